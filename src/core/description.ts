@@ -1,0 +1,74 @@
+import type { Definitions, Scalar, Scope, Site } from "./scalar.ts";
+
+/** What a model says apart from its operators: all that a simulator needs to know beside its kernels. */
+export interface Description extends Definitions {
+  readonly source: ModelSource;
+  readonly modes: readonly Mode[];
+  /** A mode and site that none of these names starts in the vacuum; no two name the same. */
+  readonly initial: readonly InitialState[];
+  readonly expectations: readonly ExpectationShape[];
+  readonly observables: readonly Observable[];
+  readonly simulate: SimulateDefaults;
+  readonly train: TrainSettings;
+}
+
+export interface ModelSource {
+  /** The file name shown in errors. */
+  readonly name: string;
+  readonly text: string;
+  /** `--set NAME=VALUE`, each value an expression of the language. */
+  readonly overrides?: Readonly<Record<string, string | number>>;
+}
+
+export interface Mode {
+  readonly name: string;
+  readonly lattice: string | null;
+}
+
+export interface InitialState {
+  readonly scope: Scope;
+  readonly mode: string;
+  readonly site: Site | null;
+  /** The vacuum is coherent(0). */
+  readonly state: "coherent" | "fock" | "thermal" | "squeezed";
+  readonly value: Scalar;
+}
+
+/** One expectation value for each row of `free`. */
+export interface ExpectationShape {
+  readonly free: Scope;
+  /** The T of each `at(T, …)` in the operator. Before the latest, the expectation has no value. */
+  readonly times: readonly Scalar[];
+}
+
+/** One series for each row of `free`, named `name`, `name[3]` or `name[0,1]`. Earlier observables are written out. */
+export interface Observable {
+  readonly name: string;
+  readonly free: Scope;
+  readonly value: Scalar;
+}
+
+export interface SimulateDefaults {
+  readonly until?: number;
+  readonly every?: number;
+  readonly trajectories?: number;
+  readonly dt?: number;
+  readonly seed?: number;
+  /** auto, none, analytic, neural or a file name. */
+  readonly gauge?: string;
+}
+
+export interface TrainSettings {
+  readonly until?: number;
+  readonly trajectories?: number;
+  readonly iterations?: number;
+  readonly window?: number;
+  readonly dt?: number;
+  readonly seed?: number;
+  readonly network?: "compact" | "gnn";
+  readonly hidden?: number;
+  readonly layers?: number;
+  readonly objective?: "auto" | "residual";
+  /** The gauge is worked out anew every this many steps. */
+  readonly refresh?: number;
+}

@@ -1,0 +1,27 @@
+import type { Scalar, Scope, Site } from "./scalar.ts";
+
+/** mode'^creation * mode^annihilation on one site; in phase space, β^creation α^annihilation. */
+export interface Factor {
+  readonly mode: string;
+  readonly site: Site | null;
+  readonly creation: number;
+  readonly annihilation: number;
+  /** The earlier time T of `at(T, …)`; null for the running time. */
+  readonly at: Scalar | null;
+}
+
+/** Σ over `scope` of coefficient × the normally ordered product of the factors. Two factors may fall on one site. */
+export interface Term {
+  readonly scope: Scope;
+  readonly coefficient: Scalar;
+  readonly factors: readonly Factor[];
+}
+
+export type Polynomial = readonly Term[];
+
+/** A phase-space variable: α of a mode on a site, or β if `adjoint`. */
+export interface Variable {
+  readonly mode: string;
+  readonly site: Site | null;
+  readonly adjoint: boolean;
+}

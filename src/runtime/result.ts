@@ -1,0 +1,71 @@
+export const RESULT_FORMAT = "lindc-result/1";
+
+/** A value that does not exist is null. */
+export type Column = readonly (number | null)[];
+
+export interface Series {
+  readonly re: Column;
+  readonly im: Column;
+  /** Standard errors: sampling, step and rounding errors added in quadrature. */
+  readonly errRe: Column;
+  readonly errIm: Column;
+  /** The step's part of the errors, where it was estimated. */
+  readonly stepErrRe?: Column;
+  readonly stepErrIm?: Column;
+  /** Where an observable with one free index sits on its lattice. */
+  readonly site?: { readonly family: string; readonly position: readonly number[] };
+}
+
+export interface Trust {
+  /** Up to this time every number can be believed to within its error; null if not even the first can. */
+  readonly reliableUntil: number | null;
+  /** Sentences that say what ends the reliable stretch, and what to try next. */
+  readonly reasons: readonly string[];
+  /** How many trajectories have diverged so far. */
+  readonly diverged: readonly number[];
+  /** The effective fraction of trajectories. */
+  readonly ess: Column;
+  /** The largest Pareto k̂ of the observables' estimators. */
+  readonly paretoK: Column;
+  /** The diverged trajectories' share of the weight. */
+  readonly lostWeight?: Column;
+  readonly meanWeight?: Column;
+  /** The largest residual of the exact moment equations, in standard errors. */
+  readonly residualZ?: Column;
+}
+
+export interface RunRecord {
+  /** A back end's name, or "exact". */
+  readonly backend: string;
+  /** none, analytic or neural. */
+  readonly gauge: string;
+  readonly trajectories: number;
+  readonly dt: number | null;
+  readonly seed: number | null;
+  readonly threads: number;
+  readonly gaugeHash?: string;
+  readonly resampled?: boolean;
+  readonly controlVariate?: boolean;
+  /** Of `exact`: the Fock cutoff of each mode, and the largest change in any value when it was last raised. */
+  readonly cutoff?: Readonly<Record<string, number>>;
+  readonly cutoffChange?: number | null;
+}
+
+export interface Result {
+  readonly format: typeof RESULT_FORMAT;
+  /** Of lindc. */
+  readonly version: string;
+  readonly time: readonly number[];
+  readonly observables: Readonly<Record<string, Series>>;
+  readonly trust: Trust;
+  readonly run: RunRecord;
+  readonly model: {
+    readonly name: string;
+    readonly text: string;
+    readonly overrides: Readonly<Record<string, string | number>>;
+    /** Each parameter's value as [re, im]; one with a value a site has an entry `g[3]` for each. */
+    readonly parameters: Readonly<Record<string, readonly [number, number]>>;
+  };
+  /** The loss at each iteration of the gauge's training. */
+  readonly training?: { readonly loss: Column };
+}

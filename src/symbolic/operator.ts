@@ -1,0 +1,30 @@
+import type { Mode } from "../core/description.ts";
+import type { Definitions, Scalar, Scope, Site } from "../core/scalar.ts";
+import type { Span } from "../diagnostics/span.ts";
+
+/** An operator as it was written: no product is reordered or multiplied out. */
+export type Operator =
+  | { readonly kind: "scalar"; readonly value: Scalar }
+  | { readonly kind: "mode"; readonly mode: string; readonly site: Site | null }
+  | { readonly kind: "adjoint"; readonly operand: Operator }
+  | { readonly kind: "add"; readonly terms: readonly Operator[] }
+  | { readonly kind: "product"; readonly factors: readonly Operator[] }
+  | { readonly kind: "power"; readonly base: Operator; readonly exponent: number }
+  | { readonly kind: "sum"; readonly scope: Scope; readonly body: Operator }
+  | { readonly kind: "at"; readonly time: Scalar; readonly operand: Operator };
+
+/** Σ over `scope` of rate × (L ρ M† − ½{M† L, ρ}), with L = `left` and M = `right`. */
+export interface Dissipator {
+  readonly scope: Scope;
+  readonly rate: Scalar;
+  readonly left: Operator;
+  readonly right: Operator;
+  readonly span: Span;
+}
+
+export interface Liouvillian extends Definitions {
+  readonly modes: readonly Mode[];
+  /** The terms add up to H. */
+  readonly hamiltonian: readonly { readonly operator: Operator; readonly span: Span }[];
+  readonly dissipators: readonly Dissipator[];
+}
