@@ -1,0 +1,126 @@
+/** Values in printed C, and the scopes that name them. The macros are those of runtime/native/c/kernel.h. */
+import type { BinaryOperator, Node, UnaryOperator } from "../../core/kernel.ts";
+
+/** A uniform value is a float that is the same in the whole kernel. Any other is an array with a vector for each way. */
+export interface Value {
+  readonly name: string;
+  readonly isUniform: boolean;
+}
+
+export const pack = (name: string): Value => ({ name, isUniform: false });
+
+/** In way k. C mixes floats and vectors in arithmetic, but not as arguments. */
+export const term = ({ name, isUniform }: Value): string => (isUniform ? name : `${name}[k]`);
+export const vector = ({ name, isUniform }: Value): string => (isUniform ? `splat(${name})` : `${name}[k]`);
+
+export const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+
+export const block = (head: string, lines: readonly string[]): string[] => [
+  head ? `${head} {` : "{",
+  ...indented(lines),
+  "}",
+];
+
+/** The lines of one C block. What was defined once, here or in a block around it, is not defined again. */
+export class Scope {
+  readonly lines: string[] = [];
+  private readonly names = new Map<string, string>();
+  private readonly counter: { next: number };
+
+  constructor(private readonly outer?: Scope) {
+    this.counter = outer?.counter ?? { next: 0 };
+  }
+
+  fresh(prefix: string): string {
+    return `${prefix}${this.counter.next++}`;
+  }
+
+  define(key: string, prefix: string, definition: (name: string) => string[]): string {
+    let name = this.find(key);
+    if (name === undefined) {
+      name = this.fresh(prefix);
+      this.lines.push(...definition(name));
+      this.names.set(key, name);
+    }
+    return name;
+  }
+
+  constant(type: string, expression: string): string {
+    return this.define(expression, "c", (name) => [`${type} const ${name} = ${expression};`]);
+  }
+
+  /** A pack with this expression in each way. `version` tells apart equal texts that read changed memory. */
+  pack(expression: string, version = 0): Value {
+    return pack(this.define(`${expression} ${version}`, "v", (name) => [`LET(${name}, ${expression})`]));
+  }
+
+  private find(key: string): string | undefined {
+    return this.names.get(key) ?? this.outer?.find(key);
+  }
+}
+
+export function literal(value: number): Value {
+  const rounded = Math.fround(value);
+  const size = Number.isFinite(rounded) ? `${Math.abs(rounded).toExponential(8)}f` : "__builtin_inff()";
+  const name = Number.isNaN(value) ? '__builtin_nanf("")' : rounded < 0 ? `(-${size})` : size;
+  return { name, isUniform: true };
+}
+
+export type Operation = Extract<Node, { kind: "unary" | "binary" | "select" }>;
+
+const INFIX: Partial<Record<BinaryOperator, string>> = { add: "+", subtract: "-", multiply: "*" };
+
+const SCALAR: Record<UnaryOperator, (x: string) => string> = {
+  negate: (x) => `-${x}`,
+  exp: (x) => `__builtin_expf(${x})`,
+  log: (x) => `__builtin_logf(${x})`,
+  sin: (x) => `__builtin_sinf(${x})`,
+  cos: (x) => `__builtin_cosf(${x})`,
+  sqrt: (x) => `__builtin_sqrtf(${x})`,
+  reciprocal: (x) => `1.0f / ${x}`,
+  roughRsqrt: (x) => `1.0f / __builtin_sqrtf(${x})`,
+  constant: (x) => x,
+};
+
+export function uniformOperation(node: Operation, operands: readonly Value[]): string {
+  const [a, b, c, d] = operands.map(({ name }) => name);
+  if (node.kind === "unary") return SCALAR[node.operator](a);
+  if (node.kind === "select") return `${a} < ${b} ? ${c} : ${d}`;
+  const infix = INFIX[node.operator];
+  return infix ? `${a} ${infix} ${b}` : `${a} ${node.operator === "min" ? "<" : ">"} ${b} ? ${a} : ${b}`;
+}
+
+export function packOperation(scope: Scope, node: Operation, operands: readonly Value[]): Value {
+  const call = (name: string): Value => scope.pack(`${name}(${operands.map(vector).join(", ")})`);
+  if (node.kind === "select") return call("select_less");
+  if (node.kind === "binary") {
+    const infix = INFIX[node.operator];
+    return infix ? scope.pack(operands.map(term).join(` ${infix} `)) : call(`${node.operator}imum`);
+  }
+  const [x] = operands;
+  switch (node.operator) {
+    case "constant":
+      return x;
+    case "negate":
+    case "reciprocal":
+      return scope.pack(SCALAR[node.operator](term(x)));
+    case "sqrt":
+      return call("square_root");
+    case "roughRsqrt":
+      return call("rough_rsqrt");
+    case "exp":
+    case "log":
+      return pack(
+        scope.define(`${node.operator} ${x.name}`, "v", (name) => [
+          `vec ${name}[WAYS]; pack_${node.operator}(${name}, ${x.name});`,
+        ]),
+      );
+    case "sin":
+    case "cos": {
+      const both = scope.define(`sincos ${x.name}`, "v", (name) => [
+        `vec ${name}_sin[WAYS], ${name}_cos[WAYS]; pack_sincos(${name}_sin, ${name}_cos, ${x.name});`,
+      ]);
+      return pack(`${both}_${node.operator}`);
+    }
+  }
+}

@@ -1,0 +1,82 @@
+/* Elementary functions of a pack, to about 2e-7. The polynomials are minimax fits that are exact at zero. */
+#pragma once
+#include "vector.h"
+
+/* Adding 1.5 × 2^23 rounds to an integer, and leaves that integer in the low bits. */
+#define ROUNDER 12582912.0f
+
+#define HORNER(polynomial, x, coefficient) EACH(polynomial[k] = polynomial[k] * x[k] + coefficient)
+
+/* exp(x) = 2^n exp(r) with |r| ≤ ln(2)/2. */
+INLINE void pack_exp(vec *result, const vec *x) {
+  LET(rounded, x[k] * 1.44269504f + ROUNDER)
+  LET(n, rounded[k] - ROUNDER)
+  LET(r, x[k] - n[k] * 0.693359375f)
+  EACH(r[k] += n[k] * 2.12194440e-4f)
+  LET(p, r[k] * 0.00138146131f + 0.00836870983f)
+  HORNER(p, r, 0.0416683874f)
+  HORNER(p, r, 0.166665207f)
+  HORNER(p, r, 0.499999935f)
+  HORNER(p, r, 1.0f)
+  HORNER(p, r, 1.0f)
+  EACH(result[k] = (vec)((uvec)p[k] + ((uvec)rounded[k] << 23)))
+}
+
+/* ln(x) = n ln(2) + ln(1 + r) with 1 + r between √½ and √2, for x positive and finite. */
+INLINE void pack_log_positive(vec *result, const vec *x) {
+  const int32_t root_half = 0x3f3504f3;
+  ivec shifted[WAYS];
+  EACH(shifted[k] = (ivec)((uvec)x[k] - (uint32_t)root_half))
+  LET(r, (vec)((shifted[k] & 0x007fffff) + root_half) - 1.0f)
+  LET(p, r[k] * 0.0873484111f - 0.14307521f)
+  HORNER(p, r, 0.149179739f)
+  HORNER(p, r, -0.165705083f)
+  HORNER(p, r, 0.199620721f)
+  HORNER(p, r, -0.250017552f)
+  HORNER(p, r, 0.333339502f)
+  HORNER(p, r, -0.499999916f)
+  HORNER(p, r, 1.0f)
+  LET(whole, to_float(shifted[k] >> 23) * 0.693147181f)
+  EACH(result[k] = p[k] * r[k] + whole[k])
+}
+
+/* The logarithm of 0 is −∞, that of ∞ is ∞, and that of a NaN or a negative number is a NaN. */
+INLINE void pack_log(vec *result, const vec *x) {
+  const vec infinity = splat(__builtin_inff());
+  pack_log_positive(result, x);
+  EACH(result[k] = select_less(splat(0), x[k], result[k], -infinity))
+  EACH(result[k] = select_less(x[k], infinity, result[k], x[k]))
+  EACH(result[k] = select_less(x[k], splat(0), splat(__builtin_nanf("")), result[k]))
+}
+
+/* The sine and cosine of r, for |r| ≤ π/2, with their signs turned where the top bit of `turn` is set. */
+INLINE void pack_sincos_reduced(vec *sine, vec *cosine, const vec *r, const uvec *turn) {
+  LET(square, r[k] * r[k])
+  LET(s, square[k] * 2.60893266e-06f - 0.000198111127f)
+  LET(c, square[k] * 2.31943863e-05f - 0.00138559272f)
+  HORNER(s, square, 0.00833308817f)
+  HORNER(c, square, 0.0416639895f)
+  HORNER(s, square, -0.166666605f)
+  HORNER(c, square, -0.499999323f)
+  HORNER(s, square, 1.0f)
+  HORNER(c, square, 1.0f)
+  EACH(sine[k] = (vec)((uvec)(s[k] * r[k]) ^ turn[k]))
+  EACH(cosine[k] = (vec)((uvec)c[k] ^ turn[k]))
+}
+
+/* x = nπ + r. π is taken off in pieces short enough for their products with n to be exact. */
+INLINE void pack_sincos(vec *sine, vec *cosine, const vec *x) {
+  LET(rounded, x[k] * 0.318309886f + ROUNDER)
+  LET(n, rounded[k] - ROUNDER)
+#if defined(__FP_FAST_FMAF)
+  LET(r, x[k] - n[k] * 3.14159274f)
+  EACH(r[k] += n[k] * 8.74227766e-8f)
+#else
+  LET(r, x[k] - n[k] * 3.140625f)
+  EACH(r[k] -= n[k] * 9.67502594e-4f)
+  EACH(r[k] -= n[k] * 1.50995799e-7f)
+#endif
+  uvec turn[WAYS];
+  EACH(turn[k] = (uvec)rounded[k] << 31)
+  pack_sincos_reduced(sine, cosine, r, turn);
+}
