@@ -1,0 +1,24 @@
+/** Equations as plain text, one to a line, for comments and messages. */
+import type { Polynomial } from "../core/polynomial.ts";
+import type { Drift, MomentEquation, NoisePair } from "./equations.ts";
+import { PLAIN } from "./print/plain.ts";
+import { type Meaning, type PrintedEquation, Printer } from "./print/printer.ts";
+import { joinSigned } from "./print/scalars.ts";
+
+const printer = new Printer(PLAIN);
+
+const line = ({ left, right, rows }: PrintedEquation, relation = "="): string =>
+  `${left} ${relation} ${joinSigned(right)}  ${rows}`.trimEnd();
+
+export const printPolynomial = (polynomial: Polynomial, meaning: Meaning = "operators"): string =>
+  printer.polynomial(polynomial, meaning);
+
+export const printMoment = (equation: MomentEquation): string => line(printer.moment(equation));
+
+export const printDrift = (drift: Drift): string => line(printer.drift(drift));
+
+export const printNoise = (pair: NoisePair): string =>
+  printer
+    .noise(pair, 1)
+    .map((kick) => line(kick, "+="))
+    .join("\n");
