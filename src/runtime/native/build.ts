@@ -1,5 +1,15 @@
 import { createHash, randomUUID } from "node:crypto";
-import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync, renameSync, rmSync } from "node:fs";
+import {
+  closeSync,
+  existsSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { createRequire } from "node:module";
 import { cpus } from "node:os";
 import { join } from "node:path";
@@ -35,23 +45,15 @@ export class Builder {
     return this.library(source, ["-O2", `-DSPAN=${span}`]);
   }
 
-  /** A cached file that does not load, as after a full disk, is built again. */
   async library(source: string, extraFlags: readonly string[]): Promise<Library> {
     const flags = [...this.compiler.arguments, ...COMMON_FLAGS, ...extraFlags];
     const path = join(this.cache, `${hashOf([this.fingerprint, ...flags, source])}.so`);
-    const cached = existsSync(path) ? this.load(path) : undefined;
-    if (cached && !(cached instanceof Error)) return cached;
-    await this.compile(source, flags, path);
-    const built = this.load(path);
-    if (built instanceof Error) throw new NativeUnavailable(`the compiled code does not load: ${built.message}`);
-    return built;
-  }
-
-  private load(path: string): Library | Error {
     try {
+      if (!isIntact(path)) await this.compile(source, flags, path);
       return this.koffi.load(path);
     } catch (error) {
-      return error as Error;
+      if (error instanceof NativeUnavailable) throw error;
+      throw new NativeUnavailable(`the compiled code cannot be stored or loaded: ${(error as Error).message}`);
     }
   }
 
@@ -61,6 +63,7 @@ export class Builder {
     try {
       await runCompiler(this.compiler, [...flags, "-I", this.folder, "-x", "c", "-", "-o", partial, "-lm"], source);
       if (!existsSync(partial)) throw new NativeUnavailable(`the C compiler ${this.compiler.command} wrote no library`);
+      writeFileSync(`${path}.sum`, checksumOf(partial));
       renameSync(partial, path);
     } finally {
       rmSync(partial, { force: true });
@@ -70,6 +73,12 @@ export class Builder {
 
 const hashOf = (parts: readonly string[]): string =>
   createHash("sha256").update(parts.join("\0")).digest("hex").slice(0, 32);
+
+const checksumOf = (path: string): string => createHash("sha256").update(readFileSync(path)).digest("hex");
+
+/** Loading a library that was cut short, as by a power cut, would crash the process. */
+const isIntact = (path: string): boolean =>
+  existsSync(path) && existsSync(`${path}.sum`) && readFileSync(`${path}.sum`, "utf8") === checksumOf(path);
 
 function openCache(): string {
   try {

@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { LindcError } from "../../core/errors.ts";
 import type { Program } from "../../core/kernel.ts";
 import type { Binding, Engine, Job, Records, Rollout } from "../engine.ts";
+import { completeBinding } from "../transpose.ts";
 import { type PackedBinding, packBinding } from "./binding.ts";
 import { Builder } from "./build.ts";
 import { packInstructions } from "./instructions.ts";
@@ -104,7 +105,7 @@ class NativeEngine implements Engine {
     const sums = allocate(Float64Array, islands.length * sumCount);
     const samples = allocate(Float32Array, islands.length * sampleCount);
     const native: NativeJob = {
-      ...remember(this.bindings, binding, packBinding),
+      ...remember(this.bindings, binding, () => packBinding(completeBinding(program, binding))),
       ...instructions,
       kernels: kernels.addresses,
       taped: Uint8Array.from(this.taped.flat()),
