@@ -1,0 +1,97 @@
+/** The compact network: a small perceptron on each site, whose inputs are bounded and keep the phase symmetry. */
+import type { NodeId } from "../../core/kernel.ts";
+import type { NetworkShape } from "../../core/recipe.ts";
+import type { PhaseSpace } from "../../symbolic/equations.ts";
+import { place } from "../graph.ts";
+import { flatten, type Pair } from "../lowering/complex-graph.ts";
+import { type Context, type Field, factorOf, type Group } from "../lowering/context.ts";
+import { driftsOf } from "../lowering/drift.ts";
+import { amplitude, isMultiplicative } from "../lowering/noise.ts";
+import { evaluate, readVariable } from "../lowering/polynomial.ts";
+import type { GaugeStage } from "../lowering/step.ts";
+import { gateAt, gaugesFrom, type ModeValues, modesAt, OUTPUTS_A_PAIR, type Station, stationsOf } from "./stations.ts";
+
+/** n = αβ, and the sizes of α, β and n. */
+function modeInputs(context: Context, { mode, alpha, beta }: ModeValues): NodeId[] {
+  const { graph, complex } = context;
+  const perOccupation = context.perOccupation(mode);
+  const n = complex.times(complex.multiply(alpha, beta), perOccupation);
+  const squares = [
+    ...[alpha, beta].map((z) => graph.multiply(complex.squaredSize(z), perOccupation)),
+    complex.squaredSize(n),
+  ];
+  return [
+    ...flatten([complex.squash(n)]),
+    ...squares.map((x) => graph.scale(graph.unary("log", graph.shift(x, 1)), 0.5)),
+  ];
+}
+
+/** The push on each variable times its partner, which is what the push does to n. */
+function pushInputs(context: Context, phaseSpace: PhaseSpace, group: Group, field: Field): Pair[] {
+  const { builder, graph, complex } = context;
+  const values = context.values(field, group);
+  return driftsOf(context, phaseSpace, group).flatMap(({ push, drift: { free, variable } }, slot) => {
+    if (push.length === 0) return [];
+    const perPush = graph.unary("reciprocal", builder.modeConstant("push", context.modeNumber(variable.mode)));
+    const scale = graph.multiply(perPush, graph.unary("sqrt", context.perOccupation(variable.mode)));
+    return [
+      complex.squash(
+        complex.multiply(values[slot ^ 1], complex.times(evaluate(context, push, { free, field }), scale)),
+      ),
+    ];
+  });
+}
+
+/** The same for each noise factor that is not simply proportional to its variable. It shows the root's branch. */
+function noiseInputs(context: Context, station: Station, field: Field): Pair[] {
+  const { builder, graph, complex } = context;
+  const perRootRate = graph.unary("reciprocal", graph.unary("sqrt", builder.constant("rate")));
+  return station.pairs.flatMap((pair) =>
+    pair.kicks
+      .filter((kick) => !isMultiplicative(kick))
+      .map((kick) => {
+        const { variable } = kick;
+        const partner = readVariable(context, pair.free, field, factorOf(variable), !variable.adjoint);
+        const effect = complex.multiply(partner, amplitude(context, pair, kick, { free: pair.free, field }));
+        return complex.squash(complex.times(effect, graph.multiply(perRootRate, context.perOccupation(variable.mode))));
+      }),
+  );
+}
+
+/** x (1 + x/√(1 + x²)) / 2, which is shaped like SiLU and needs no exponential. */
+function activate({ builder, graph }: Context, input: number): number {
+  const { domain, channels } = builder.buffers[input];
+  const x = graph.load(place(input, 0, true));
+  const square = graph.multiply(x, x);
+  const value = graph.add(x, graph.multiply(square, graph.unary("roughRsqrt", graph.shift(square, 1))));
+  const output = builder.buffer("hidden", domain, channels, "scratch");
+  builder.map(
+    "Activation",
+    domain,
+    [{ place: place(output, 0, true), value: graph.scale(value, 0.5), add: false }],
+    [],
+    channels,
+  );
+  return output;
+}
+
+export function compactGauge(context: Context, phaseSpace: PhaseSpace, { hidden, layers }: NetworkShape): GaugeStage {
+  const { builder, graph } = context;
+  const clock = graph.min(graph.multiply(graph.node({ kind: "time" }), builder.constant("clock")), graph.literal(1));
+  return (field) =>
+    new Map(
+      stationsOf(context, phaseSpace).flatMap((station) => {
+        const modes = modesAt(context, station, field);
+        const inputs = [
+          ...modes.flatMap((mode) => modeInputs(context, mode)),
+          ...flatten(station.home ? pushInputs(context, phaseSpace, station.home, field) : []),
+          ...flatten(noiseInputs(context, station, field)),
+          clock,
+        ];
+        let layer = builder.keep("inputs", "The network's inputs", station.domain, inputs);
+        for (let depth = 0; depth < layers; depth++) layer = activate(context, builder.dense("layer", layer, hidden));
+        const head = builder.dense("head", layer, OUTPUTS_A_PAIR * station.pairs.length, true);
+        return gaugesFrom(context, station, head, gateAt(context, modes));
+      }),
+    );
+}

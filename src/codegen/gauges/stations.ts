@@ -1,0 +1,91 @@
+import type { NodeId } from "../../core/kernel.ts";
+import type { Site } from "../../core/scalar.ts";
+import type { NoisePair, PhaseSpace } from "../../symbolic/equations.ts";
+import { keyOf } from "../lowering/builder.ts";
+import type { Pair } from "../lowering/complex-graph.ts";
+import { type Context, type Field, factorOf, type Group } from "../lowering/context.ts";
+import type { PairGauge } from "../lowering/noise.ts";
+import { groupBy, readVariable } from "../lowering/polynomial.ts";
+import { homeOf } from "../lowering/step.ts";
+
+/** λ, then Re and Im of both drift gauges. */
+export const OUTPUTS_A_PAIR = 5;
+
+/** The pairs of noises that share a network: all those on the sites of a group, or one pair that lives elsewhere. */
+export interface Station {
+  readonly domain: number;
+  readonly home: Group | undefined;
+  readonly pairs: readonly NoisePair[];
+}
+
+export interface ModeValues {
+  readonly mode: string;
+  readonly alpha: Pair;
+  readonly beta: Pair;
+}
+
+export function stationsOf(context: Context, { noise }: PhaseSpace): Station[] {
+  const place = (pair: NoisePair): string => `${homeOf(context, pair)?.domain ?? `alone ${noise.indexOf(pair)}`}`;
+  return groupBy(noise, place).map((pairs) => ({
+    domain: context.builder.domain(pairs[0].free),
+    home: homeOf(context, pairs[0]),
+    pairs,
+  }));
+}
+
+/** The modes that a station's network sees: those of its site, or those that its noise kicks. */
+export function modesAt(context: Context, { home, pairs: [pair] }: Station, field: Field): ModeValues[] {
+  if (home) {
+    const values = context.values(field, home);
+    return home.modes.map(({ name }, number) => ({
+      mode: name,
+      alpha: values[2 * number],
+      beta: values[2 * number + 1],
+    }));
+  }
+  const ends = pair.kicks.map(({ variable: { mode, site } }): { mode: string; site: Site | null } => ({ mode, site }));
+  return groupBy(ends, (end) => keyOf(end)).map(([end]) => {
+    const read = (adjoint: boolean): Pair =>
+      readVariable(context, pair.free, field, factorOf({ ...end, adjoint }), adjoint);
+    return { mode: end.mode, alpha: read(false), beta: read(true) };
+  });
+}
+
+/** The gauge from a pair's raw outputs, softly bounded. Unbounded, single steps hide their mean in unsampled tails. */
+export function boundedGauge(context: Context, outputs: readonly NodeId[], gate: NodeId): PairGauge {
+  const { builder, graph, complex } = context;
+  const [lambda, re1, im1, re2, im2] = outputs;
+  const gain = graph.multiply(builder.constant("driftGain"), graph.unary("sqrt", builder.constant("rate")));
+  const bounded = (first: NodeId, second: NodeId, top: NodeId): Pair =>
+    complex.times(complex.squash(complex.times({ re: first, im: second }, gate), top), gain);
+  const real = bounded(re1, re2, builder.constant("realTop"));
+  const imaginary = bounded(im1, im2, builder.constant("imaginaryTop"));
+  return {
+    lambda: complex.squash(complex.real(lambda), builder.constant("lambdaTop")).re,
+    drift: [
+      { re: real.re, im: imaginary.re },
+      { re: real.im, im: imaginary.im },
+    ],
+  };
+}
+
+/** 1, or on a lattice with the gate on 0.3 ln(1 + r²/10): tiny in the bulk, where many sites would add up their noise. */
+export function gateAt(context: Context, modes: readonly ModeValues[]): NodeId {
+  const { builder, graph, complex } = context;
+  if (context.groups.every(({ lattice }) => lattice === null)) return complex.one.re;
+  const radii = modes.map(({ mode, alpha, beta }) =>
+    graph.multiply(graph.add(complex.squaredSize(alpha), complex.squaredSize(beta)), context.perOccupation(mode)),
+  );
+  const open = graph.scale(graph.unary("log", graph.shift(graph.scale(graph.sum(radii), 0.1), 1)), 0.3);
+  return graph.shift(graph.multiply(builder.constant("gate"), graph.shift(open, -1)), 1);
+}
+
+/** Reads each pair's gauge from the last layer of a station's network. */
+export function gaugesFrom(context: Context, station: Station, head: number, gate: NodeId): [NoisePair, PairGauge][] {
+  return station.pairs.map((pair, number) => {
+    const outputs = Array.from({ length: OUTPUTS_A_PAIR }, (_, k) =>
+      context.builder.load(head, OUTPUTS_A_PAIR * number + k),
+    );
+    return [pair, boundedGauge(context, outputs, gate)];
+  });
+}

@@ -1,0 +1,177 @@
+/** One step's noise: gauged increments, and what each kick does with them. */
+import type { Formula, NodeId } from "../../core/kernel.ts";
+import type { Polynomial, Variable } from "../../core/polynomial.ts";
+import { ONCE, type Scope } from "../../core/scalar.ts";
+import type { Kick, NoisePair } from "../../symbolic/equations.ts";
+import { printNoise } from "../../symbolic/text.ts";
+import { named } from "./builder.ts";
+import { plusOne, times } from "./coefficients.ts";
+import type { Pair } from "./complex-graph.ts";
+import { type Context, degreeOf, factorOf } from "./context.ts";
+import { dividedBy, powerOf } from "./drift.ts";
+import { type Evaluation, evaluate, partOf } from "./polynomial.ts";
+
+/** The gauge of one pair of noises. */
+export interface PairGauge {
+  readonly lambda: NodeId;
+  readonly drift: readonly [Pair, Pair];
+}
+
+/** x becomes x e^exponent + shift. */
+export interface Change {
+  readonly exponent: Pair;
+  readonly shift: Pair;
+}
+
+/** R_λ v, with R_λ = [[cosh λ, i sinh λ], [−i sinh λ, cosh λ]]. */
+export function rotate(context: Context, lambda: NodeId, [first, second]: readonly Pair[]): [Pair, Pair] {
+  const { graph, complex } = context;
+  const grown = graph.scale(graph.unary("exp", lambda), 0.5);
+  const shrunk = graph.scale(graph.unary("reciprocal", grown), 0.25);
+  const cosh = graph.add(grown, shrunk);
+  const iSinh = { re: complex.zero.re, im: graph.subtract(grown, shrunk) };
+  return [
+    complex.multiply(iSinh, second, complex.times(first, cosh)),
+    complex.multiply(complex.conjugate(iSinh), first, complex.times(second, cosh)),
+  ];
+}
+
+/** η = R_λ (dW − G dt), and the gain of ln Ω, G·dW − G·G dt/2. */
+export function gaugedIncrements(
+  context: Context,
+  wiener: readonly NodeId[],
+  gauge: PairGauge | undefined,
+): { eta: Pair[]; logWeight: Pair } {
+  const { complex, builder } = context;
+  const plain = wiener.map((increment) => complex.real(increment));
+  if (!gauge) return { eta: plain, logWeight: complex.zero };
+  const shifted = (share: number): Pair[] =>
+    plain.map((dW, k) => complex.subtract(dW, complex.times(gauge.drift[k], context.graph.scale(builder.dt, share))));
+  const logWeight = shifted(0.5).reduce((total, dW, k) => complex.multiply(gauge.drift[k], dW, total), complex.zero);
+  return { eta: rotate(context, gauge.lambda, shifted(1)), logWeight };
+}
+
+export const isConstant = (polynomial: Polynomial): boolean => polynomial.every(({ factors }) => factors.length === 0);
+
+export const isMultiplicative = (kick: Kick): boolean => powerOf(kick.factors, kick.variable) > 0;
+
+function derivative(polynomial: Polynomial, variable: Variable): Polynomial {
+  return polynomial
+    .filter(({ factors }) => powerOf(factors, variable) > 0)
+    .map(({ scope, coefficient, factors }) => ({
+      scope,
+      coefficient: times(powerOf(factors, variable), coefficient),
+      factors: dividedBy(factors, variable),
+    }));
+}
+
+const rootOfConstant = (context: Context, free: Scope, polynomial: Polynomial): Pair =>
+  context.coefficients.root(
+    polynomial.map((term) => partOf(free, term)),
+    context.builder.domain(free),
+  );
+
+const product = (context: Context, factors: Kick["factors"], at: Evaluation): Pair =>
+  evaluate(context, [{ scope: ONCE, coefficient: plusOne, factors }], at);
+
+/** Whether the kick is the only one of its pair to use its noise, and uses no other. */
+const hasOwnNoise = (pair: NoisePair, kick: Kick): boolean => {
+  const uses = (other: Kick, noise: number): boolean => other.mix[noise].re !== 0 || other.mix[noise].im !== 0;
+  return pair.kicks.every(
+    (other) => other === kick || [0, 1].every((noise) => !uses(other, noise) || !uses(kick, noise)),
+  );
+};
+
+/** √(radicand + correction). A root that grows like √c x takes that branch, so that a gauge sees no cut far out. */
+function root(context: Context, pair: NoisePair, kick: Kick, at: Evaluation, correction: Pair): Pair {
+  const { complex } = context;
+  if (isConstant(kick.radicand)) return rootOfConstant(context, at.free, kick.radicand);
+  const value = complex.sqrt(complex.add(evaluate(context, kick.radicand, at), correction));
+  const leading = kick.radicand.filter(
+    ({ factors }) => powerOf(factors, kick.variable) === 2 && degreeOf(factors) === 2,
+  );
+  if (leading.length === 0 || !hasOwnNoise(pair, kick)) return value;
+  const far = complex.multiply(
+    rootOfConstant(context, at.free, leading),
+    product(context, [factorOf(kick.variable)], at),
+  );
+  const agreement = complex.multiply(value, complex.conjugate(far)).re;
+  return complex.ifLess(agreement, complex.zero.re, complex.scale(value, -1), value);
+}
+
+/** The noise factor of a kick, before its mix. */
+export function amplitude(context: Context, pair: NoisePair, kick: Kick, at: Evaluation): Pair {
+  const { complex } = context;
+  return complex.multiply(product(context, kick.factors, at), root(context, pair, kick, at, complex.zero));
+}
+
+export const mixed = (context: Context, kick: Kick, eta: readonly Pair[]): Pair =>
+  context.complex.add(...eta.map((value, k) => context.complex.multiply(context.complex.literal(kick.mix[k]), value)));
+
+/** dx = b x dW is solved by x exp(b η − b² dt/2). */
+function multiplicativeChange(context: Context, pair: NoisePair, kick: Kick, at: Evaluation, eta: Pair): Change {
+  const { complex, builder, graph } = context;
+  const others = product(context, dividedBy(kick.factors, kick.variable), at);
+  const strength = complex.multiply(others, root(context, pair, kick, at, complex.zero));
+  const variance = kick.mix.reduce((total, { re, im }) => total + re * re - im * im, 0);
+  const square = complex.multiply(complex.multiply(others, others), evaluate(context, kick.radicand, at));
+  const ito = complex.times(square, graph.scale(builder.dt, -variance / 2));
+  return { exponent: complex.multiply(strength, eta, ito), shift: complex.zero };
+}
+
+/** dx = √D(x) dW to weak order 2: √(D + (D D″/4 − D′²/8) dt) η + D′ (η² − dt)/4, which stays finite where D = 0. */
+function additiveChange(context: Context, pair: NoisePair, kick: Kick, at: Evaluation, eta: Pair): Change {
+  const { complex, builder } = context;
+  const outside = product(context, kick.factors, at);
+  const square = complex.multiply(outside, outside);
+  const slopeTerms = hasOwnNoise(pair, kick) ? derivative(kick.radicand, kick.variable) : [];
+  const slope = evaluate(context, slopeTerms, at);
+  const curve = evaluate(context, derivative(slopeTerms, kick.variable), at);
+  const bent = complex.isZero(curve) ? curve : complex.multiply(evaluate(context, kick.radicand, at), curve);
+  const bracket = complex.subtract(complex.scale(bent, 1 / 4), complex.scale(complex.multiply(slope, slope), 1 / 8));
+  const correction = complex.times(complex.multiply(square, bracket), builder.dt);
+  const excess = complex.subtract(complex.multiply(eta, eta), complex.real(builder.dt));
+  const milstein = complex.multiply(complex.scale(complex.multiply(square, slope), 1 / 4), excess);
+  const strength = complex.multiply(outside, root(context, pair, kick, at, correction));
+  return { exponent: complex.zero, shift: complex.multiply(strength, eta, milstein) };
+}
+
+export interface PairStep {
+  /** One for each kick. */
+  readonly changes: readonly Change[];
+  readonly logWeight: Pair;
+  readonly formula: Formula;
+}
+
+/** Draws a pair's noise and works out what it does in one step. */
+export function stepPair(
+  context: Context,
+  pair: NoisePair,
+  number: number,
+  at: Omit<Evaluation, "free">,
+  gauge: PairGauge | undefined,
+): PairStep {
+  const { builder, graph } = context;
+  const wiener = builder.draw("normal").map((z) => graph.multiply(z, graph.unary("sqrt", builder.dt)));
+  const { eta, logWeight } = gaugedIncrements(context, wiener, gauge);
+  const changes = pair.kicks.map((kick) =>
+    (isMultiplicative(kick) ? multiplicativeChange : additiveChange)(
+      context,
+      pair,
+      kick,
+      { ...at, free: pair.free },
+      mixed(context, kick, eta),
+    ),
+  );
+  const formula = {
+    name: `noise${number}`,
+    comment: `${printNoise(pair)}\nOver one step each of these variables x becomes x exp(exponent) + shift; eta stands for dW.`,
+    inputs: named(eta.map((value, k) => [`eta${k + 1}`, value])),
+    outputs: named(
+      changes.map(({ exponent, shift }, k) =>
+        isMultiplicative(pair.kicks[k]) ? [`exponent${k + 1}`, exponent] : [`shift${k + 1}`, shift],
+      ),
+    ),
+  };
+  return { changes, logWeight, formula };
+}

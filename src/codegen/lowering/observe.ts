@@ -1,0 +1,51 @@
+/** The kernels that read a trajectory at an output time. */
+import { SINGLE } from "../../core/kernel.ts";
+import type { Polynomial } from "../../core/polynomial.ts";
+import type { Measuring } from "../../core/recipe.ts";
+import type { PhaseSpace } from "../../symbolic/equations.ts";
+import { set } from "./builder.ts";
+import { flatten } from "./complex-graph.ts";
+import type { Context } from "./context.ts";
+import { driftsOf } from "./drift.ts";
+import { evaluate } from "./polynomial.ts";
+import { liveWeight, shared } from "./weights.ts";
+
+/** ρ is Hermitian, so (conj β, conj α, conj Ω) is as good a trajectory as (α, β, Ω). Each average takes both. */
+export function writeObserve(
+  context: Context,
+  operators: readonly Polynomial[],
+): Pick<Measuring, "expectations" | "weight"> {
+  const { builder, complex, state } = context;
+  return builder.kernel("observe", () => {
+    const weight = shared(context, liveWeight(context));
+    const weightOutput = builder.buffer("observedWeight", SINGLE, 2, "output");
+    builder.map("The weight", SINGLE, set(weightOutput, flatten([weight])));
+    const expectations = context.model.expectations.map(({ free }, number) => {
+      const direct = evaluate(context, operators[number], { free, field: state });
+      const mirrored = evaluate(context, operators[number], { free, field: { ...state, mirrored: true } });
+      const both = complex.add(complex.multiply(weight, direct), complex.multiply(complex.conjugate(weight), mirrored));
+      const domain = builder.domain(free);
+      const buffer = builder.buffer(`expectation${number}`, domain, 2, "output");
+      builder.map(`Expectation ${number}`, domain, set(buffer, flatten([complex.scale(both, 0.5)])));
+      return buffer;
+    });
+    return { expectations, weight: weightOutput };
+  });
+}
+
+export function writeSurvey(context: Context, phaseSpace: PhaseSpace): Measuring["survey"] {
+  const { builder, complex, state } = context;
+  return builder.kernel("survey", () =>
+    context.model.modes.map(({ name }) => {
+      const group = context.groupOf(name);
+      const slot = context.slotOf(name, false);
+      const [alpha, beta] = context.values(state, group).slice(slot);
+      const { push, drift } = driftsOf(context, phaseSpace, group)[slot];
+      const sizes = [complex.multiply(alpha, beta), evaluate(context, push, { free: drift.free, field: state })];
+      const buffer = builder.buffer("survey", group.domain, 6, "output");
+      const values = [...flatten([alpha, beta]), ...sizes.map((value) => complex.size(value))];
+      builder.map("The variables and their scales", group.domain, set(buffer, values));
+      return buffer;
+    }),
+  );
+}

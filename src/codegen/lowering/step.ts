@@ -1,0 +1,270 @@
+/**
+ * One Itô step by Strang splitting, with A = linear + x f + g:
+ *
+ *   u = exact linear half step of x
+ *   y = (u + g(u) dt/2) exp(f(u) dt/2)
+ *   w = y exp(exponent) + shift               the noise
+ *   v = w exp(f(p) dt/2) + g(p) dt/2          p is a first-order guess of v
+ *   x = exact linear half step of v
+ */
+import { type Formula, type NodeId, SINGLE } from "../../core/kernel.ts";
+import type { Factor, Polynomial } from "../../core/polynomial.ts";
+import { ONCE } from "../../core/scalar.ts";
+import type { NoisePair, PhaseSpace } from "../../symbolic/equations.ts";
+import { printDrift } from "../../symbolic/text.ts";
+import { place } from "../graph.ts";
+import { named, set } from "./builder.ts";
+import { plusOne } from "./coefficients.ts";
+import { flatten, type Pair } from "./complex-graph.ts";
+import { type Context, type Field, type Group, isOwnSite, slotsOf } from "./context.ts";
+import { driftsOf, isLocal, linearHalfStep, type SplitDrift } from "./drift.ts";
+import { type Change, isMultiplicative, type PairGauge, type PairStep, stepPair } from "./noise.ts";
+import { type Evaluation, evaluate, ownValues } from "./polynomial.ts";
+import { Total } from "./total.ts";
+
+/** Adds the statements that work out the gauge of a field, and gives each pair's gauge. */
+export type GaugeStage = (field: Field) => ReadonlyMap<NoisePair, PairGauge>;
+
+/** The group whose sites carry a pair, if all its kicks fall on the pair's own site. */
+export function homeOf(context: Context, pair: NoisePair): Group | undefined {
+  const isAtHome = pair.kicks.every(({ variable }) => isOwnSite(variable.site, pair.free));
+  return isAtHome ? context.groupOf(pair.kicks[0].variable.mode) : undefined;
+}
+
+/** A step that grows by more than e to this has diverged anyway; the cap keeps its gradient finite. */
+const LARGEST_GROWTH = 10;
+
+/** base × e^exponent. Left unmultiplied, a product of several costs one exponential. */
+interface Pending {
+  readonly base: Pair;
+  readonly exponent: Pair;
+}
+
+class StepWriter {
+  private readonly half: Field;
+  private readonly kicked: Field;
+  private readonly guess: Field;
+  private readonly weightGain: Total;
+  private readonly escapes: Total;
+  private readonly drifts: ReadonlyMap<Group, SplitDrift[]>;
+  /** What noises that live elsewhere, such as on bonds, do to each variable. */
+  private readonly visits = new Map<string, Change[]>();
+  private gauges: ReadonlyMap<NoisePair, PairGauge> = new Map();
+
+  constructor(
+    private readonly context: Context,
+    private readonly phaseSpace: PhaseSpace,
+  ) {
+    this.half = context.field("half", "scratch");
+    this.kicked = context.field("kicked", "scratch");
+    this.guess = context.field("guess", "scratch");
+    this.weightGain = new Total(context, "weightGain", 2);
+    this.escapes = new Total(context, "escapes", 1);
+    this.drifts = new Map(context.groups.map((group) => [group, driftsOf(context, phaseSpace, group)]));
+  }
+
+  write(gauge: GaugeStage): void {
+    const { context } = this;
+    const { builder, groups } = context;
+    const halfSteps = groups.map((group) => linearHalfStep(context, group, this.driftsOf(group)));
+    for (const [number, group] of groups.entries()) {
+      const values = halfSteps[number](context.values(context.state, group));
+      const stores = set(context.bufferOf(this.half, group), flatten(values));
+      builder.map("Linear half step", group.domain, stores, [this.linearFormula(group, values)]);
+    }
+    this.gauges = gauge(this.half);
+    for (const pair of this.phaseSpace.noise) if (!homeOf(context, pair)) this.writeVisitingNoise(pair);
+    for (const group of groups) this.writeKick(group);
+    for (const [number, group] of groups.entries()) this.writeFinish(group, halfSteps[number]);
+    this.writeWeight();
+  }
+
+  private driftsOf(group: Group): SplitDrift[] {
+    return this.drifts.get(group) as SplitDrift[];
+  }
+
+  private namedVariables(group: Group, values: readonly Pair[]): Formula["inputs"] {
+    return named(values.map((value, slot) => [this.context.nameOf(group, slot), value]));
+  }
+
+  private linearFormula(group: Group, after: readonly Pair[]): Formula {
+    const equations = this.driftsOf(group).map(({ drift, linear }) => printDrift({ ...drift, rhs: linear }));
+    return {
+      name: "linearDrift",
+      comment: `The linear part of the drift, solved exactly over half a step:\n${equations.join("\n")}`,
+      inputs: this.namedVariables(group, this.context.values(this.context.state, group)),
+      outputs: named(after.map((value, slot) => [`next_${this.context.nameOf(group, slot)}`, value])),
+    };
+  }
+
+  private stepPair(pair: NoisePair, at: Omit<Evaluation, "free">): PairStep {
+    return stepPair(this.context, pair, this.phaseSpace.noise.indexOf(pair), at, this.gauges.get(pair));
+  }
+
+  /** f dt/2 and g dt/2 of each slot, from the terms that `choose` keeps. */
+  private halfDrift(
+    group: Group,
+    at: Omit<Evaluation, "free">,
+    choose: (local: boolean) => boolean = () => true,
+  ): Change[] {
+    const { context } = this;
+    const scale = context.graph.scale(context.builder.dt, 0.5);
+    return this.driftsOf(group).map(({ growth, rest, drift: { free } }) => {
+      const value = (terms: Polynomial): Pair =>
+        evaluate(
+          context,
+          terms.filter((term) => choose(isLocal(term, free))),
+          { ...at, free, scale },
+        );
+      return { exponent: value(growth), shift: value(rest) };
+    });
+  }
+
+  private driftFormulas(group: Group, values: readonly Pair[], changes: readonly Change[]): Formula[] {
+    return this.driftsOf(group).flatMap(({ drift, growth, rest }, slot) => {
+      if (growth.length + rest.length === 0) return [];
+      const meaning = "Beyond its linear part this is x f + g. Here are f dt/2 and g dt/2.";
+      const outputs = named([
+        ["f", changes[slot].exponent],
+        ["g", changes[slot].shift],
+      ]);
+      const name = `drift_${this.context.nameOf(group, slot).slice(0, -1)}`;
+      return [
+        { name, comment: `${printDrift(drift)}\n${meaning}`, inputs: this.namedVariables(group, values), outputs },
+      ];
+    });
+  }
+
+  private writeVisitingNoise(pair: NoisePair): void {
+    const { builder, graph, complex } = this.context;
+    const domain = builder.domain(pair.free);
+    const { changes, logWeight, formula } = this.stepPair(pair, { field: this.half });
+    const values = changes.map((change, k) => (isMultiplicative(pair.kicks[k]) ? change.exponent : change.shift));
+    const buffer = builder.buffer("kicks", domain, 2 * values.length, "scratch");
+    const stores = [...set(buffer, flatten(values)), ...this.weightGain.stores(flatten([logWeight]))];
+    builder.map("Noise that joins sites", domain, stores, [formula]);
+    for (const [k, kick] of pair.kicks.entries()) {
+      const { mode, site, adjoint } = kick.variable;
+      const link = { free: pair.free, scope: ONCE, value: plusOne, site };
+      const relation = builder.relation(this.context.groupOf(mode).domain, domain, { kind: "ends", links: [link] });
+      const [re, im] = [0, 1].map((part) =>
+        graph.node({ kind: "gather", relation, weights: null, place: place(buffer, 2 * k + part) }),
+      );
+      const change = isMultiplicative(kick)
+        ? { exponent: { re, im }, shift: complex.zero }
+        : { exponent: complex.zero, shift: { re, im } };
+      const key = `${adjoint} ${mode}`;
+      this.visits.set(key, [...(this.visits.get(key) ?? []), change]);
+    }
+  }
+
+  private settle({ base, exponent }: Pending): Pair {
+    return this.context.complex.multiply(base, this.context.complex.exp(exponent, LARGEST_GROWTH));
+  }
+
+  private pendingOwn(values: readonly Pending[]): (factors: readonly Factor[]) => Pair {
+    const { context } = this;
+    const bases = ownValues(
+      context,
+      values.map(({ base }) => base),
+    );
+    return (factors) => {
+      const exponents = factors.flatMap(({ mode, creation, annihilation }) => [
+        context.complex.scale(values[context.slotOf(mode, false)].exponent, annihilation),
+        context.complex.scale(values[context.slotOf(mode, true)].exponent, creation),
+      ]);
+      return this.settle({ base: bases(factors), exponent: context.complex.add(...exponents) });
+    };
+  }
+
+  /** From u to v, but for the terms of f(p) and g(p) that need other sites. */
+  private writeKick(group: Group): void {
+    const { context } = this;
+    const { complex } = context;
+    const start = context.values(this.half, group);
+    const first = this.halfDrift(group, { field: this.half });
+    const drifted = first.map(({ exponent, shift }, slot) => ({ base: complex.add(start[slot], shift), exponent }));
+
+    const pairs = this.phaseSpace.noise.filter((pair) => homeOf(context, pair) === group);
+    const steps = pairs.map((pair) => this.stepPair(pair, { field: this.half, own: this.pendingOwn(drifted) }));
+    const noise = this.driftsOf(group).map(({ drift: { variable } }): Change => {
+      const isOn = ({ mode, adjoint }: typeof variable): boolean =>
+        mode === variable.mode && adjoint === variable.adjoint;
+      const changes = [
+        ...steps.flatMap(({ changes }, number) => changes.filter((_, k) => isOn(pairs[number].kicks[k].variable))),
+        ...(this.visits.get(`${variable.adjoint} ${variable.mode}`) ?? []),
+      ];
+      return {
+        exponent: complex.add(...changes.map(({ exponent }) => exponent)),
+        shift: complex.add(...changes.map(({ shift }) => shift)),
+      };
+    });
+
+    const guess = slotsOf(group).map((slot) => ({
+      base: complex.add(drifted[slot].base, first[slot].shift, noise[slot].shift),
+      exponent: complex.add(complex.scale(first[slot].exponent, 2), noise[slot].exponent),
+    }));
+    const last = this.halfDrift(group, { field: this.half, own: this.pendingOwn(guess) }, (local) => local);
+    const kicked = slotsOf(group).map((slot) => {
+      const exponent = complex.add(drifted[slot].exponent, noise[slot].exponent, last[slot].exponent);
+      const shift = this.settle({ base: noise[slot].shift, exponent: last[slot].exponent });
+      return complex.add(this.settle({ base: drifted[slot].base, exponent }), shift, last[slot].shift);
+    });
+
+    const remote = this.halfDrift(group, { field: this.half }, (local) => !local);
+    const gain = complex.add(...steps.map(({ logWeight }) => logWeight));
+    const stores = [
+      ...set(context.bufferOf(this.kicked, group), flatten(kicked)),
+      ...set(
+        context.bufferOf(this.guess, group),
+        flatten(kicked.map((value, slot) => this.roughly(value, remote[slot]))),
+      ),
+      ...this.weightGain.stores(flatten([gain])),
+    ];
+    const formulas = [...this.driftFormulas(group, start, first), ...steps.map(({ formula }) => formula)];
+    context.builder.map("Nonlinear drift and noise", group.domain, stores, formulas);
+  }
+
+  /** x (1 + exponent) + shift: enough for a guess. */
+  private roughly(value: Pair, { exponent, shift }: Change): Pair {
+    return this.context.complex.multiply(value, exponent, this.context.complex.add(value, shift));
+  }
+
+  private writeFinish(group: Group, halfStep: (values: readonly Pair[]) => Pair[]): void {
+    const { context } = this;
+    const { builder, graph, complex } = context;
+    const kicked = context.values(this.kicked, group);
+    const remote = this.halfDrift(group, { field: this.guess }, (local) => !local);
+    const next = halfStep(
+      remote.map(({ exponent, shift }, slot) => complex.add(this.settle({ base: kicked[slot], exponent }), shift)),
+    );
+    const radius = graph.sum(context.radii(group, next));
+    const [zero, one] = [graph.literal(0), graph.literal(1)];
+    const bound = graph.ifLess(zero, builder.load(context.escaped), graph.literal(-1), builder.constant("escape"));
+    const values = context
+      .values(context.state, group)
+      .map((old, slot) => complex.ifLess(radius, bound, next[slot], old));
+    builder.map("Coupling and linear half step; a diverged trajectory stands still", group.domain, [
+      ...set(context.bufferOf(context.state, group), flatten(values)),
+      ...this.escapes.stores([graph.ifLess(radius, builder.constant("freeze"), zero, one)]),
+    ]);
+  }
+
+  private writeWeight(): void {
+    const { builder, graph, escaped, logWeight } = this.context;
+    const zero = graph.literal(0);
+    const advanced = (buffer: number, channel: number): NodeId =>
+      graph.add(
+        builder.load(buffer, channel),
+        graph.ifLess(zero, builder.load(escaped), zero, this.weightGain.load(channel)),
+      );
+    builder.map("Weight", SINGLE, [
+      ...(logWeight === null ? [] : set(logWeight, [advanced(logWeight, 0), advanced(logWeight, 1)])),
+      ...set(escaped, [graph.max(builder.load(escaped), this.escapes.load())]),
+    ]);
+  }
+}
+
+export function writeStep(context: Context, phaseSpace: PhaseSpace, gauge: GaugeStage): void {
+  context.builder.kernel("step", () => new StepWriter(context, phaseSpace).write(gauge));
+}

@@ -1,0 +1,177 @@
+/** What the host must know to feed a program and to read its outputs. Plain data, free of the lattice's size. */
+import type { Program } from "./kernel.ts";
+import type { Scalar, Scope, Site } from "./scalar.ts";
+
+/** For each row of `free`, the sum of `value` over `scope`. The rows of `free` are the elements of a domain. */
+export interface Part {
+  readonly free: Scope;
+  readonly scope: Scope;
+  readonly value: Scalar;
+}
+
+export type Component = "re" | "im";
+
+/** An element has one entry for each row of each link's scope. */
+export type RelationRecipe =
+  | { readonly kind: "sites"; readonly links: readonly (Part & { readonly site: Site })[] }
+  /** The other way round: each site has an entry for each row of `free` that names it. */
+  | { readonly kind: "ends"; readonly links: readonly [Part & { readonly site: Site | null }] }
+  /** Entries name the rows of the joint scope, which are the elements of the source domain. */
+  | { readonly kind: "rows"; readonly links: readonly [Part] };
+
+/** dx = (M x + c) dt on one site. Column `size` holds c. */
+export interface LinearBlock {
+  readonly domain: number;
+  readonly size: number;
+  readonly entries: readonly { readonly row: number; readonly column: number; readonly parts: readonly Part[] }[];
+}
+
+/** The constants that fit a program to the scales of a model. Occupations and pushes have one entry a mode. */
+export interface Tuning {
+  /** The typical |αβ|, at least 1. */
+  readonly occupation: readonly number[];
+  /** The typical size of the drift that is not proportional to the variable itself: drive and hopping. */
+  readonly push: readonly number[];
+  /** The strength of the noise: the inverse of the gauge's unit of time. */
+  readonly rate: number;
+  /** A trajectory with |α|² + |β|² past `freeze` occupations stops; a step that would land past `escape` is skipped. */
+  readonly freeze: number;
+  readonly escape: number;
+  /** Soft bounds on λ, on Re G and on Im G; G is in units of √rate. */
+  readonly lambdaTop: number;
+  readonly realTop: number;
+  readonly imaginaryTop: number;
+  /** 0 leaves only the diffusion gauge. */
+  readonly driftGain: number;
+  /** 1 damps the drift gauge near the origin, where a large lattice cannot afford it. */
+  readonly gate: number;
+  /** The network sees min(clock × t, 1). */
+  readonly clock: number;
+  /** Resampling favours ((1 + r²/2) / (1 + r²/tiltCap))^tiltPower, with r² in occupations. */
+  readonly tiltPower: number;
+  readonly tiltCap: number;
+  /** Training watches |Ω|² (1 + r²/2)^tailPower. */
+  readonly tailPower: number;
+  /** The time that the analytic gauge aims at. */
+  readonly target: number;
+}
+
+export type ModeConstant = "occupation" | "push";
+export type SharedConstant = Exclude<keyof Tuning, ModeConstant>;
+
+/** α = centre + alpha1 z₁ + alpha2 z₂ and β = conj(centre) + beta1 z₁ + beta2 z₂; `quanta` is n of a Fock state. */
+export type InitialQuantity = "centre" | "alpha1" | "alpha2" | "beta1" | "beta2" | "quanta";
+
+export type TableRecipe =
+  | { readonly kind: "sum" | "root"; readonly parts: readonly Part[]; readonly component: Component }
+  /** The value of each entry's link. */
+  | { readonly kind: "entries"; readonly relation: number; readonly component: Component }
+  /** Σ|value| of each element, over the largest such sum or 1. */
+  | { readonly kind: "degree"; readonly parts: readonly Part[] }
+  /** An entry of exp([M c] dt/2) − 1. */
+  | {
+      readonly kind: "propagator";
+      readonly block: number;
+      readonly row: number;
+      readonly column: number;
+      readonly component: Component;
+    }
+  | {
+      readonly kind: "initial";
+      readonly mode: string;
+      readonly quantity: InitialQuantity;
+      readonly component: Component;
+    }
+  /** Zeros, for the caller to overwrite. */
+  | { readonly kind: "given"; readonly domain: number; readonly number: number }
+  | { readonly kind: "modeConstant"; readonly name: ModeConstant; readonly mode: number }
+  | { readonly kind: "constant"; readonly name: SharedConstant };
+
+/** A term of the equations that sets a time scale: |coefficient| × Π occupation^(power/2). */
+export interface RateTerm {
+  readonly kind: "detuning" | "coupling" | "interaction" | "noise" | "drive";
+  /** Terms with one name act on one variable, and their rates add. */
+  readonly variable: string;
+  readonly part: Part;
+  readonly powers: readonly number[];
+}
+
+/** A moment whose exact equation is watched: its mean over a domain. Number 0 is the weight itself. */
+export interface Tracked {
+  readonly name: string;
+  readonly domain: number;
+  /** The terms of its equation that are constant multiples of tracked moments. The probe sums the other terms. */
+  readonly closed: readonly { readonly moment: number; readonly coefficient: Scalar }[];
+}
+
+/** An expectation as Σ coefficient × (moment + conj(adjoint moment)) / 2. */
+export type Expansion = readonly { readonly moment: number; readonly adjoint: number; readonly coefficient: Scalar }[];
+
+export interface Layer {
+  readonly inputs: number;
+  readonly outputs: number;
+  readonly offset: number;
+  /** A head starts at zero, so that training starts from plain positive-P. */
+  readonly head: boolean;
+}
+
+export interface NetworkShape {
+  readonly kind: "compact" | "gnn";
+  readonly hidden: number;
+  readonly layers: number;
+  readonly refresh: number;
+}
+
+export type GaugeShape = { readonly kind: "none" | "analytic" } | NetworkShape;
+
+/** What a program that simulates puts out. Plain numbers are buffers; kernels are found by name. */
+export interface Measuring {
+  /** Re w, |w|, |w|², then 1 and |w| if the trajectory has diverged; w is the trajectory's weight. */
+  readonly census: number;
+  /** Re and Im of w × each tracked moment, then of w × the open part of each equation. */
+  readonly probe: number;
+  /** Re and Im of w × the operator. */
+  readonly expectations: readonly number[];
+  /** For each mode, α and β, then |αβ| and the push. */
+  readonly survey: readonly number[];
+  /** Re and Im of w. */
+  readonly weight: number;
+  /** Kernel `save0`, `save1`, … copies the state at each of these times. */
+  readonly savedTimes: readonly Scalar[];
+  readonly tracked: readonly Tracked[];
+  /** Null for an expectation that is no sum of tracked moments. */
+  readonly expansions: readonly (Expansion | null)[];
+}
+
+export interface TrainingOutputs {
+  /** For each domain with channels: √share × (1, the window's residuals). */
+  readonly residuals: readonly number[];
+  /** For the same domains: Re and Im of w, of w × each channel, then of w × each right-hand side. */
+  readonly moments: readonly number[];
+  /** share × |Ω|², and the same times the tail factor. */
+  readonly spread: number;
+}
+
+export interface Recipe {
+  readonly gauge: GaugeShape;
+  /** A gauge fits every model with the same signature. */
+  readonly signature: string;
+  /** The weak order of the step. */
+  readonly order: 1 | 2;
+  readonly domains: readonly Scope[];
+  readonly relations: readonly RelationRecipe[];
+  readonly tables: readonly TableRecipe[];
+  readonly blocks: readonly LinearBlock[];
+  readonly rates: readonly RateTerm[];
+  readonly layers: readonly Layer[];
+  /** The buffers that resampling reads and changes. */
+  readonly importance: number;
+  readonly logShare: number;
+  readonly measuring: Measuring | null;
+  readonly training: TrainingOutputs | null;
+}
+
+export interface Lowered {
+  readonly program: Program;
+  readonly recipe: Recipe;
+}
