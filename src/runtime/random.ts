@@ -1,7 +1,7 @@
 /** Counter-based noise: the reference that every back end reproduces. */
 
-const ROTATIONS = [13, 15, 26, 6, 17, 29, 16, 24];
-const ROUNDS = 13;
+export const ROTATIONS = [13, 15, 26, 6, 17, 29, 16, 24];
+export const ROUNDS = 13;
 
 /** Threefry-2x32 with 13 rounds (Salmon, Moraes, Dror and Shaw, 2011). */
 export function threefry(key0: number, key1: number, counter0: number, counter1: number): [number, number] {

@@ -1,0 +1,91 @@
+/** Settles which gauge a run uses: none, the analytic one, one from a file or the cache, or a newly trained one. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { TrainSettings } from "../../core/description.ts";
+import { LindcError } from "../../core/errors.ts";
+import { cacheDirectory } from "../cache.ts";
+import { fingerprint } from "../fingerprint.ts";
+import { brief, clamp } from "../numerics/numbers.ts";
+import type { RunOptions } from "../options.ts";
+import { keyFor } from "../random.ts";
+import { check, passes } from "../training/check.ts";
+import { type Commission, identityOf, trainGauge } from "../training/trainer.ts";
+import { differences, type GaugeFile, readGauge, saveGauge } from "./file.ts";
+import { type Task, untrainedMethod } from "./methods.ts";
+
+export type Choice = GaugeFile | "none" | "analytic";
+
+/** In trajectories times modes. */
+const CHECKED_MODES = 2 ** 18;
+const PILOT_MODES = { fewest: 2 ** 12, most: 2 ** 16 };
+
+/** The next power of two, so that runs of about the same size share a cached gauge. */
+export const checkSizeFor = (trajectories: number, modes: number): number =>
+  2 ** Math.ceil(Math.log2(clamp(trajectories, 64, Math.max(2048, CHECKED_MODES / modes))));
+
+async function cachedGauge(commission: Commission, options: RunOptions): Promise<GaugeFile> {
+  const path = join(cacheDirectory("gauges"), `${fingerprint(identityOf(commission))}.json`);
+  const orNotice = <Done>(action: () => Done): Done | undefined => {
+    try {
+      return action();
+    } catch (error) {
+      if (!(error instanceof LindcError)) throw error;
+      options.onNotice?.(`The gauge cache is not used: ${error.message}`);
+      return undefined;
+    }
+  };
+  const cached = existsSync(path) ? orNotice(() => readGauge(path)) : undefined;
+  if (cached) {
+    options.onNotice?.("Using the gauge that was trained earlier for this model and these settings.");
+    return cached;
+  }
+  const checkpoint = options.checkpoint === undefined ? undefined : `${options.checkpoint}.training`;
+  const gauge = await trainGauge(commission, { ...options, checkpoint });
+  orNotice(() => saveGauge(path, gauge));
+  return gauge;
+}
+
+export interface Request {
+  readonly task: Task;
+  readonly gauge: string;
+  readonly trajectories: number;
+  readonly training: TrainSettings & { readonly seed: number };
+}
+
+export async function chooseGauge(
+  { task, gauge, trajectories, training }: Request,
+  options: RunOptions,
+): Promise<Choice> {
+  if (gauge === "none" || gauge === "analytic") return gauge;
+  if (gauge !== "auto" && gauge !== "neural") {
+    const file = readGauge(gauge);
+    const changes = differences(file, gauge, (await task.workshop.machine(file.network)).inputs);
+    if (changes.length > 0) {
+      options.onNotice?.(
+        `${gauge} was trained for ${changes.join(", ")}. The averages are still exact, but it may not last as long.`,
+      );
+    }
+    return file;
+  }
+  const plain = await untrainedMethod(task, "none");
+  const { size, lowered } = plain.machine.inputs;
+  if (!lowered.recipe.rates.some(({ kind }) => kind === "noise")) {
+    if (gauge === "neural") options.onNotice?.("This model's equations have no noise, so it runs without a gauge.");
+    return "none";
+  }
+  const commission = { task, settings: training, checkSize: checkSizeFor(trajectories, size) };
+  if (gauge === "neural") return cachedGauge(commission, options);
+
+  const wanted = clamp(trajectories / 16, PILOT_MODES.fewest / size, PILOT_MODES.most / size);
+  const pilotSize = Math.ceil(Math.min(trajectories, Math.max(512, wanted)));
+  const grade = await check(plain, pilotSize, keyFor(training.seed, "pilot", 1), "trying without a gauge", options);
+  if (passes(grade)) return "none";
+  const reached = task.times[Math.max(0, grade.reliable - 1)];
+  options.onNotice?.(
+    `Without a gauge this model is reliable only to about t = ${brief(reached, 6)}, so it gets a neural gauge.`,
+  );
+  const trained = await cachedGauge(commission, options);
+  if ((trained.check.reliableUntil ?? 0) >= reached) return trained;
+  options.onNotice?.("No gauge that was tried lasts longer than none, so the run goes without one.");
+  return "none";
+}

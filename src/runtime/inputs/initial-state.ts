@@ -1,0 +1,52 @@
+import { abs, type Complex, complex, conjugate, exp, multiply, sqrt, ZERO } from "../../core/complex.ts";
+import type { InitialState } from "../../core/description.ts";
+import type { InitialQuantity, Part } from "../../core/recipe.ts";
+import { ONCE } from "../../core/scalar.ts";
+import type { Rows } from "./rows.ts";
+
+export type SiteState = Readonly<Partial<Record<InitialQuantity, Complex>>> & { readonly occupation: number };
+
+/** Two real Gaussians that give ⟨βα⟩ = n and ⟨α²⟩ = m e^(iθ). */
+function gaussian(n: number, m: number, theta: number): SiteState {
+  const turn = exp(complex(0, theta / 2));
+  const [wide, narrow] = [m + n, m - n].map((variance) => sqrt(complex(variance / 2)));
+  return {
+    occupation: n,
+    alpha1: multiply(turn, wide),
+    alpha2: multiply(turn, narrow),
+    beta1: multiply(conjugate(turn), wide),
+    beta2: multiply(conjugate(turn), complex(-narrow.re, -narrow.im)),
+  };
+}
+
+function siteState(state: InitialState["state"], value: Complex): SiteState {
+  switch (state) {
+    case "coherent":
+      return { occupation: abs(value) ** 2, centre: value };
+    case "fock":
+      return { occupation: value.re, quanta: value };
+    case "thermal":
+      return gaussian(value.re, 0, 0);
+    case "squeezed": {
+      const r = abs(value);
+      return gaussian(Math.sinh(r) ** 2, -Math.sinh(r) * Math.cosh(r), Math.atan2(value.im, value.re));
+    }
+  }
+}
+
+/** How a mode starts on each site that is not in the vacuum. */
+export function initialStates(
+  initial: readonly InitialState[],
+  mode: string,
+  rowsOf: (part: Part) => Rows,
+): Map<number, SiteState> {
+  const states = new Map<number, SiteState>();
+  for (const { scope, site, state, value } of initial.filter((statement) => statement.mode === mode)) {
+    const rows = rowsOf({ free: ONCE, scope, value });
+    for (const [row, number] of rows.sites(site).entries()) states.set(number, siteState(state, rows.valueAt(row, 0)));
+  }
+  return states;
+}
+
+export const quantityOf = (state: SiteState | undefined, quantity: InitialQuantity): Complex =>
+  state?.[quantity] ?? ZERO;

@@ -1,0 +1,187 @@
+/** Fills a program's domains, relations and tables from the model's numbers. */
+import { complex, sqrt } from "../../core/complex.ts";
+import type { Description } from "../../core/description.ts";
+import { enumerate } from "../../core/enumerate.ts";
+import { bindDefinitions, type Environment } from "../../core/environment.ts";
+import { LindcError } from "../../core/errors.ts";
+import { SINGLE } from "../../core/kernel.ts";
+import type { Component, LinearBlock, Lowered, Part, TableRecipe, Tuning } from "../../core/recipe.ts";
+import { ONCE } from "../../core/scalar.ts";
+import type { Binding, TableData } from "../engine.ts";
+import { ComplexMatrix, phiFunctions } from "../numerics/complex-matrix.ts";
+import { largest } from "../numerics/numbers.ts";
+import { completeBinding } from "../transpose.ts";
+import { initialStates, quantityOf, type SiteState } from "./initial-state.ts";
+import { buildRelation, type Links } from "./relations.ts";
+import { Rows, sumParts, sumSizes } from "./rows.ts";
+
+/** A step, or with dt = 0 an instant. Coefficients are taken at its middle. */
+export interface Tick {
+  readonly time: number;
+  readonly dt: number;
+}
+
+const MOST_TABLE_VALUES = 2 ** 26;
+
+const pick = (pairs: Float64Array, component: Component): Float64Array =>
+  new Float64Array(pairs.length / 2).map((_, k) => pairs[2 * k + (component === "re" ? 0 : 1)]);
+
+function roots(pairs: Float64Array): Float64Array {
+  for (let k = 0; k < pairs.length; k += 2) {
+    const { re, im } = sqrt(complex(pairs[k], pairs[k + 1]));
+    pairs.set([re, im], k);
+  }
+  return pairs;
+}
+
+/** One table at one tick, and whether other ticks differ. */
+interface Source {
+  readonly varies: boolean;
+  at(tick: Tick): ArrayLike<number>;
+}
+
+const fixed = (values: ArrayLike<number>): Source => ({ varies: false, at: () => values });
+const middle = ({ time, dt }: Tick): number => time + dt / 2;
+
+export class Inputs {
+  readonly environment: Environment;
+  readonly domainSizes: readonly number[];
+  readonly relations: readonly Links[];
+  private readonly rows = new Map<string, Rows>();
+  private readonly sources: readonly ((tuning: Tuning) => Source)[];
+
+  constructor(
+    readonly description: Description,
+    readonly lowered: Lowered,
+  ) {
+    const { recipe, program } = lowered;
+    this.environment = bindDefinitions(description);
+    this.domainSizes = recipe.domains.map((scope) => enumerate(scope, this.environment).count);
+    this.relations = recipe.relations.map((relation, number) =>
+      buildRelation(relation, this.domainSizes[program.relations[number].target], this.rowsOf),
+    );
+    const propagators = recipe.blocks.map((block) => this.propagator(block));
+    this.sources = recipe.tables.map((table) => (tuning) => this.source(table, tuning, propagators));
+  }
+
+  readonly rowsOf = ({ free, scope, value }: Part): Rows => {
+    const key = JSON.stringify([free, scope, value]);
+    if (!this.rows.has(key)) this.rows.set(key, new Rows({ free, scope, value }, this.environment));
+    return this.rows.get(key) as Rows;
+  };
+
+  siteCount(mode: string): number {
+    const { lattice } = this.description.modes.find(({ name }) => name === mode) as Description["modes"][number];
+    return lattice === null ? 1 : (this.environment.lattices.get(lattice)?.siteCount ?? 0);
+  }
+
+  /** The number of modes, counting each site. */
+  get size(): number {
+    return this.description.modes.reduce((total, { name }) => total + this.siteCount(name), 0);
+  }
+
+  initialStates(mode: string): Map<number, SiteState> {
+    return initialStates(this.description.initial, mode, this.rowsOf);
+  }
+
+  bind(ticks: readonly Tick[], tuning: Tuning): Binding {
+    const sources = this.sources.map((source) => source(tuning));
+    const firsts = sources.map((source) => source.at(ticks[0]));
+    const lengths = firsts.map(({ length }, table) => length * (sources[table].varies ? ticks.length : 1));
+    if (lengths.reduce((total, length) => total + length, 0) > MOST_TABLE_VALUES) {
+      throw new LindcError(
+        `The coefficients depend on time, and their values at ${ticks.length} steps would not fit in memory. ` +
+          "Shorten the run, give a larger --dt, or use fewer sites.",
+      );
+    }
+    const tables = firsts.map((first, table): TableData => {
+      const values = new Float64Array(lengths[table]);
+      values.set(first);
+      return { values, tickStride: sources[table].varies ? first.length : 0 };
+    });
+    for (let tick = 1; tick < ticks.length; tick++) {
+      for (const [table, { values, tickStride }] of tables.entries()) {
+        if (tickStride > 0) values.set(sources[table].at(ticks[tick]), tick * tickStride);
+      }
+    }
+    const relations = this.relations.map(({ starts, sources }) => ({ starts, sources }));
+    return completeBinding(this.lowered.program, { domainSizes: this.domainSizes, relations, tables });
+  }
+
+  private source(
+    table: TableRecipe,
+    tuning: Tuning,
+    propagators: readonly ((tick: Tick) => ComplexMatrix[])[],
+  ): Source {
+    switch (table.kind) {
+      case "sum":
+      case "root": {
+        const parts = table.parts.map(this.rowsOf);
+        const finish = table.kind === "root" ? roots : (pairs: Float64Array) => pairs;
+        return {
+          varies: parts.some(({ varies }) => varies),
+          at: (tick) => pick(finish(sumParts(parts, middle(tick))), table.component),
+        };
+      }
+      case "entries": {
+        const { parts, entryParts, entryRows } = this.relations[table.relation];
+        return {
+          varies: parts.some(({ varies }) => varies),
+          at: (tick) =>
+            Float64Array.from(
+              entryRows,
+              (row, entry) => parts[entryParts[entry]].valueAt(row, middle(tick))[table.component],
+            ),
+        };
+      }
+      case "degree": {
+        const sizes = sumSizes(table.parts.map(this.rowsOf), 0);
+        const top = largest(sizes, 1);
+        return fixed(sizes.map((size) => size / top));
+      }
+      case "propagator": {
+        const offset = 2 * (table.row * (this.lowered.recipe.blocks[table.block].size + 1) + table.column);
+        const at = (tick: Tick): number[] =>
+          propagators[table.block](tick).map(({ values }) => values[offset + (table.component === "re" ? 0 : 1)]);
+        return { varies: true, at };
+      }
+      case "initial": {
+        const states = this.initialStates(table.mode);
+        const sites = new Float64Array(this.siteCount(table.mode));
+        return fixed(sites.map((_, site) => quantityOf(states.get(site), table.quantity)[table.component]));
+      }
+      case "given":
+        return fixed(new Float64Array(this.domainSizes[table.domain]));
+      case "modeConstant":
+        return fixed([tuning[table.name][table.mode]]);
+      case "constant":
+        return fixed([tuning[table.name]]);
+    }
+  }
+
+  /** exp(Z) − 1 = Z φ₁(Z) on each element, with Z = [M c] dt/2. Its tables ask in turn, so the last answer is kept. */
+  private propagator({ domain, size, entries }: LinearBlock): (tick: Tick) => ComplexMatrix[] {
+    const parts = entries.map((entry) =>
+      entry.parts.map((part) => this.rowsOf(domain === SINGLE ? { ...part, free: ONCE } : part)),
+    );
+    const varies = parts.flat().some((part) => part.varies);
+    let last: { tick: Tick; matrices: ComplexMatrix[] } | undefined;
+    return (tick) => {
+      if (last?.tick.dt === tick.dt && (!varies || last.tick.time === tick.time)) return last.matrices;
+      const sums = parts.map((rows) => sumParts(rows, middle(tick)).map((value) => (value * tick.dt) / 2));
+      const known = new Map<string, ComplexMatrix>();
+      const matrices = Array.from({ length: this.domainSizes[domain] }, (_, element) => {
+        const values = sums.map((pairs) => complex(pairs[2 * element], pairs[2 * element + 1]));
+        const key = JSON.stringify(values);
+        if (!known.has(key)) {
+          const exponent = new ComplexMatrix(size + 1);
+          for (const [k, { row, column }] of entries.entries()) exponent.addTo(row, column, values[k]);
+          known.set(key, exponent.times(phiFunctions(exponent)[1]));
+        }
+        return known.get(key) as ComplexMatrix;
+      });
+      last = { tick, matrices };
+      return matrices;
+    };
+  }
+}

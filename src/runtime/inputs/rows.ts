@@ -1,0 +1,75 @@
+import type { Complex } from "../../core/complex.ts";
+import { enumerate } from "../../core/enumerate.ts";
+import type { Environment } from "../../core/environment.ts";
+import { compileScalar, compileSite } from "../../core/evaluate.ts";
+import type { Part } from "../../core/recipe.ts";
+import type { Site } from "../../core/scalar.ts";
+import { dependsOnTime } from "../../core/traverse.ts";
+
+/** The rows of a part's free and summed indices together, each with the element that it belongs to. */
+export class Rows {
+  readonly count: number;
+  readonly elementCount: number;
+  readonly elements: Int32Array;
+  readonly varies: boolean;
+  private readonly names: string[];
+  private readonly row: (number: number) => Int32Array;
+  private readonly value: ReturnType<typeof compileScalar>;
+
+  constructor(
+    { free, scope, value }: Part,
+    private readonly environment: Environment,
+  ) {
+    const indices = [...free.indices, ...scope.indices];
+    const joint = enumerate({ indices, conditions: [...free.conditions, ...scope.conditions] }, environment);
+    const owners = enumerate(free, environment);
+    this.names = indices.map(({ name }) => name);
+    this.count = joint.count;
+    this.elementCount = owners.count;
+    this.row = (number) => joint.row(number);
+    this.value = compileScalar(value, environment, this.names);
+    this.varies = dependsOnTime(value);
+    // Both lists are in lexicographic order, so one pass pairs them.
+    this.elements = new Int32Array(joint.count);
+    for (let number = 0, element = 0; number < joint.count; number++) {
+      const row = joint.row(number);
+      while (!owners.row(element).every((site, k) => site === row[k])) element++;
+      this.elements[number] = element;
+    }
+  }
+
+  valueAt(number: number, time: number): Complex {
+    return this.value(this.row(number), time);
+  }
+
+  /** The site that each row names, or −1 off the lattice. A single mode is at 0. */
+  sites(site: Site | null): Int32Array {
+    const locate = site ? compileSite(site, this.environment, this.names) : () => 0;
+    return this.elements.map((_, number) => locate(this.row(number)));
+  }
+}
+
+/** Each element's sum over the parts, with real and imaginary parts side by side. */
+export function sumParts(parts: readonly Rows[], time: number): Float64Array {
+  const totals = new Float64Array(2 * parts[0].elementCount);
+  for (const part of parts) {
+    for (let number = 0; number < part.count; number++) {
+      const { re, im } = part.valueAt(number, time);
+      totals[2 * part.elements[number]] += re;
+      totals[2 * part.elements[number] + 1] += im;
+    }
+  }
+  return totals;
+}
+
+/** Each element's sum of the sizes of the parts' rows. */
+export function sumSizes(parts: readonly Rows[], time: number): Float64Array {
+  const totals = new Float64Array(parts[0].elementCount);
+  for (const part of parts) {
+    for (let number = 0; number < part.count; number++) {
+      const { re, im } = part.valueAt(number, time);
+      totals[part.elements[number]] += Math.hypot(re, im);
+    }
+  }
+  return totals;
+}

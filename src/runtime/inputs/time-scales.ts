@@ -1,0 +1,89 @@
+/** How fast each kind of term in the equations is, which sets the first guess of the step and the gauge's unit of time. */
+import type { Part, RateTerm, Recipe } from "../../core/recipe.ts";
+import { jumpTimes } from "../../core/times.ts";
+import { dependsOnTime } from "../../core/traverse.ts";
+import { clamp, largest, range } from "../numerics/numbers.ts";
+import type { Inputs } from "./inputs.ts";
+import type { Rows } from "./rows.ts";
+
+export type Rates = Readonly<Record<RateTerm["kind"] | "variation", number>>;
+
+const TIME_SAMPLES = 4096;
+const SAMPLED_ROWS = 16;
+
+export const changingParts = ({ rates }: Recipe): Part[] =>
+  rates.map(({ part }) => part).filter(({ value }) => dependsOnTime(value));
+
+/** The times at which a coefficient jumps or has a kink. */
+export function jumpsOf(inputs: Inputs, until: number): number[] {
+  const coefficients = changingParts(inputs.lowered.recipe).map(({ free, scope, value }) => ({
+    scope: { indices: [...free.indices, ...scope.indices], conditions: [...free.conditions, ...scope.conditions] },
+    value,
+  }));
+  return jumpTimes(coefficients, inputs.environment, until);
+}
+
+/** The time at which a coefficient is largest, and how fast it changes between its jumps, relative to that size. */
+function courseOf(rows: Rows, until: number, jumps: readonly number[]): { peak: number; variation: number } {
+  const gap = until / TIME_SAMPLES;
+  const broken = new Set(jumps.map((time) => Math.round(time / gap)));
+  let [peak, top, steepest] = [0, 0, 0];
+  const sampled = Math.min(rows.count, SAMPLED_ROWS);
+  for (const row of range(sampled).map((k) => Math.floor(((k + 0.5) * rows.count) / sampled))) {
+    const values = range(TIME_SAMPLES).map((k) => rows.valueAt(row, (k + 0.5) * gap));
+    for (const [k, { re, im }] of values.entries()) {
+      if (Math.hypot(re, im) > top) [peak, top] = [(k + 0.5) * gap, Math.hypot(re, im)];
+      if (k === 0 || broken.has(k)) continue;
+      steepest = Math.max(steepest, Math.hypot(re - values[k - 1].re, im - values[k - 1].im) / gap);
+    }
+  }
+  return { peak, variation: top > 0 ? steepest / top : 0 };
+}
+
+/** The coefficient's largest sum over one element. A nonlinear loss counts double: it is stiffer than a phase shift. */
+function strengthOf(rows: Rows, time: number, kind: RateTerm["kind"]): number {
+  const totals = new Float64Array(rows.elementCount);
+  for (let row = 0; row < rows.count; row++) {
+    const { re, im } = rows.valueAt(row, time);
+    totals[rows.elements[row]] += Math.hypot(kind === "interaction" ? 2 * re : re, im);
+  }
+  return largest(totals);
+}
+
+/** The rates as a function of the modes' occupations. */
+export function timeScales(inputs: Inputs, until: number): (occupation: readonly number[]) => Rates {
+  const jumps = jumpsOf(inputs, until);
+  const terms = inputs.lowered.recipe.rates.map((term) => {
+    const rows = inputs.rowsOf(term.part);
+    const { peak, variation } = rows.varies ? courseOf(rows, until, jumps) : { peak: 0, variation: 0 };
+    return { ...term, variation, strength: strengthOf(rows, peak, term.kind) };
+  });
+  return (occupation) => {
+    const fastest = (kind: RateTerm["kind"]): number => {
+      const totals = new Map<string, number>();
+      for (const { variable, strength, powers } of terms.filter((term) => term.kind === kind)) {
+        const rate = powers.reduce((total, power, mode) => total * occupation[mode] ** (power / 2), strength);
+        totals.set(variable, (totals.get(variable) ?? 0) + rate);
+      }
+      return largest(totals.values());
+    };
+    return {
+      detuning: fastest("detuning"),
+      coupling: fastest("coupling"),
+      interaction: fastest("interaction"),
+      noise: fastest("noise"),
+      drive: fastest("drive"),
+      variation: largest(terms.map(({ variation }) => variation)),
+    };
+  };
+}
+
+/** The linear part is solved exactly, so it bounds the step only through its splitting from the rest. */
+export function firstStep({ detuning, coupling, interaction, noise, variation }: Rates, until: number): number {
+  return Math.min(0.05 / Math.max(interaction, noise), 0.1 / coupling, 0.25 / detuning, 0.2 / variation, until / 16);
+}
+
+/** How many steps may lie between two probes of the moment equations, if their integral is to stay accurate. */
+export function probeStride({ detuning, coupling, interaction, variation }: Rates, dt: number): number {
+  return clamp(Math.floor(0.15 / ((detuning + coupling + interaction + variation) * dt)), 1, 8);
+}

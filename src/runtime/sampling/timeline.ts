@@ -1,0 +1,66 @@
+import { LindcError } from "../../core/errors.ts";
+import { evaluateConstant } from "../../core/evaluate.ts";
+import type { Measuring } from "../../core/recipe.ts";
+import type { Inputs } from "../inputs/inputs.ts";
+import { jumpsOf } from "../inputs/time-scales.ts";
+import type { Stretch } from "./script.ts";
+
+/** The steps between two times at which something happens, and what happens at the second. */
+export interface Segment extends Stretch {
+  readonly end: number;
+  readonly steps: number;
+  readonly output: number | null;
+  readonly saves: readonly number[];
+}
+
+/** Times closer than this fraction of the run are one time. */
+export const SAME_TIME = 1e-10;
+const MOST_STEPS = 2 ** 24;
+
+export const measuringOf = (inputs: Inputs): Measuring => inputs.lowered.recipe.measuring as Measuring;
+
+/** Cuts the run at every output, saved time and jump, so that no step straddles one. The first segment is t = 0 alone. */
+export function timeline(inputs: Inputs, times: readonly number[], dt: number): Segment[] {
+  const until = times[times.length - 1];
+  const tolerance = SAME_TIME * until;
+  const events = [
+    ...times.map((time, output) => ({ time, output, save: null })),
+    ...measuringOf(inputs).savedTimes.map((time, save) => ({
+      time: evaluateConstant(time, inputs.environment).re,
+      output: null,
+      save,
+    })),
+    ...jumpsOf(inputs, until).map((time) => ({ time, output: null, save: null })),
+  ]
+    .filter(({ time }) => time <= until + tolerance)
+    .sort((a, b) => a.time - b.time);
+
+  const segments: Segment[] = [{ start: 0, end: 0, dt: 0, steps: 0, firstStep: 0, output: null, saves: [] }];
+  for (const { time, output, save } of events) {
+    const last = segments[segments.length - 1];
+    const saves = save === null ? [] : [save];
+    if (time - last.end <= tolerance) {
+      segments[segments.length - 1] = { ...last, output: output ?? last.output, saves: [...last.saves, ...saves] };
+      continue;
+    }
+    const steps = Math.max(1, Math.ceil((time - last.end) / dt - 1e-6));
+    const size = Number(((time - last.end) / steps).toPrecision(12));
+    segments.push({
+      start: last.end,
+      end: time,
+      dt: size,
+      steps,
+      firstStep: last.firstStep + last.steps,
+      output,
+      saves,
+    });
+  }
+  const total = segments.reduce((count, { steps }) => count + steps, 0);
+  if (total > MOST_STEPS) {
+    throw new LindcError(
+      `This run needs ${total} steps, and the limit is ${MOST_STEPS}. Shorten it, give a larger --dt, ` +
+        "or move to a rotating frame if a frequency is far above the other rates.",
+    );
+  }
+  return segments;
+}

@@ -1,0 +1,158 @@
+/** One run from end to end: the gauge, the step, the trajectories. */
+import { abs } from "../core/complex.ts";
+import { UsageError } from "../core/errors.ts";
+import { VERSION } from "../core/provenance.ts";
+import { Checkpoint } from "./checkpoint.ts";
+import { type Choice, chooseGauge } from "./gauge/choice.ts";
+import { gaugeHash } from "./gauge/file.ts";
+import { type Task, trainedMethod, untrainedMethod } from "./gauge/methods.ts";
+import type { Workshop } from "./machine.ts";
+import { brief, largest } from "./numerics/numbers.ts";
+import type { RunOptions } from "./options.ts";
+import type { Outcome } from "./outcome.ts";
+import { keyFor } from "./random.ts";
+import { requestOf } from "./request.ts";
+import { audit, type Goal, refineStep } from "./sampling/audit.ts";
+import type { Method } from "./sampling/sampler.ts";
+import { outputsAt, type Samples, takeSamples } from "./sampling/samples.ts";
+import { type ShardSpec, Tallying, type TallyingState, WHOLE } from "./sampling/tallying.ts";
+import { type Assessment, assess, isReliable } from "./statistics/assessment.ts";
+import type { Evidence } from "./statistics/evidence.ts";
+
+export interface SimulationOptions extends RunOptions {
+  /** Output times at which single trajectories are kept. */
+  readonly samplesAt?: readonly number[];
+}
+
+export interface Simulation {
+  readonly outcome: Outcome;
+  /** Null for a shard, which cannot be judged alone. */
+  readonly assessment: Assessment | null;
+  readonly samples: readonly Samples[];
+}
+
+/** How far below its first guess the step may go. A gauge makes each step dearer. */
+const MOST_SHRINKING = { plain: 16, gauged: 4 };
+const MOST_GROWTH = 16;
+
+function methodOf(task: Task, choice: Choice, { resample, diffusionOnly }: RunOptions): Promise<Method> {
+  if (typeof choice === "string") return untrainedMethod(task, choice);
+  return trainedMethod(task, { ...choice, resample: resample ?? (choice.resample && !diffusionOnly) }, diffusionOnly);
+}
+
+async function settleStep(
+  task: Task,
+  first: Method,
+  goal: Goal,
+  options: RunOptions,
+): Promise<[Method, Evidence["twins"]]> {
+  if (options.stepCheck === false) return [first, null];
+  const isPlain = first.machine.inputs.lowered.recipe.gauge.kind === "none";
+  const { method, assessment } = await (task.dt === undefined
+    ? refineStep(first, goal, MOST_SHRINKING[isPlain ? "plain" : "gauged"], options)
+    : audit(first, goal, options));
+  return [method, assessment.evidence.twins];
+}
+
+/** How many times more trajectories the target error needs; 1 if it is met or if more would not help. */
+function shortfall(assessment: Assessment, { targetError, onNotice }: RunOptions): number {
+  if (targetError === undefined) return 1;
+  const believed = assessment.values.flatMap((column) => column.slice(0, assessment.verdict.reliable));
+  const parts = believed.flatMap(({ error, sampling }) =>
+    (["re", "im"] as const).map((part) => ({ total: error[part], sampling: sampling[part] })),
+  );
+  const over = parts.filter(({ total }) => total > targetError);
+  const needs = over.map(({ total, sampling }) => sampling ** 2 / (targetError ** 2 - (total ** 2 - sampling ** 2)));
+  const curable =
+    over.filter(({ total, sampling }) => sampling > total / 2).length > 0 || needs.some((need) => need > 0);
+  if (curable)
+    return Math.min(
+      MOST_GROWTH,
+      1.1 *
+        largest(
+          needs.map((need) => (need > 0 ? need : 2)),
+          1,
+        ),
+    );
+  if (over.length > 0) {
+    const worst = brief(largest(believed.map(({ error }) => abs(error))));
+    onNotice?.(`The target error is not met: step and rounding errors leave ${worst}. Try a smaller --dt.`);
+  } else if (!isReliable(assessment)) onNotice?.("The target error is met only as far as the result is reliable.");
+  return 1;
+}
+
+async function simulateWith(
+  request: Awaited<ReturnType<typeof requestOf>>,
+  choice: Choice,
+  options: SimulationOptions,
+  shard: ShardSpec | null,
+): Promise<Simulation> {
+  const { task, seed, trajectories } = request;
+  const { description } = task.workshop;
+  const { targetError, controlVariate = true } = options;
+  const sampled = outputsAt(task.times, options.samplesAt ?? []);
+  const key = keyFor(seed, "simulation");
+  const first = await methodOf(task, choice, options);
+  const { backend, threads } = first.machine.engine;
+  const trained = typeof choice === "string" ? null : choice;
+  const gauge = trained
+    ? { gauge: "neural", gaugeHash: gaugeHash({ ...trained, tuning: first.setup.tuning }) }
+    : { gauge: choice as string };
+  const { text, overrides } = description.source;
+  const job = [
+    VERSION,
+    text,
+    overrides,
+    gauge,
+    first.setup,
+    trajectories,
+    seed,
+    backend,
+    shard,
+    targetError,
+    controlVariate,
+    options.stepCheck ?? true,
+  ];
+  const checkpoint = new Checkpoint<TallyingState>(job, options);
+
+  const [method, twins] = await settleStep(
+    task,
+    first,
+    { trajectories, key, useControl: controlVariate, targetError },
+    options,
+  );
+  const tallying = new Tallying(method, trajectories, key, shard ?? WHOLE);
+  if (checkpoint.restored) tallying.restore(checkpoint.restored);
+  const evidence = tallying.evidence.bind(tallying, twins, controlVariate);
+  let assessment: Assessment | null;
+  do {
+    await tallying.complete("simulating", options, () => checkpoint.offer(() => tallying.store()));
+    assessment = shard ? null : assess(description, evidence());
+  } while (assessment && tallying.extendTo(tallying.trajectories * shortfall(assessment, options)));
+
+  const samples = sampled.length > 0 ? await takeSamples(method, tallying.population, key, sampled, options) : [];
+  checkpoint.discard();
+  const run = {
+    backend,
+    ...gauge,
+    trajectories: tallying.trajectories,
+    dt: tallying.sampler.schedule.largestStep,
+    seed,
+    threads,
+    resampled: method.setup.resampleEvery !== null,
+    controlVariate: evidence().useControl,
+  };
+  return { outcome: { description, evidence: evidence(), run, loss: trained?.loss ?? null }, assessment, samples };
+}
+
+export async function simulate(
+  workshop: Workshop,
+  options: SimulationOptions,
+  shard: ShardSpec | null = null,
+): Promise<Simulation> {
+  if (shard && options.targetError !== undefined) {
+    throw new UsageError("A shard cannot know the error of the whole run, so --target-error does not go with --shard.");
+  }
+  const request = await requestOf(workshop, options, options.train);
+  return simulateWith(request, await chooseGauge(request, options), options, shard);
+}

@@ -1,0 +1,94 @@
+/** Each observable's value, with its sampling, step and rounding errors. */
+import { abs, add, type Complex, complex, scale, subtract } from "../../core/complex.ts";
+import { clamp, sum } from "../numerics/numbers.ts";
+import { combine, type Estimate, type Estimators, errorOf, type Series, type Snapshot } from "./estimators.ts";
+import { type Evidence, richardson, rounding } from "./evidence.ts";
+
+/** Errors hold one number for the real part and one for the imaginary part. */
+export interface Value {
+  readonly value: Complex;
+  readonly sampling: Complex;
+  readonly step: Complex;
+  readonly error: Complex;
+}
+
+/** A difference counts as step error only if noise would hardly ever give it. */
+const SIGNIFICANT = 4;
+
+const partwise = (of: (part: "re" | "im") => number): Complex => complex(of("re"), of("im"));
+
+function significantPart(difference: Estimate, factor: number): Complex {
+  const error = errorOf(difference);
+  return partwise((part) => {
+    const size = Math.abs(difference.value[part]);
+    return size > SIGNIFICANT * error[part] ? factor * size : 0;
+  });
+}
+
+/** The share of the controlled estimate that gives the blend the least variance. */
+function bestShare(plain: Estimate, controlled: Estimate): number {
+  const gap = combine(1, plain, -1, controlled);
+  const dot = (x: Estimate, y: Estimate): number => sum(x.re.map((value, k) => value * y.re[k] + x.im[k] * y.im[k]));
+  return clamp(dot(plain, gap) / dot(gap, gap), 0, 1) || 0;
+}
+
+function blend(snapshot: Snapshot, series: Series, share: number): Estimate {
+  if (share === 0 || share === 1) return snapshot.estimate(series, share);
+  return combine(1 - share, snapshot.estimate(series, 0), share, snapshot.estimate(series, 1));
+}
+
+/** The estimate that is reported, and how much of the control variate is in it. */
+export function bestEstimate(
+  snapshot: Snapshot,
+  series: Series,
+  useControl: boolean,
+): { estimate: Estimate; share: number } {
+  const plain = snapshot.estimate(series, 0);
+  if (!useControl) return { estimate: plain, share: 0 };
+  const controlled = snapshot.estimate(series, 1);
+  const share = bestShare(plain, controlled);
+  return { estimate: share === 0 ? plain : combine(1 - share, plain, share, controlled), share };
+}
+
+/** Rounding, and the second-order term, which matters where an observable is flat or near a pole. */
+function beyondLinear(snapshot: Snapshot, series: Series, evidence: Evidence, share: number, value: Complex): Complex {
+  const slopes = snapshot.slopes(series);
+  const parts = sum(slopes.map((slope) => abs(slope.value) * Math.max(abs(slope.byRe), abs(slope.byIm))));
+  const rounded = rounding(evidence.steps) * Math.max(parts || 0, abs(value));
+  const bends = slopes.flatMap(({ place }) => {
+    const error = snapshot.expectationError(place, share < 0.5 ? 0 : 1);
+    const centre = scale(snapshot.moved(series, place, complex(0)), 2);
+    return [complex(error.re), complex(0, error.im)].map((by) =>
+      subtract(add(snapshot.moved(series, place, by), snapshot.moved(series, place, scale(by, -1))), centre),
+    );
+  });
+  return partwise((part) => Math.sqrt(rounded ** 2 + sum(bends.map((bend) => bend[part] ** 2 / 2))));
+}
+
+/** As [series][output]. */
+export function estimateValues(estimators: Estimators, evidence: Evidence): Value[][] {
+  const { tally, twins, useControl, order } = evidence;
+  const values = estimators.series.map((): Value[] => []);
+  for (let output = 0; output < evidence.times.length; output++) {
+    const snapshot = estimators.at(tally, output);
+    const pair = twins?.map((twin) => estimators.at(twin, output));
+    for (const [number, series] of estimators.series.entries()) {
+      const { estimate, share } = bestEstimate(snapshot, series, useControl);
+      const sampling = errorOf(estimate);
+      let step = complex(0);
+      if (pair) {
+        step = significantPart(
+          combine(1, blend(pair[0], series, share), -1, blend(pair[1], series, share)),
+          richardson(order),
+        );
+      } else if (tally.shape.controlled) {
+        // With no twins, the moment equations are the only witness of the step error.
+        step = significantPart(combine(1, estimate, -1, snapshot.estimate(series, 1)), 1);
+      }
+      const rest = beyondLinear(snapshot, series, evidence, share, estimate.value);
+      const error = partwise((part) => Math.hypot(sampling[part], step[part], rest[part]));
+      values[number].push({ value: estimate.value, sampling, step, error });
+    }
+  }
+  return values;
+}

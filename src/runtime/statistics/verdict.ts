@@ -1,0 +1,184 @@
+/** Up to what time a result can be believed, and why no further. docs/trust.md explains each test. */
+import { abs } from "../../core/complex.ts";
+import { brief, largest, norm } from "../numerics/numbers.ts";
+import type { Trust } from "../result.ts";
+import { FEWEST_BINS } from "../sampling/population.ts";
+import type { Series } from "./estimators.ts";
+import type { Evidence } from "./evidence.ts";
+import { residualScores, scoreLimit } from "./residuals.ts";
+import { ABSOLUTE_WEIGHT, DIVERGED, LOST_WEIGHT, rowsAt, SQUARED_WEIGHT, TRAJECTORIES, WEIGHT } from "./tally.ts";
+import type { Value } from "./values.ts";
+
+/** What would help. */
+export type Cure = "gauge" | "step" | "trajectories";
+
+export interface Finding {
+  /** The first output that cannot be believed. */
+  readonly output: number;
+  readonly cure: Cure;
+  readonly sentence: string;
+}
+
+export interface Verdict {
+  /** Earliest first. */
+  readonly findings: readonly Finding[];
+  /** How many outputs, from the first, can be believed. */
+  readonly reliable: number;
+  readonly diagnostics: Omit<Trust, "reliableUntil" | "reasons">;
+}
+
+export const HEAVY_TAIL = 0.7;
+const FINITE_VARIANCE = 0.5;
+const FALSE_ALARM = 0.005;
+/** A residual that ends up past its limit is held to have begun where it rose past this. */
+const ONSET = 2;
+const LARGEST_WEIGHT_ERROR = 0.1;
+/** In standard errors of a unit-variance observable. */
+const LARGEST_LOSS = 0.25;
+/** Of an observable's largest value. Past this, halving the step no longer measures the error. */
+const LARGEST_STEP_ERROR = 0.02;
+
+interface Census {
+  readonly count: number;
+  readonly diverged: number;
+  readonly lost: number;
+  readonly meanWeight: number;
+  readonly weightError: number;
+  readonly ess: number;
+}
+
+function censusAt({ tally }: Evidence, output: number): Census {
+  const { rows, total } = rowsAt(tally, output);
+  const count = total[TRAJECTORIES];
+  const meanWeight = total[WEIGHT] / count;
+  return {
+    count,
+    meanWeight,
+    diverged: Math.round(total[DIVERGED]),
+    lost: total[LOST_WEIGHT] / count,
+    weightError: norm(Float64Array.from(rows, (row) => row[WEIGHT] - meanWeight * row[TRAJECTORIES])) / count,
+    ess: total[ABSOLUTE_WEIGHT] === 0 ? 0 : Math.min(1, total[WEIGHT] ** 2 / (count * total[SQUARED_WEIGHT])),
+  };
+}
+
+/** The first output at which a test has something to say. */
+function firstOf({ times }: Evidence, cure: Cure, test: (output: number) => string | null): Finding[] {
+  for (const [output, time] of times.entries()) {
+    const complaint = test(output);
+    if (complaint !== null) return [{ output, cure, sentence: `At t = ${brief(time, 6)}, ${complaint}` }];
+  }
+  return [];
+}
+
+function weightFindings(evidence: Evidence, censuses: readonly Census[]): Finding[] {
+  return [
+    ...firstOf(evidence, "trajectories", () =>
+      censuses[0].count < FEWEST_BINS ? `fewer than ${FEWEST_BINS} trajectories are too few for an error bar.` : null,
+    ),
+    ...firstOf(evidence, "gauge", (output) => {
+      const { count, diverged, lost, ess } = censuses[output];
+      if (lost <= Math.min(LARGEST_LOSS / Math.sqrt(count * ess), LARGEST_WEIGHT_ERROR / 10)) return null;
+      return `${diverged} trajectories have diverged. They carried ${brief(100 * lost)} % of the weight, enough to bias the averages.`;
+    }),
+    ...firstOf(evidence, "gauge", (output) => {
+      const { count, ess, weightError } = censuses[output];
+      if (ess === 1 || (weightError <= LARGEST_WEIGHT_ERROR && count * ess >= FEWEST_BINS)) return null;
+      return `the weights have collapsed: ${count} trajectories are worth about ${brief(count * ess || 0)} independent ones.`;
+    }),
+  ];
+}
+
+function tailFindings(evidence: Evidence): Finding[] {
+  const { heaviest, length, fits } = evidence.tails;
+  // k̂ has a standard error of (1 + k)/√length, so a short tail must be heavier before it proves anything.
+  const chanceExcess = (scoreLimit(fits * heaviest.length, length, 0.1) * (1 + FINITE_VARIANCE)) / Math.sqrt(length);
+  return firstOf(evidence, "gauge", (output) => {
+    const tail = heaviest[output];
+    if (!tail || tail.shape <= Math.max(HEAVY_TAIL, FINITE_VARIANCE + chanceExcess)) return null;
+    return `rare trajectories dominate ${tail.observable} (Pareto k̂ = ${brief(tail.shape)}), so its error bar cannot be believed.`;
+  });
+}
+
+function residualFindings(
+  { tally, times }: Evidence,
+  scores: readonly number[][],
+  censuses: readonly Census[],
+): Finding[] {
+  const limit = scoreLimit(scores.length * scores[0].length, tally.bins.length, FALSE_ALARM);
+  const findings = scores[0].flatMap((_, part): Finding[] => {
+    const past = scores.findIndex((row) => !(Math.abs(row[part]) <= limit));
+    if (past < 0) return [];
+    const score = scores[past][part];
+    let output = past;
+    while (output > 1 && scores[output - 1][part] * Math.sign(score) > ONSET) output--;
+    const fault =
+      part < 2
+        ? `the mean weight is ${brief(censuses[past].meanWeight, 4)} where it must be 1`
+        : `⟨${tally.shape.moments[part >> 1]}⟩ no longer obeys its exact equation`;
+    const size = Number.isFinite(score) ? ` (${brief(Math.abs(score))} standard errors off)` : "";
+    const onset = output < past ? `, and it began to stray at t = ${brief(times[output], 6)}` : "";
+    return [{ output, cure: "gauge", sentence: `At t = ${brief(times[past], 6)}, ${fault}${size}${onset}.` }];
+  });
+  return findings.sort((a, b) => a.output - b.output).slice(0, 1);
+}
+
+function stepFindings(evidence: Evidence, series: readonly Series[], values: readonly Value[][]): Finding[] {
+  if (!evidence.twins) return [];
+  const peaks = values.map(() => 0);
+  const futurePeaks = values.map((column) => largest(column.map(({ value, error }) => abs(value) - 4 * abs(error))));
+  return firstOf(evidence, "step", (output) => {
+    for (const [number, column] of values.entries()) {
+      const { value, step, sampling } = column[output];
+      peaks[number] = largest([abs(value), futurePeaks[number]], peaks[number]);
+      if (abs(step) > Math.max(LARGEST_STEP_ERROR * peaks[number], abs(sampling), 1e-9)) {
+        return `halving the step changes ${series[number].name} by about ${brief(abs(step))}: the step is too large for its error to be known.`;
+      }
+    }
+    return null;
+  });
+}
+
+export function judge(evidence: Evidence, series: readonly Series[], values: readonly Value[][]): Verdict {
+  const censuses = evidence.times.map((_, output) => censusAt(evidence, output));
+  const scores = residualScores(evidence);
+  const findings = [
+    ...weightFindings(evidence, censuses),
+    ...stepFindings(evidence, series, values),
+    ...tailFindings(evidence),
+    ...(evidence.tally.bins.length > 1 ? residualFindings(evidence, scores, censuses) : []),
+  ].sort((a, b) => a.output - b.output);
+  const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
+  return {
+    findings,
+    reliable: findings[0]?.output ?? evidence.times.length,
+    diagnostics: {
+      diverged: censuses.map(({ diverged }) => diverged),
+      ess: censuses.map(({ ess }) => finite(ess)),
+      paretoK: evidence.tails.heaviest.map((tail) => tail?.shape ?? null),
+      lostWeight: censuses.map(({ lost }) => finite(lost)),
+      meanWeight: censuses.map(({ meanWeight }) => finite(meanWeight)),
+      residualZ: scores.map((row) => finite(Math.max(...row.map(Math.abs)))),
+    },
+  };
+}
+
+const GAUGE_ADVICE: Readonly<Record<string, string>> = {
+  none: "Try --gauge neural, which trains a gauge against this.",
+  analytic: "Try --gauge neural, which usually lasts longer.",
+  neural:
+    "Try a smaller --dt, more trajectories, or a gauge trained with another --seed or more --iterations; or stop earlier.",
+};
+
+export function trustOf({ findings, reliable, diagnostics }: Verdict, times: readonly number[], gauge: string): Trust {
+  const advice: Readonly<Record<Cure, string>> = {
+    gauge: GAUGE_ADVICE[gauge],
+    step: "Try a smaller --dt, or leave the step to lindc.",
+    trajectories: "Try more --trajectories.",
+  };
+  const cures = new Set(findings.filter(({ output }) => output === reliable).map(({ cure }) => advice[cure]));
+  return {
+    reliableUntil: reliable === 0 ? null : times[reliable - 1],
+    reasons: [...findings.map(({ sentence }) => sentence), ...cures],
+    ...diagnostics,
+  };
+}

@@ -1,0 +1,22 @@
+import type { NetworkShape, Tuning } from "../../core/recipe.ts";
+
+/** Every constant of one attempt at training. */
+export interface TrainingPlan {
+  readonly network: NetworkShape;
+  readonly tuning: Tuning;
+  readonly dt: number;
+  readonly windowSteps: number;
+  readonly windows: number;
+  readonly islands: number;
+  readonly slots: number;
+  readonly resample: boolean;
+  readonly iterations: number;
+  readonly optimiser: "soap" | "adam" | "rmsprop";
+  readonly learningRate: number;
+  readonly objective: "auto" | "residual";
+  /** Added to the diagonal of the residuals' covariance. */
+  readonly floor: number;
+  /** The weights in the loss of log E|Ω|² and of the tail term. */
+  readonly spreadWeight: number;
+  readonly tailWeight: number;
+}
