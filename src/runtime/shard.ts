@@ -17,7 +17,7 @@ export interface Shard extends ShardSpec, Omit<Outcome, "evidence">, Omit<Eviden
   readonly format: typeof SHARD_FORMAT;
   readonly shape: TallyShape;
   readonly bins: readonly string[];
-  readonly twins: readonly (readonly string[])[] | null;
+  readonly twins: { readonly bins: readonly (readonly string[])[]; readonly factor: number } | null;
 }
 
 export const saveShard = (path: string, shard: Shard): void => writeSealed(path, shard);
@@ -42,7 +42,8 @@ export function shardOf({ description, run, loss, evidence }: Outcome, { index, 
     ...rest,
     shape: tally.shape,
     bins: tally.bins.filter((_, bin) => bin % count === index - 1).map(pack),
-    twins: twins && index === 1 ? twins.map(({ bins }) => bins.map(pack)) : null,
+    twins:
+      twins && index === 1 ? { bins: twins.tallies.map(({ bins }) => bins.map(pack)), factor: twins.factor } : null,
   };
 }
 
@@ -93,15 +94,15 @@ function inOrder(shards: readonly NamedShard[]): Shard[] {
 
 export function joinShards(named: readonly NamedShard[]): Outcome {
   const shards = inOrder(named);
-  const { description, run, loss, times, steps, order, useControl, tails, shape, twins, count } = shards[0];
+  const { description, run, loss, times, steps, weighted, useControl, tails, shape, twins, count } = shards[0];
   const binCount = shards.reduce((total, { bins }) => total + bins.length, 0);
   const bins = range(binCount).map((bin) => unpack(shards[bin % count].bins[Math.floor(bin / count)]));
   const tallyOf = (packed: readonly string[]) => ({ shape, bins: packed.map(unpack) });
-  const pair = twins && ([tallyOf(twins[0]), tallyOf(twins[1])] as const);
+  const pair = twins && { tallies: [tallyOf(twins.bins[0]), tallyOf(twins.bins[1])] as const, factor: twins.factor };
   return {
     description,
     run,
     loss,
-    evidence: { times, steps, order, useControl, tails, tally: { shape, bins }, twins: pair },
+    evidence: { times, steps, weighted, useControl, tails, tally: { shape, bins }, twins: pair },
   };
 }

@@ -12,12 +12,11 @@ import type { RunOptions } from "./options.ts";
 import type { Outcome } from "./outcome.ts";
 import { keyFor } from "./random.ts";
 import { requestOf } from "./request.ts";
-import { audit, type Goal, refineStep } from "./sampling/audit.ts";
+import { type Audit, audit, type Goal, refineStep } from "./sampling/audit.ts";
 import type { Method } from "./sampling/sampler.ts";
 import { outputsAt, type Samples, takeSamples } from "./sampling/samples.ts";
 import { type ShardSpec, Tallying, type TallyingState, WHOLE } from "./sampling/tallying.ts";
 import { type Assessment, assess, isReliable } from "./statistics/assessment.ts";
-import type { Evidence } from "./statistics/evidence.ts";
 
 export interface SimulationOptions extends RunOptions {
   /** Output times at which single trajectories are kept. */
@@ -40,18 +39,11 @@ function methodOf(task: Task, choice: Choice, { resample, diffusionOnly }: RunOp
   return trainedMethod(task, { ...choice, resample: resample ?? (choice.resample && !diffusionOnly) }, diffusionOnly);
 }
 
-async function settleStep(
-  task: Task,
-  first: Method,
-  goal: Goal,
-  options: RunOptions,
-): Promise<[Method, Evidence["twins"]]> {
-  if (options.stepCheck === false) return [first, null];
-  const isPlain = first.machine.inputs.lowered.recipe.gauge.kind === "none";
-  const { method, assessment } = await (task.dt === undefined
-    ? refineStep(first, goal, MOST_SHRINKING[isPlain ? "plain" : "gauged"], options)
-    : audit(first, goal, options));
-  return [method, assessment.evidence.twins];
+async function settleStep(task: Task, method: Method, goal: Goal, options: RunOptions): Promise<Audit> {
+  if (options.stepCheck === false) return { method, twins: null };
+  if (task.dt !== undefined) return { method, twins: (await audit(method, goal, options)).twins };
+  const isPlain = method.machine.inputs.lowered.recipe.gauge.kind === "none";
+  return refineStep(method, goal, MOST_SHRINKING[isPlain ? "plain" : "gauged"], options);
 }
 
 /** How many times more trajectories the target error needs; 1 if it is met or if more would not help. */
@@ -115,7 +107,7 @@ async function simulateWith(
   ];
   const checkpoint = new Checkpoint<TallyingState>(job, options);
 
-  const [method, twins] = await settleStep(
+  const { method, twins } = await settleStep(
     task,
     first,
     { trajectories, key, useControl: controlVariate, targetError },

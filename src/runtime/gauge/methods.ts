@@ -36,8 +36,8 @@ export async function trainedMethod(
 ): Promise<Method> {
   const { workshop, scales, times } = task;
   const fuller = Math.max(1, ...scales.tuning.occupation.map((size, mode) => size / gauge.tuning.occupation[mode]));
-  const escape = Math.max(gauge.tuning.escape, ESCAPE * fuller);
-  const tuning = { ...gauge.tuning, freeze: escape, escape, tiltPower: 2, driftGain: diffusionOnly ? 0 : 1 };
+  const reach = Math.max(gauge.tuning.escape, ESCAPE * fuller);
+  const tuning = { ...gauge.tuning, freeze: reach, escape: reach, tiltPower: 2, driftGain: diffusionOnly ? 0 : 1 };
   const resampleEvery = gauge.resample ? RESAMPLE_EVERY / scales.tuning.rate : null;
   return {
     machine: await workshop.machine(gauge.network),

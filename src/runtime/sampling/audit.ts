@@ -3,10 +3,13 @@ import { abs } from "../../core/complex.ts";
 import { clamp, largest, median } from "../numerics/numbers.ts";
 import type { Monitor } from "../options.ts";
 import { type Assessment, assess } from "../statistics/assessment.ts";
+import type { Twins } from "../statistics/evidence.ts";
 import { tallyShape } from "../statistics/reducer.ts";
 import { binLength } from "../statistics/tally.ts";
+import type { Value } from "../statistics/values.ts";
 import { FEWEST_BINS, type Population, population } from "./population.ts";
 import { type Method, noTails, Sampler } from "./sampler.ts";
+import { timeline } from "./timeline.ts";
 
 export interface Goal {
   readonly trajectories: number;
@@ -17,7 +20,7 @@ export interface Goal {
 
 export interface Audit {
   readonly method: Method;
-  readonly assessment: Assessment;
+  readonly twins: Twins | null;
 }
 
 /** The twins cost three times their number, so about a sixteenth of a run. */
@@ -25,8 +28,9 @@ const AUDITED_SHARE = 1 / 48;
 const MOST_AUDITED_MODES = 2 ** 18;
 const FEWEST_AUDITED_MODES = 2 ** 12;
 /** The step error that is not worth a smaller step: in standard errors, and relative to an observable's largest value. */
-const TOLERATED = { errors: 0.5, relative: 2e-4 };
-const MOST_REFINEMENTS = 2;
+const TOLERATED = { errors: 0.5, relative: 1e-4 };
+/** A step that must shrink more than this is audited again, since its error may not yet follow its order. */
+const FARTHEST_SCALING = 4.5;
 
 /** Whole blocks, since a part-filled block costs as much as a full one. */
 function auditPopulation({ machine: { inputs }, setup }: Method, trajectories: number): Population {
@@ -42,50 +46,61 @@ function auditPopulation({ machine: { inputs }, setup }: Method, trajectories: n
   return population(inputs, Math.ceil(blocks / bins) * bins * blockSize, length, bins);
 }
 
-export async function audit(method: Method, goal: Goal, monitor: Monitor): Promise<Audit> {
+export async function audit(method: Method, goal: Goal, monitor: Monitor): Promise<Assessment & { twins: Twins }> {
+  const { inputs } = method.machine;
   const people = auditPopulation(method, goal.trajectories);
   const sampler = new Sampler(method, people, goal.key, { twin: true });
   const islands = await sampler.collect(people.islands, monitor.signal, (done) =>
     monitor.onProgress?.({ phase: "checking the step", fraction: done / people.islands }),
   );
-  const twins = [sampler.tallyOf(islands, people.bins, 0), sampler.tallyOf(islands, people.bins, 1)] as const;
-  const evidence = sampler.evidence({
-    tally: twins[0],
-    twins,
-    tails: noTails(method.setup.times),
-    useControl: goal.useControl,
-  });
-  return { method, assessment: assess(method.machine.inputs.description, evidence) };
+  const tallies = [sampler.tallyOf(islands, people.bins, 0), sampler.tallyOf(islands, people.bins, 1)] as const;
+  const twins = { tallies, factor: 1 / (1 - 2 ** -inputs.lowered.recipe.order) };
+  const tails = noTails(method.setup.times);
+  const evidence = sampler.evidence({ tally: tallies[0], twins, tails, useControl: goal.useControl });
+  return { ...assess(inputs.description, evidence), twins };
 }
 
-/** The largest step error in units of what the whole run can tolerate. Times at which sampling has failed do not count. */
-function stepExcess({ method, assessment: { values, verdict } }: Audit, goal: Goal): number {
-  const end = verdict.findings.find(({ cure }) => cure !== "step")?.output ?? Number.POSITIVE_INFINITY;
-  const shrinking = Math.sqrt(auditPopulation(method, goal.trajectories).trajectories / goal.trajectories);
+/**
+ * The largest step error that the twins allow, in units of what the whole run can tolerate. Their noise counts as error,
+ * so a step error that hides in it is brought down too. Times at which sampling has failed do not count.
+ */
+function stepExcess({ values, verdict }: Assessment, goal: Goal, audited: number): number {
+  const end = verdict.findings.find(({ cure }) => cure !== "step")?.output;
+  const shrinking = Math.sqrt(audited / goal.trajectories);
   return largest(
     values.map((column) => {
-      const known = column.slice(0, Math.max(2, end)).filter(({ error }) => Number.isFinite(abs(error)));
+      const known = column.slice(0, end && Math.max(2, end)).filter(({ error }) => Number.isFinite(abs(error)));
       const sampling = goal.targetError ?? shrinking * median(known.map((value) => abs(value.sampling)));
-      const floor = Math.min(
-        TOLERATED.relative * largest(known.map(({ value }) => abs(value))),
-        goal.targetError ?? Number.POSITIVE_INFINITY,
-      );
-      return largest(known.map(({ step }) => abs(step))) / Math.max(TOLERATED.errors * sampling, floor / 2, 1e-9);
+      const peak = largest(known.map(({ value }) => abs(value)));
+      const floor = Math.max(1e-9, Math.min(TOLERATED.relative * peak, TOLERATED.errors * (goal.targetError ?? peak)));
+      const tolerated = (value: Value): number =>
+        TOLERATED.errors * Math.max(sampling, shrinking * abs(value.sampling));
+      return largest(known.map((value) => abs(value.change) / Math.max(floor, tolerated(value))));
     }),
   );
 }
 
-/** Shrinks the step until its error is small beside the sampling error, or until it has shrunk `mostShrinking` times. */
+/**
+ * Shrinks the step, at most `mostShrinking` times, until its error is small beside the sampling error. The error is
+ * measured at the larger step, where it stands out better from the twins' noise, and scaled by the step's order.
+ */
 export async function refineStep(first: Method, goal: Goal, mostShrinking: number, monitor: Monitor): Promise<Audit> {
-  const smallest = first.setup.dt / mostShrinking;
-  let checked = await audit(first, goal, monitor);
-  for (let round = 0; round < MOST_REFINEMENTS; round++) {
-    const { times, order, steps } = checked.assessment.evidence;
-    const excess = stepExcess(checked, goal);
-    const used = Math.min(checked.method.setup.dt, times[times.length - 1] / steps);
-    const dt = Math.max(smallest, used / (1.1 * excess ** (1 / order)));
-    if (excess <= 1.5 || dt > 0.8 * used) break;
-    checked = await audit({ ...first, setup: { ...first.setup, dt } }, goal, monitor);
+  const { inputs } = first.machine;
+  const { order } = inputs.lowered.recipe;
+  const withStep = (dt: number): Method => ({ ...first, setup: { ...first.setup, dt } });
+  const longest = (dt: number): number => largest(timeline(inputs, first.setup.times, dt).map((segment) => segment.dt));
+  const audited = auditPopulation(first, goal.trajectories).trajectories;
+  const smallest = longest(first.setup.dt) / mostShrinking;
+  for (let dt = longest(first.setup.dt); ; ) {
+    const checked = await audit(withStep(dt), goal, monitor);
+    const shrinking = Math.max(1, stepExcess(checked, goal, audited)) ** (1 / order);
+    const wanted = longest(Math.max(smallest, shrinking < 1.1 ? dt : dt / shrinking));
+    if (wanted * FARTHEST_SCALING > dt) {
+      return {
+        method: withStep(wanted),
+        twins: { ...checked.twins, factor: checked.twins.factor * (wanted / dt) ** order },
+      };
+    }
+    dt = longest(Math.min(dt / 2, 2 * wanted));
   }
-  return checked;
 }

@@ -93,7 +93,7 @@ export class Sampler {
       useControl,
       times: setup.times,
       steps: this.schedule.steps,
-      order: machine.inputs.lowered.recipe.order,
+      weighted: machine.inputs.lowered.recipe.gauge.kind !== "none",
     };
   }
 }

@@ -1,6 +1,6 @@
 /** How far the sampled moments are from obeying their exact equations, beyond what the step explains. */
 import { largest, norm, range } from "../numerics/numbers.ts";
-import { type Evidence, richardson, rounding } from "./evidence.ts";
+import { type Evidence, rounding } from "./evidence.ts";
 import { rowLayout, rowsAt, TRAJECTORIES } from "./tally.ts";
 
 /** Halving the step gives its error only roughly. */
@@ -19,7 +19,7 @@ function meanOf({ rows, total }: Rows, quantity: (bin: number) => number): { mea
 }
 
 /** In standard errors, as [output][2 × moment + part]. */
-export function residualScores({ tally, twins, times, order, steps }: Evidence): number[][] {
+export function residualScores({ tally, twins, times, steps }: Evidence): number[][] {
   const layout = rowLayout(tally.shape);
   const parts = range(2 * tally.shape.moments.length);
   const outputs = times.map((_, output) => rowsAt(tally, output));
@@ -29,11 +29,11 @@ export function residualScores({ tally, twins, times, order, steps }: Evidence):
   });
   const forgiven = Math.max(FORGIVEN[twins ? "checked" : "unchecked"], rounding(steps));
   return outputs.map((here, output) => {
-    const pair = twins?.map((twin) => rowsAt(twin, output));
+    const pair = twins?.tallies.map((twin) => rowsAt(twin, output));
     const stepError = (place: number): number => {
-      if (!pair) return 0;
+      if (!twins || !pair) return 0;
       const { mean, error } = meanOf(pair[0], (bin) => pair[0].rows[bin][place] - pair[1].rows[bin][place]);
-      return STEP_MARGIN * richardson(order) * Math.sqrt(Math.max(0, mean ** 2 - (2 * error) ** 2));
+      return STEP_MARGIN * twins.factor * Math.sqrt(Math.max(0, mean ** 2 - (2 * error) ** 2));
     };
     const stepErrors = parts.map((part) => stepError(layout.residuals + part));
     return parts.map((part) => {

@@ -2,26 +2,33 @@
 import { abs, add, type Complex, complex, scale, subtract } from "../../core/complex.ts";
 import { clamp, sum } from "../numerics/numbers.ts";
 import { combine, type Estimate, type Estimators, errorOf, type Series, type Snapshot } from "./estimators.ts";
-import { type Evidence, richardson, rounding } from "./evidence.ts";
+import { type Evidence, rounding } from "./evidence.ts";
 
 /** Errors hold one number for the real part and one for the imaginary part. */
 export interface Value {
   readonly value: Complex;
   readonly sampling: Complex;
+  /** The step error as the twins show it, noise and all, and the part of it that is credible. */
+  readonly change: Complex;
   readonly step: Complex;
   readonly error: Complex;
 }
 
-/** A difference counts as step error only if noise would hardly ever give it. */
-const SIGNIFICANT = 4;
+/** In its own standard errors: a difference this large is no chance. */
+const BEYOND_DOUBT = 4;
 
 const partwise = (of: (part: "re" | "im") => number): Complex => complex(of("re"), of("im"));
 
-function significantPart(difference: Estimate, factor: number): Complex {
+/**
+ * The true size of a noisy difference. The noisier it is beside the sampling error, the more significant it must be, or
+ * its noise would pass for step error.
+ */
+function credibleSize(difference: Estimate, sampling: Complex): Complex {
   const error = errorOf(difference);
   return partwise((part) => {
     const size = Math.abs(difference.value[part]);
-    return size > SIGNIFICANT * error[part] ? factor * size : 0;
+    const threshold = clamp((2 * error[part]) / sampling[part] || 0, 1, BEYOND_DOUBT);
+    return size > threshold * error[part] ? Math.sqrt(size ** 2 - error[part] ** 2) : 0;
   });
 }
 
@@ -67,27 +74,30 @@ function beyondLinear(snapshot: Snapshot, series: Series, evidence: Evidence, sh
 
 /** As [series][output]. */
 export function estimateValues(estimators: Estimators, evidence: Evidence): Value[][] {
-  const { tally, twins, useControl, order } = evidence;
+  const { tally, twins, useControl } = evidence;
   const values = estimators.series.map((): Value[] => []);
   for (let output = 0; output < evidence.times.length; output++) {
     const snapshot = estimators.at(tally, output);
-    const pair = twins?.map((twin) => estimators.at(twin, output));
+    const pair = twins?.tallies.map((twin) => estimators.at(twin, output));
     for (const [number, series] of estimators.series.entries()) {
       const { estimate, share } = bestEstimate(snapshot, series, useControl);
       const sampling = errorOf(estimate);
-      let step = complex(0);
-      if (pair) {
-        step = significantPart(
-          combine(1, blend(pair[0], series, share), -1, blend(pair[1], series, share)),
-          richardson(order),
+      let [change, step] = [complex(0), complex(0)];
+      if (twins && pair) {
+        const difference = combine(
+          twins.factor,
+          blend(pair[0], series, share),
+          -twins.factor,
+          blend(pair[1], series, share),
         );
+        [change, step] = [difference.value, credibleSize(difference, sampling)];
       } else if (tally.shape.controlled) {
         // With no twins, the moment equations are the only witness of the step error.
-        step = significantPart(combine(1, estimate, -1, snapshot.estimate(series, 1)), 1);
+        step = credibleSize(combine(1, estimate, -1, snapshot.estimate(series, 1)), complex(0));
       }
       const rest = beyondLinear(snapshot, series, evidence, share, estimate.value);
       const error = partwise((part) => Math.hypot(sampling[part], step[part], rest[part]));
-      values[number].push({ value: estimate.value, sampling, step, error });
+      values[number].push({ value: estimate.value, sampling, change, step, error });
     }
   }
   return values;

@@ -77,8 +77,12 @@ function weightFindings(evidence: Evidence, censuses: readonly Census[]): Findin
     ),
     ...firstOf(evidence, "gauge", (output) => {
       const { count, diverged, lost, ess } = censuses[output];
-      if (lost <= Math.min(LARGEST_LOSS / Math.sqrt(count * ess), LARGEST_WEIGHT_ERROR / 10)) return null;
-      return `${diverged} trajectories have diverged. They carried ${brief(100 * lost)} % of the weight, enough to bias the averages.`;
+      // With no weight to make it light, even one runaway shows a tail that the other trajectories miss.
+      const bearable = evidence.weighted
+        ? Math.min(LARGEST_LOSS / Math.sqrt(count * ess), LARGEST_WEIGHT_ERROR / 10)
+        : 0;
+      if (lost <= bearable) return null;
+      return `${diverged} of the trajectories had diverged, with ${brief(100 * lost)} % of the weight: enough to bias the averages.`;
     }),
     ...firstOf(evidence, "gauge", (output) => {
       const { count, ess, weightError } = censuses[output];
@@ -124,12 +128,10 @@ function residualFindings(
 
 function stepFindings(evidence: Evidence, series: readonly Series[], values: readonly Value[][]): Finding[] {
   if (!evidence.twins) return [];
-  const peaks = values.map(() => 0);
-  const futurePeaks = values.map((column) => largest(column.map(({ value, error }) => abs(value) - 4 * abs(error))));
+  const peaks = values.map((column) => largest(column.map(({ value, sampling }) => abs(value) - 4 * abs(sampling))));
   return firstOf(evidence, "step", (output) => {
     for (const [number, column] of values.entries()) {
-      const { value, step, sampling } = column[output];
-      peaks[number] = largest([abs(value), futurePeaks[number]], peaks[number]);
+      const { step, sampling } = column[output];
       if (abs(step) > Math.max(LARGEST_STEP_ERROR * peaks[number], abs(sampling), 1e-9)) {
         return `halving the step changes ${series[number].name} by about ${brief(abs(step))}: the step is too large for its error to be known.`;
       }

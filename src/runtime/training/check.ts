@@ -44,7 +44,7 @@ export async function check(
   phase: string,
   monitor: Monitor,
 ): Promise<Grade> {
-  const { twins } = (await audit(method, { trajectories, key, useControl: true }, monitor)).assessment.evidence;
+  const { twins } = await audit(method, { trajectories, key, useControl: true }, monitor);
   const tallying = new Tallying(method, trajectories, key);
   await tallying.complete(phase, monitor);
   return gradeOf(assess(method.machine.inputs.description, tallying.evidence(twins, true)), trajectories);
