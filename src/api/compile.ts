@@ -1,0 +1,64 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { basename, join, parse } from "node:path";
+import { lower } from "../codegen/lower.ts";
+import { printScript } from "../codegen/typescript/print.ts";
+import type { Variant } from "../codegen/typescript/project.ts";
+import { RUNTIME_FOLDER, scaffold } from "../codegen/typescript/scaffold.ts";
+import type { ModelSource } from "../core/description.ts";
+import { LindcError } from "../core/errors.ts";
+import { loadModel } from "../model/load.ts";
+import type { Model } from "../model/model.ts";
+import { fingerprint } from "../runtime/fingerprint.ts";
+import { packageRoot } from "../runtime/package.ts";
+import { writeGeneratedFolder } from "../runtime/tfjs/folder.ts";
+import { networkOf } from "../runtime/training/recipes.ts";
+
+export interface CompileOptions {
+  /** The folder to write; by default the model file's name without its ending. */
+  readonly out?: string;
+}
+
+export interface Compiled {
+  readonly directory: string;
+  /** Relative to the directory. */
+  readonly files: string[];
+}
+
+/** The programs that `run` and `train` use with the model's own settings. */
+function variantsOf(model: Model): Variant[] {
+  const plain = lower(model, { gauge: { kind: "none" } });
+  const programs = [{ program: plain.program, purpose: "Simulation without a gauge." }];
+  if (plain.recipe.rates.some(({ kind }) => kind === "noise")) {
+    const gauge = networkOf(model.train, model.modes.length);
+    programs.push(
+      { program: lower(model, { gauge }).program, purpose: "Simulation with the neural gauge." },
+      { program: lower(model, { gauge, training: true }).program, purpose: "Training of the neural gauge." },
+    );
+  }
+  return programs.map((variant) => ({ ...variant, fingerprint: fingerprint(printScript(variant.program)) }));
+}
+
+function bundledRuntime(): [string, Uint8Array][] {
+  const bundle = join(packageRoot(), "dist");
+  if (!existsSync(join(bundle, "standalone.js"))) {
+    throw new LindcError(`A simulator needs lindc's built runtime, which is not in ${bundle}. Run "npm run build".`);
+  }
+  return readdirSync(bundle)
+    .filter((name) => /\.(js|wasm)$/.test(name))
+    .map((name) => [`${RUNTIME_FOLDER}/${name}`, readFileSync(join(bundle, name))]);
+}
+
+/** Writes a simulator that needs only Node: TypeScript on TensorFlow.js, its JavaScript, and the runtime. */
+export async function compile(source: ModelSource, options: CompileOptions = {}): Promise<Compiled> {
+  const variants = variantsOf(loadModel(source));
+  const { emitProject } = await import("../codegen/typescript/project.ts");
+  const { name, ext } = parse(source.name);
+  const directory = options.out ?? (ext === "" ? `${name}-simulator` : name);
+  const files = new Map<string, string | Uint8Array>([
+    ...emitProject(variants),
+    ...scaffold({ ...source, name: basename(source.name) }),
+    ...bundledRuntime(),
+  ]);
+  writeGeneratedFolder(directory, files);
+  return { directory, files: [...files.keys()] };
+}

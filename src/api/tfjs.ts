@@ -1,0 +1,28 @@
+import { printScript } from "../codegen/typescript/print.ts";
+import type { Program } from "../core/kernel.ts";
+import { fingerprint } from "../runtime/fingerprint.ts";
+import type { Device, TfjsBackend } from "../runtime/tfjs/device.ts";
+import { TfjsEngine } from "../runtime/tfjs/engine.ts";
+import type { EmittedKernels, KernelFunction } from "../runtime/tfjs/frame.ts";
+import { constant, select, tf } from "../runtime/tfjs/ops.ts";
+
+const DEVICES: Readonly<Record<TfjsBackend, () => Promise<Device>>> = {
+  "tfjs-wasm": async () => (await import("../runtime/tfjs/wasm/device.ts")).openWasm(),
+  "tfjs-cpu": async () => (await import("../runtime/tfjs/cpu.ts")).openCpu(),
+  "tfjs-webgpu": async () => (await import("../runtime/tfjs/webgpu.ts")).openWebGpu(),
+  "tfjs-gpu": async () => (await import("../runtime/tfjs/cuda.ts")).openCuda(),
+};
+
+/** The kernels that `compile` emitted for this very program if there are any, else the same code built in memory. */
+export function kernelsOf(program: Program, emitted: EmittedKernels = {}): readonly KernelFunction[] {
+  const script = printScript(program);
+  return emitted[fingerprint(script)] ?? new Function("tf", "select", "constant", script)(tf, select, constant);
+}
+
+export async function openTfjs(
+  program: Program,
+  backend: TfjsBackend,
+  options: { readonly kernels?: EmittedKernels } = {},
+): Promise<TfjsEngine> {
+  return new TfjsEngine(await DEVICES[backend](), program, kernelsOf(program, options.kernels));
+}
