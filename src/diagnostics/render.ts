@@ -24,7 +24,11 @@ export function locate(text: string, offset: number): { line: number; column: nu
 }
 
 /** Control characters would act on the terminal, and tabs would shift the marker. */
-const printable = (text: string): string => text.replace(/\t/g, " ").replace(/\p{Cc}/gu, "\uFFFD").replace(/\p{Cf}/gu, "");
+const printable = (text: string): string =>
+  text
+    .replace(/\t/g, " ")
+    .replace(/\p{Cc}/gu, "\uFFFD")
+    .replace(/\p{Cf}/gu, "");
 
 const width = (text: string): number => [...printable(text).replace(/\p{M}/gu, "")].length;
 

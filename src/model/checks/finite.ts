@@ -1,0 +1,36 @@
+import type { Scope } from "../../core/scalar.ts";
+import type { Span } from "../../diagnostics/span.ts";
+import type { Operator } from "../../symbolic/operator.ts";
+import { isFiniteNumber, type Numbers, notFinite } from "../numbers.ts";
+import { joinScopes } from "../trees.ts";
+import { type Coefficient, findValue } from "./sampling.ts";
+
+export function coefficientsOf(operator: Operator, scope: Scope): Coefficient[] {
+  switch (operator.kind) {
+    case "scalar":
+      return [{ scope, value: operator.value }];
+    case "mode":
+      return [];
+    case "adjoint":
+    case "at":
+      return coefficientsOf(operator.operand, scope);
+    case "power":
+      return coefficientsOf(operator.base, scope);
+    case "sum":
+      return coefficientsOf(operator.body, joinScopes(scope, operator.scope));
+    case "add":
+      return operator.terms.flatMap((term) => coefficientsOf(term, scope));
+    case "product":
+      return operator.factors.flatMap((factor) => coefficientsOf(factor, scope));
+  }
+}
+
+export function checkFinite(coefficient: Coefficient, span: Span, numbers: Numbers): void {
+  const found = findValue(coefficient, span, numbers, (value) => !isFiniteNumber(value));
+  // A term on the bonds of a single site is never used, whatever its coefficient.
+  if (found && numbers.rows(coefficient.scope, span).count > 0) throw notFinite(span, found.where);
+}
+
+export function checkCoefficients(operator: Operator, scope: Scope, span: Span, numbers: Numbers): void {
+  for (const coefficient of coefficientsOf(operator, scope)) checkFinite(coefficient, span, numbers);
+}

@@ -1,0 +1,130 @@
+import { UsageError } from "../core/errors.ts";
+import { ONCE, type Parameter, type Scalar, type Scope } from "../core/scalar.ts";
+import { Refusal } from "../diagnostics/diagnostic.ts";
+import { didYouMean, oneOf } from "../diagnostics/suggest.ts";
+import { decimalComma } from "../parser/explain.ts";
+import { parseExpression } from "../parser/parse.ts";
+import type { Assignment, Comprehension } from "../parser/syntax.ts";
+import { bindClauses } from "./clauses.ts";
+import type { Context, Names } from "./context.ts";
+import { toStatic } from "./expression.ts";
+import { latticeNamed } from "./references.ts";
+import { diagnosticsOf, mapAll, Refusals } from "./reporter.ts";
+
+type Values = Pick<Parameter, "index" | "values" | "complex">;
+
+/** Whether the value is complex for some values of the parameters, roots and logarithms aside. */
+function isComplex(scalar: Scalar, names: Names): boolean {
+  const any = (...parts: readonly Scalar[]) => parts.some((part) => isComplex(part, names));
+  switch (scalar.kind) {
+    case "imaginaryUnit":
+      return true;
+    case "parameter": {
+      const declaration = names.declared.get(scalar.name);
+      return declaration?.kind === "parameter" && declaration.parameter.complex;
+    }
+    case "add":
+      return scalar.terms.some((term) => any(term));
+    case "multiply":
+      return scalar.factors.some((factor) => any(factor));
+    case "divide":
+      return any(scalar.numerator, scalar.denominator);
+    case "power":
+      return any(scalar.base, scalar.exponent);
+    case "sum":
+      return any(scalar.body);
+    case "call":
+      return !["abs", "real", "imag", "step"].includes(scalar.name) && any(scalar.argument);
+    default:
+      return false;
+  }
+}
+
+/** One value; a list with one a site; or a formula with `for i in sites`, in square brackets or not. */
+function toValues({ value, clauses }: Comprehension, lattice: string | null, outer: Context): Values {
+  const { names } = outer;
+  const list = lattice !== null && value.kind === "list" ? value : null;
+  const items = list?.items ?? [value];
+  const { scope, context } = bindClauses([...(list?.clauses ?? []), ...clauses], outer);
+  if (scope !== ONCE && !(items.length === 1 && coversOnce(scope, lattice))) {
+    throw new Refusal(
+      value.span,
+      "a parameter takes one `for` over its lattice, and no `if`",
+      "write `param g[i] = 0.1 * i for i in sites`",
+    );
+  }
+  if (list && lattice !== null && scope === ONCE && items.length !== names.numbers.siteCount(lattice)) {
+    const sites = names.numbers.siteCount(lattice);
+    const comma =
+      items.length > sites &&
+      /,\s/.test(outer.text.slice(value.span.start, value.span.end)) &&
+      decimalComma(outer.text, value.span);
+    const message = `this list has ${items.length} values, but \`${lattice}\` has ${sites} sites`;
+    throw comma || new Refusal(value.span, message, "give one value a site");
+  }
+  const hint = value.kind === "list" ? undefined : "use `let` for an operator or a function of `t`";
+  let complex = false;
+  const values = mapAll(items, (item) => {
+    const scalar = toStatic(item, context, "a parameter", hint);
+    for (const { im } of names.numbers.values(scalar, scope, item.span)) complex ||= im !== 0;
+    complex ||= isComplex(scalar, names);
+    return scalar;
+  });
+  return { index: scope.indices[0]?.name ?? null, values, complex };
+}
+
+const coversOnce = ({ indices, conditions }: Scope, lattice: string | null): boolean =>
+  indices.length === 1 && indices[0].lattice === lattice && conditions.length === 0;
+
+/** `g[sites]`, or `g[i]` with `for i in sites`. */
+function latticeOf({ subscripts, clauses, value }: Assignment, context: Context): string | null {
+  if (subscripts.length === 0) return null;
+  const [subscript, extra] = subscripts;
+  if (extra)
+    throw new Refusal(extra.span, "a parameter has at most one index", "name a function of two sites with `let`");
+  const [clause] = value.kind === "list" ? [...value.clauses, ...clauses] : clauses;
+  const bound = clause?.kind === "for" && subscript.kind === "name" && clause.indices[0].name === subscript.name;
+  return latticeNamed(bound ? clause.domain : subscript, context);
+}
+
+/** A mistake in an override is one of usage: the file is not at fault. */
+function overridden(name: string, text: string, lattice: string | null, context: Context): Values {
+  try {
+    return toValues({ value: parseExpression(text), clauses: [] }, lattice, { ...context, text });
+  } catch (error) {
+    const [first] = diagnosticsOf(error);
+    if (first === undefined) throw new Refusals();
+    throw new UsageError(`--set ${name}=${text}: ${first.message}${first.hint ? `; ${first.hint}` : ""}`);
+  }
+}
+
+export function toParameter(assignment: Assignment, override: string | undefined, context: Context): Parameter {
+  const {
+    name: { name },
+    type,
+  } = assignment;
+  if (type && type.name !== "real" && type.name !== "complex") {
+    throw new Refusal(type.span, `unknown type \`${type.name}\``, oneOf(type.name, ["real", "complex"]));
+  }
+  const lattice = latticeOf(assignment, context);
+  // The text must stand by itself, but a list in it need not fit a lattice that other overrides have resized.
+  const replacesList = override !== undefined && assignment.value.kind === "list";
+  const own = replacesList ? undefined : toValues(assignment, lattice, context);
+  if (type?.name === "real" && own?.complex) {
+    throw new Refusal(
+      assignment.value.span,
+      `\`${name}\` is declared real, but its value is complex`,
+      "declare it `: complex`",
+    );
+  }
+  const used = override === undefined && own ? own : overridden(name, override ?? "", lattice, context);
+  return { name, lattice, ...used, complex: used.complex || own?.complex === true || type?.name === "complex" };
+}
+
+export function unknownOverride(name: string, names: Names): UsageError {
+  const parameters = names.numbers.parameters.map((parameter) => parameter.name);
+  const all = parameters.length > 0 ? `its parameters are ${parameters.join(", ")}` : "it has no parameters";
+  const hint =
+    names.declared.get(name)?.kind === "let" ? "only a `param` can be set, not a `let`" : didYouMean(name, parameters);
+  return new UsageError(`--set ${name}: the model has no parameter \`${name}\`; ${hint ?? all}`);
+}
