@@ -9,7 +9,18 @@ import {
 } from "../../core/kernel.ts";
 import { operandsOf, reachable } from "../../core/nodes.ts";
 import { type Memory, offsetOf } from "./memory.ts";
-import { block, literal, pack, packOperation, Scope, term, uniformOperation, type Value, vector } from "./values.ts";
+import {
+  block,
+  literal,
+  named,
+  pack,
+  packOperation,
+  Scope,
+  term,
+  uniformOperation,
+  type Value,
+  vector,
+} from "./values.ts";
 
 /** The loop that a map is printed into. */
 export interface Surroundings {
@@ -27,7 +38,11 @@ type Gather = Extract<Node, { kind: "gather" }>;
 /** More gathers than this in one pass over a relation would not fit in the registers. */
 const GATHERS_PER_PASS = 8;
 
+const MOST_INLINE_OPERATIONS = 3;
+const STORE = -1;
+
 export class MapPrinter {
+  private readonly users = new Map<NodeId, NodeId[]>();
   private readonly values = new Map<NodeId, Value>();
   private readonly used: NodeId[];
   /** The nodes that differ from unit to unit, and the loop over units that holds them. */
@@ -48,7 +63,9 @@ export class MapPrinter {
       const node = nodes[id];
       const isWide = "place" in node ? this.placed(node.place).wide : operandsOf(node).some((x) => this.wide.has(x));
       if (isWide) this.wide.add(id);
+      for (const operand of operandsOf(node)) this.addUser(operand, id);
     }
+    for (const { value } of map.stores) this.addUser(value, STORE);
   }
 
   /** A value is stored as soon as it is known, to free its registers, unless the map loads from that buffer. */
@@ -70,6 +87,10 @@ export class MapPrinter {
       this.around.body.lines.push(...block(`for (int unit = 0; unit < ${this.map.width}; unit++)`, this.units.lines));
     }
     for (const { store, total } of totals) this.store(store, total);
+  }
+
+  private addUser(id: NodeId, user: NodeId): void {
+    if (this.users.get(id)?.push(user) === undefined) this.users.set(id, [user]);
   }
 
   private placed(place: Place): Place {
@@ -103,6 +124,13 @@ export class MapPrinter {
       this.values.set(id, value);
     }
     return value;
+  }
+
+  /** Short expressions without names of their own halve the compiler's work. Long ones would not overlap their ways. */
+  private mayStayInline(id: NodeId, { inlineOperations = 0 }: Value): boolean {
+    const users = this.users.get(id) ?? [];
+    const isForOneNode = users.length === 1 && users[0] !== STORE && this.wide.has(users[0]) === this.wide.has(id);
+    return isForOneNode && inlineOperations <= MOST_INLINE_OPERATIONS;
   }
 
   private uniform(expression: string): Value {
@@ -147,7 +175,9 @@ export class MapPrinter {
       default: {
         const operands = operandsOf(node).map((operand) => this.value(operand));
         const isUniform = operands.every((operand) => operand.isUniform);
-        return isUniform ? this.uniform(uniformOperation(node, operands)) : packOperation(scope, node, operands);
+        if (isUniform) return this.uniform(uniformOperation(node, operands));
+        const value = packOperation(scope, node, operands);
+        return this.mayStayInline(id, value) ? value : named(scope, value);
       }
     }
   }

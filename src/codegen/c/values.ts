@@ -5,13 +5,18 @@ import type { BinaryOperator, Node, UnaryOperator } from "../../core/kernel.ts";
 export interface Value {
   readonly name: string;
   readonly isUniform: boolean;
+  /** If set, `name` is no array but an expression for way k, with this many operations. */
+  readonly inlineOperations?: number;
 }
 
 export const pack = (name: string): Value => ({ name, isUniform: false });
 
 /** In way k. C mixes floats and vectors in arithmetic, but not as arguments. */
-export const term = ({ name, isUniform }: Value): string => (isUniform ? name : `${name}[k]`);
-export const vector = ({ name, isUniform }: Value): string => (isUniform ? `splat(${name})` : `${name}[k]`);
+export const term = ({ name, isUniform, inlineOperations }: Value): string =>
+  isUniform ? name : inlineOperations ? `(${name})` : `${name}[k]`;
+export const vector = (value: Value): string => (value.isUniform ? `splat(${value.name})` : term(value));
+
+export const named = (scope: Scope, value: Value): Value => (value.inlineOperations ? scope.pack(value.name) : value);
 
 export const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
 
@@ -91,11 +96,13 @@ export function uniformOperation(node: Operation, operands: readonly Value[]): s
 }
 
 export function packOperation(scope: Scope, node: Operation, operands: readonly Value[]): Value {
-  const call = (name: string): Value => scope.pack(`${name}(${operands.map(vector).join(", ")})`);
+  const inlineOperations = operands.reduce((total, operand) => total + (operand.inlineOperations ?? 0), 1);
+  const inline = (name: string): Value => ({ name, isUniform: false, inlineOperations });
+  const call = (name: string): Value => inline(`${name}(${operands.map(vector).join(", ")})`);
   if (node.kind === "select") return call("select_less");
   if (node.kind === "binary") {
     const infix = INFIX[node.operator];
-    return infix ? scope.pack(operands.map(term).join(` ${infix} `)) : call(`${node.operator}imum`);
+    return infix ? inline(operands.map(term).join(` ${infix} `)) : call(`${node.operator}imum`);
   }
   const [x] = operands;
   switch (node.operator) {
@@ -103,22 +110,25 @@ export function packOperation(scope: Scope, node: Operation, operands: readonly 
       return x;
     case "negate":
     case "reciprocal":
-      return scope.pack(SCALAR[node.operator](term(x)));
+      return inline(SCALAR[node.operator](term(x)));
     case "sqrt":
       return call("square_root");
     case "roughRsqrt":
       return call("rough_rsqrt");
     case "exp":
-    case "log":
+    case "log": {
+      const argument = named(scope, x).name;
       return pack(
-        scope.define(`${node.operator} ${x.name}`, "v", (name) => [
-          `vec ${name}[WAYS]; pack_${node.operator}(${name}, ${x.name});`,
+        scope.define(`${node.operator} ${argument}`, "v", (name) => [
+          `vec ${name}[WAYS]; pack_${node.operator}(${name}, ${argument});`,
         ]),
       );
+    }
     case "sin":
     case "cos": {
-      const both = scope.define(`sincos ${x.name}`, "v", (name) => [
-        `vec ${name}_sin[WAYS], ${name}_cos[WAYS]; pack_sincos(${name}_sin, ${name}_cos, ${x.name});`,
+      const angle = named(scope, x).name;
+      const both = scope.define(`sincos ${angle}`, "v", (name) => [
+        `vec ${name}_sin[WAYS], ${name}_cos[WAYS]; pack_sincos(${name}_sin, ${name}_cos, ${angle});`,
       ]);
       return pack(`${both}_${node.operator}`);
     }

@@ -41,8 +41,9 @@ export class Builder {
     return this.library(includes.join(""), ["-O3", "-pthread"]);
   }
 
+  /** -O2 takes half as long again and gains nothing, except that GCC needs the second flag to fuse multiply-adds. */
   kernel(source: string, span: number): Promise<Library> {
-    return this.library(source, ["-O2", `-DSPAN=${span}`]);
+    return this.library(source, ["-O1", "-fexpensive-optimizations", `-DSPAN=${span}`]);
   }
 
   async library(source: string, extraFlags: readonly string[]): Promise<Library> {

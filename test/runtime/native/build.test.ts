@@ -7,7 +7,7 @@ import { describeCompiler, findCompiler, NativeUnavailable } from "../../../src/
 
 vi.setConfig({ testTimeout: 60_000 });
 
-let folder;
+let folder = "";
 beforeEach(() => {
   folder = mkdtempSync(join(tmpdir(), "lindc build "));
   vi.stubEnv("LINDC_CACHE", folder);

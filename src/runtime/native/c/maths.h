@@ -42,11 +42,16 @@ INLINE void pack_log_positive(vec *result, const vec *x) {
 
 /* The logarithm of 0 is −∞, that of ∞ is ∞, and that of a NaN or a negative number is a NaN. */
 INLINE void pack_log(vec *result, const vec *x) {
-  const vec infinity = splat(__builtin_inff());
   pack_log_positive(result, x);
+#if defined(AVX512)
+  const ivec by_class = (ivec){0} + 0x03530421;
+  EACH(__asm__("vfixupimmps $0, %2, %1, %0" : "+v"(result[k]) : "v"(x[k]), "v"(by_class)))
+#else
+  const vec infinity = splat(__builtin_inff());
   EACH(result[k] = select_less(splat(0), x[k], result[k], -infinity))
   EACH(result[k] = select_less(x[k], infinity, result[k], x[k]))
   EACH(result[k] = select_less(x[k], splat(0), splat(__builtin_nanf("")), result[k]))
+#endif
 }
 
 /* The sine and cosine of r, for |r| ≤ π/2, with their signs turned where the top bit of `turn` is set. */

@@ -1,0 +1,72 @@
+/** Jobs for the native engine alone, without the driver around it. */
+import { printC } from "../src/codegen/c/print.ts";
+import { lower } from "../src/codegen/lower.ts";
+import type { GaugeShape } from "../src/core/recipe.ts";
+import { loadModel } from "../src/model/load.ts";
+import type { Engine, Job } from "../src/runtime/engine.ts";
+import { Inputs } from "../src/runtime/inputs/inputs.ts";
+import { openNative } from "../src/runtime/native/engine.ts";
+import { normalPair } from "../src/runtime/random.ts";
+import { tuningFor } from "../src/runtime/sampling/pilot.ts";
+import { Script } from "../src/runtime/sampling/script.ts";
+import { type Case, sourceOf } from "./cases.ts";
+
+export const NO_GAUGE: GaugeShape = { kind: "none" };
+export const COMPACT: GaugeShape = { kind: "compact", hidden: 16, layers: 2, refresh: 1 };
+
+export interface Shape {
+  readonly model: Case;
+  readonly gauge: GaugeShape;
+  readonly training?: boolean;
+  readonly slots: number;
+  readonly steps: number;
+}
+
+export interface Workload {
+  readonly engine: Engine;
+  readonly job: Job;
+  readonly inputs: Inputs;
+  readonly siteSteps: number;
+  /** Simulates, or for training also pulls a gradient back. */
+  run(): Promise<unknown>;
+}
+
+const DT = 0.025;
+const WINDOW_STEPS = 4;
+
+/** One island on one thread: bare steps, or for training all that an iteration asks of the engine. */
+export async function workload({ model, gauge, training = false, slots, steps }: Shape): Promise<Workload> {
+  const description = loadModel(sourceOf(model));
+  const inputs = new Inputs(description, lower(description, { gauge, training }));
+  const { program } = inputs.lowered;
+  const script = new Script(inputs);
+  script.call("start", 0);
+  if (training) writeRollout(script, inputs, steps);
+  else script.advance({ start: 0, dt: DT, firstStep: 0 }, 0, steps);
+  const job: Job = {
+    binding: script.bind(tuningFor([1], [1], 1, steps * DT)),
+    instructions: script.instructions,
+    weights: Float64Array.from({ length: program.weightCount }, (_, n) => 0.02 * normalPair(1, 0, n, 0)[0]),
+    key: 1,
+    slots,
+    islands: [{ number: 0, filled: slots }],
+  };
+  const engine = await openNative(program, printC(program), { threads: 1 });
+  const seed = new Float64Array(script.sumCount).fill(1e-3);
+  const run = async () => (training ? (await engine.differentiate(job)).pullBack(seed) : engine.simulate(job));
+  await run();
+  return { engine, job, inputs, siteSteps: inputs.size * slots * steps, run };
+}
+
+function writeRollout(script: Script, inputs: Inputs, steps: number): void {
+  const outputs = inputs.lowered.recipe.training;
+  for (let step = 1; outputs && step <= steps; step++) {
+    script.advance({ start: 0, dt: DT, firstStep: 0 }, step - 1, step);
+    const closes = step % WINDOW_STEPS === 0;
+    script.call(closes ? "closeWindow" : "accumulate", step * DT, 0, [DT, 1]);
+    if (!closes) continue;
+    for (const buffer of outputs.residuals) script.gram(buffer);
+    script.sum(outputs.spread);
+    script.resample();
+  }
+}
