@@ -13,7 +13,9 @@ export const LIMITS = {
   /** Of all lattices together. */
   sites: 1_000_000,
   /** Values that the indices of nested `for` clauses take together. */
-  rows: 20_000_000,
+  rows: 200_000_000,
+  /** The same, where a number or a site has to be worked out for each. */
+  evaluatedRows: 5_000_000,
   /** Indices bound at one place. */
   indices: 8,
   /** Rows of all observables and of the averages in them. */

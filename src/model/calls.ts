@@ -10,7 +10,7 @@ import { type Context, quote } from "./context.ts";
 import { elaborate, NOT_POLYNOMIAL, toConstant, toOperator } from "./expression.ts";
 import { lookUp } from "./references.ts";
 import { mapAll } from "./reporter.ts";
-import { contains, nodesOf } from "./trees.ts";
+import { contains, joinScopes, narrow, nodesOf } from "./trees.ts";
 import { literal, negated, numberValue, operatorValue, scalarProduct, type Value } from "./values.ts";
 
 type Call = ExpressionOf<"call">;
@@ -109,12 +109,17 @@ function reduction({ callee, items, clauses, span }: Call, outer: Context): Valu
   const body = elaborate(items[0], context);
   const averaged = body.type === "number" && contains(body, "expectation");
   const total = averaged ? numberValue(sumOfAverages(scope, body.scalar, outer)) : sumOver(scope, body);
-  if (callee.name === "sum") return total;
   const count = rowCount(scope);
-  if (outer.place !== "definition" && outer.names.numbers.some(count, outer.scope, span, ({ re }) => re === 0)) {
-    throw new Refusal(span, "this is a mean over nothing", "no site meets its clauses; a `sum` would be 0");
+  if (outer.place !== "definition") {
+    const { numbers } = outer.names;
+    const sums = [total.type === "number" ? total.scalar : null, callee.name === "mean" ? count : null];
+    for (const sum of sums)
+      if (sum?.kind === "sum") numbers.checkRows(joinScopes(narrow(outer.scope, sum), scope), span);
+    if (callee.name === "mean" && numbers.some(count, outer.scope, span, ({ re }) => re === 0)) {
+      throw new Refusal(span, "this is a mean over nothing", "no site meets its clauses; a `sum` would be 0");
+    }
   }
-  return multiply([{ value: total, span }], [count], span);
+  return callee.name === "sum" ? total : multiply([{ value: total, span }], [count], span);
 }
 
 function dissipator(call: Call, context: Context): Value {

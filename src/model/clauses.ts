@@ -18,7 +18,8 @@ export function bindClauses(clauses: readonly Clause[], outer: Context): Bound {
   let bound: Bound = { scope: ONCE, context: outer };
   for (const clause of clauses) bound = clause.kind === "for" ? bindFor(clause, bound) : bindIf(clause, bound);
   const last = clauses.findLast((clause) => clause.kind === "for");
-  if (last && outer.place !== "definition") outer.names.numbers.checkRows(bound.context.scope, last.domain.span);
+  if (last && outer.place !== "definition")
+    outer.names.numbers.checkRows(bound.context.scope, last.domain.span, LIMITS.rows);
   return bound;
 }
 

@@ -6,8 +6,8 @@ import { canonicalName } from "../parser/tokens.ts";
 import { type Bound, bindIndex } from "./clauses.ts";
 import { type Context, type Declaration, type Macro, Names, refuseReserved, topLevel } from "./context.ts";
 import { elaborate } from "./expression.ts";
-import { toLattice } from "./lattices.ts";
-import { toParameter, unknownOverride } from "./parameters.ts";
+import { declareLattice } from "./lattices.ts";
+import { declareParameter, unknownOverride } from "./parameters.ts";
 import { latticeNamed } from "./references.ts";
 import type { Reporter } from "./reporter.ts";
 
@@ -61,14 +61,13 @@ function declarersOf(statement: Statement, overrides: ReadonlyMap<string, string
   switch (statement.kind) {
     case "param":
       return each(statement.assignments, (assignment, context) => {
-        const parameter = toParameter(assignment, overrides.get(assignment.name.name), context);
-        context.names.numbers.addParameter(parameter);
+        const parameter = declareParameter(assignment, overrides.get(assignment.name.name), context);
         return { kind: "parameter", parameter };
       });
     case "lattice":
       return each(statement.assignments, (assignment, context) => {
         refuseParts(assignment, "subscripts", "type", "clauses");
-        context.names.numbers.addLattice(toLattice(assignment.name.name, assignment.value, context));
+        declareLattice(assignment.name.name, assignment.value, context);
         return { kind: "lattice" };
       });
     case "let":

@@ -1,11 +1,13 @@
-import type { LatticeDefinition, LatticeShape, Scalar } from "../core/scalar.ts";
+import { graphLattice, regularLattice } from "../core/lattice.ts";
+import type { LatticeShape, Scalar } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import { grouped, LIMITS } from "../diagnostics/limits.ts";
-import { oneOf } from "../diagnostics/suggest.ts";
+import type { Span } from "../diagnostics/span.ts";
+import { didYouMean, oneOf } from "../diagnostics/suggest.ts";
 import type { Expression } from "../parser/syntax.ts";
 import type { Context } from "./context.ts";
 import { toConstant } from "./expression.ts";
-import { formatNumber } from "./numbers.ts";
+import { formatNumber, type Numbers } from "./numbers.ts";
 import { mapAll } from "./reporter.ts";
 
 const SHAPES: Record<LatticeShape, { readonly sizes: readonly string[]; readonly sitesInCell: number }> = {
@@ -40,7 +42,7 @@ function whole(
   throw new Refusal(expression.span, `${role} must be a whole number ${range}, not ${formatNumber(value)}`);
 }
 
-function edgesOf(list: Expression, sites: number, context: Context): LatticeDefinition["edges"] {
+function edgesOf(list: Expression, sites: number, context: Context): (readonly [Whole, Whole])[] {
   const hint = "write `graph(3, [(0, 1), (1, 2)])`";
   if (list.kind !== "list" || list.clauses.length > 0) throw new Refusal(list.span, "expected a list of bonds", hint);
   const seen = new Set<string>();
@@ -53,47 +55,61 @@ function edgesOf(list: Expression, sites: number, context: Context): LatticeDefi
     if (seen.has(key))
       throw new Refusal(pair.span, "this bond is listed twice", "list each pair once, in either order");
     seen.add(key);
-    return [from.scalar, to.scalar] as const;
+    return [from, to] as const;
   });
 }
 
-export function toLattice(name: string, expression: Expression, context: Context): LatticeDefinition {
+/** Splits off a last argument `periodic` or `open`. */
+function boundaryOf(
+  items: readonly Expression[],
+  expected: number,
+): { sizes: readonly Expression[]; periodic: boolean } {
+  const last = items.at(-1);
+  if (last?.kind !== "name") return { sizes: items, periodic: false };
+  const word = last.name.toLowerCase();
+  if (word === "periodic" || word === "open") return { sizes: items.slice(0, -1), periodic: word === "periodic" };
+  const hint = didYouMean(word, ["periodic", "open"]);
+  if (items.length > expected && hint) throw new Refusal(last.span, `unknown boundary \`${last.name}\``, hint);
+  return { sizes: items, periodic: false };
+}
+
+function checkTotalSites(added: number, span: Span, numbers: Numbers): void {
+  const total = numbers.lattices.reduce((count, { name }) => count + numbers.siteCount(name), added);
+  if (total <= LIMITS.sites) return;
+  const message = `the model has ${grouped(total)} sites, past the limit of ${grouped(LIMITS.sites)}`;
+  throw new Refusal(span, message, "use a smaller lattice");
+}
+
+export function declareLattice(name: string, expression: Expression, context: Context): void {
+  const { span } = expression;
   if (expression.kind !== "call")
-    throw new Refusal(expression.span, "expected a lattice", "write `chain(8)` or `square(4, 4, periodic)`");
-  const { callee, items, span } = expression;
+    throw new Refusal(span, "expected a lattice", "write `chain(8)` or `square(4, 4, periodic)`");
+  const { callee, items, clauses } = expression;
   const shape = callee.name.toLowerCase();
   if (!isShape(shape))
     throw new Refusal(callee.span, `unknown lattice \`${callee.name}\``, oneOf(shape, Object.keys(SHAPES)));
   const form = SHAPES[shape].sizes;
-  const last = items.at(-1);
-  const isBoundary =
-    shape !== "graph" &&
-    last?.kind === "name" &&
-    (items.length > form.length || !context.names.declared.has(last.name));
-  const boundary = isBoundary && /^(periodic|open)$/i.test(last.name) ? last.name.toLowerCase() : null;
-  if (isBoundary && boundary === null && items.length > form.length) {
-    throw new Refusal(last.span, `unknown boundary \`${last.name}\``, oneOf(last.name, ["periodic", "open"]));
+  const isGraph = shape === "graph";
+  const { sizes: given, periodic } = boundaryOf(items, form.length);
+  if (given.length !== form.length || clauses.length > 0 || (isGraph && periodic)) {
+    const usage = `\`${shape}(${form.join(", ")})\`${isGraph ? "" : ", with an optional last argument `periodic`"}`;
+    throw new Refusal(span, `these are not the arguments of \`${shape}\``, `write ${usage}`);
   }
-  const given = boundary === null ? items : items.slice(0, -1);
-  if (given.length !== form.length || expression.clauses.length > 0) {
-    const hint = `write \`${shape}(${form.join(", ")})\`${shape === "graph" ? "" : `, or \`${shape}(${form.join(", ")}, periodic)\``}`;
-    throw new Refusal(span, `these are not the arguments of \`${shape}\``, hint);
-  }
-  const sizes = mapAll(shape === "graph" ? given.slice(0, 1) : given, (size) =>
+  const sizes = mapAll(isGraph ? [given[0]] : given, (size) =>
     whole(size, "the size of a lattice", [1, Infinity], context),
   );
-  const sites = sizes.reduce((count, { value }) => count * value, SHAPES[shape].sitesInCell);
-  const total = context.names.numbers.lattices.reduce(
-    (count, other) => count + context.names.numbers.siteCount(other.name),
-    sites,
+  const lengths = sizes.map(({ value }) => value);
+  const sites = lengths.reduce((count, length) => count * length, SHAPES[shape].sitesInCell);
+  checkTotalSites(sites, span, context.names.numbers);
+  const pairs = isGraph ? edgesOf(given[1], sites, context) : [];
+  const edges = pairs.map(([from, to]) => [from.scalar, to.scalar] as const);
+  context.names.numbers.addLattice(
+    { name, shape, sizes: sizes.map(({ scalar }) => scalar), periodic, edges },
+    isGraph
+      ? graphLattice(
+          sites,
+          pairs.map(([from, to]) => [from.value, to.value]),
+        )
+      : regularLattice(shape, lengths, periodic),
   );
-  if (total > LIMITS.sites) {
-    throw new Refusal(
-      span,
-      `the model has ${grouped(total)} sites, past the limit of ${grouped(LIMITS.sites)}`,
-      "use a smaller lattice",
-    );
-  }
-  const edges = shape === "graph" ? edgesOf(given[1], sites, context) : [];
-  return { name, shape, sizes: sizes.map(({ scalar }) => scalar), periodic: boundary === "periodic", edges };
 }

@@ -1,9 +1,10 @@
 import type { Complex } from "../core/complex.ts";
-import { enumerate } from "../core/enumerate.ts";
-import { bindDefinitions, type Environment } from "../core/environment.ts";
+import { type Enumeration, enumerate } from "../core/enumerate.ts";
 import { LindcError } from "../core/errors.ts";
 import { compileScalar } from "../core/evaluate.ts";
-import type { LatticeDefinition, Parameter, Scalar, Scope } from "../core/scalar.ts";
+import type { Lattice } from "../core/lattice.ts";
+import { type LatticeDefinition, ONCE, type Parameter, type Scalar, type Scope } from "../core/scalar.ts";
+import { DEFAULT_UNTIL } from "../core/times.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import { grouped, LIMITS } from "../diagnostics/limits.ts";
 import type { Span } from "../diagnostics/span.ts";
@@ -37,18 +38,23 @@ export const isFiniteNumber = ({ re, im }: Complex): boolean => Number.isFinite(
 export class Numbers {
   readonly parameters: Parameter[] = [];
   readonly lattices: LatticeDefinition[] = [];
-  environment: Environment = bindDefinitions({ parameters: [], lattices: [] });
+  /** Grows with each declaration, so that nothing is worked out twice. */
+  readonly environment = { parameters: new Map<string, readonly Complex[]>(), lattices: new Map<string, Lattice>() };
   /** Coefficients are checked from t = 0 up to here. */
-  horizon = 10;
+  horizon = DEFAULT_UNTIL;
 
-  addParameter(parameter: Parameter): void {
-    this.environment = bindDefinitions({ parameters: [...this.parameters, parameter], lattices: this.lattices });
+  addParameter(parameter: Parameter, values: readonly Complex[]): void {
+    const length = parameter.lattice === null ? 1 : this.siteCount(parameter.lattice);
+    this.environment.parameters.set(
+      parameter.name,
+      Array.from({ length }, (_, site) => values[site % values.length]),
+    );
     this.parameters.push(parameter);
   }
 
-  addLattice(lattice: LatticeDefinition): void {
-    this.environment = bindDefinitions({ parameters: this.parameters, lattices: [...this.lattices, lattice] });
-    this.lattices.push(lattice);
+  addLattice(definition: LatticeDefinition, lattice: Lattice): void {
+    this.environment.lattices.set(definition.name, lattice);
+    this.lattices.push(definition);
   }
 
   siteCount(lattice: string): number {
@@ -56,7 +62,7 @@ export class Numbers {
   }
 
   /** An upper bound on the rows of a scope, found without listing them. */
-  rowBound({ indices, conditions }: Scope): number {
+  private rowBound({ indices, conditions }: Scope): number {
     const bounds = indices.map(({ name, lattice }, n) => {
       const ties = conditions.filter(
         (tie) => indicesIn(tie).has(name) && !indices.slice(n + 1).some((later) => indicesIn(tie).has(later.name)),
@@ -71,14 +77,14 @@ export class Numbers {
   }
 
   /** The rows of a scope that a check has to go through one by one. */
-  rows(scope: Scope, span: Span): ReturnType<typeof enumerate> {
+  rows(scope: Scope, span: Span): Enumeration {
     this.checkRows(scope, span);
     return located(span, () => enumerate(scope, this.environment));
   }
 
-  checkRows(scope: Scope, span: Span): void {
-    if (this.rowBound(scope) <= LIMITS.rows) return;
-    const message = `these indices take more values together than the limit of ${grouped(LIMITS.rows)}`;
+  checkRows(scope: Scope, span: Span, limit: number = LIMITS.evaluatedRows): void {
+    if (this.rowBound(scope) <= limit) return;
+    const message = `these indices take more values together than the limit of ${grouped(limit)}`;
     throw new Refusal(span, message, "use a smaller lattice, or sum over `bonds(sites)` instead of all pairs");
   }
 
@@ -100,7 +106,7 @@ export class Numbers {
   }
 
   constant(scalar: Scalar, span: Span): Complex {
-    const [value] = this.values(scalar, { indices: [], conditions: [] }, span);
+    const [value] = this.values(scalar, ONCE, span);
     return value;
   }
 }

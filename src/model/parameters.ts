@@ -1,3 +1,4 @@
+import type { Complex } from "../core/complex.ts";
 import { UsageError } from "../core/errors.ts";
 import { ONCE, type Parameter, type Scalar, type Scope } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
@@ -11,7 +12,7 @@ import { toStatic } from "./expression.ts";
 import { latticeNamed } from "./references.ts";
 import { diagnosticsOf, mapAll, Refusals } from "./reporter.ts";
 
-type Values = Pick<Parameter, "index" | "values" | "complex">;
+type Values = Pick<Parameter, "index" | "values" | "complex"> & { readonly evaluated: readonly Complex[] };
 
 /** Whether the value is complex for some values of the parameters, roots and logarithms aside. */
 function isComplex(scalar: Scalar, names: Names): boolean {
@@ -63,14 +64,10 @@ function toValues({ value, clauses }: Comprehension, lattice: string | null, out
     throw comma || new Refusal(value.span, message, "give one value a site");
   }
   const hint = value.kind === "list" ? undefined : "use `let` for an operator or a function of `t`";
-  let complex = false;
-  const values = mapAll(items, (item) => {
-    const scalar = toStatic(item, context, "a parameter", hint);
-    for (const { im } of names.numbers.values(scalar, scope, item.span)) complex ||= im !== 0;
-    complex ||= isComplex(scalar, names);
-    return scalar;
-  });
-  return { index: scope.indices[0]?.name ?? null, values, complex };
+  const values = mapAll(items, (item) => toStatic(item, context, "a parameter", hint));
+  const evaluated = mapAll(values, (scalar, n) => [...names.numbers.values(scalar, scope, items[n].span)]).flat();
+  const complex = evaluated.some(({ im }) => im !== 0) || values.some((scalar) => isComplex(scalar, names));
+  return { index: scope.indices[0]?.name ?? null, values, complex, evaluated };
 }
 
 const coversOnce = ({ indices, conditions }: Scope, lattice: string | null): boolean =>
@@ -98,7 +95,7 @@ function overridden(name: string, text: string, lattice: string | null, context:
   }
 }
 
-export function toParameter(assignment: Assignment, override: string | undefined, context: Context): Parameter {
+export function declareParameter(assignment: Assignment, override: string | undefined, context: Context): Parameter {
   const {
     name: { name },
     type,
@@ -117,8 +114,12 @@ export function toParameter(assignment: Assignment, override: string | undefined
       "declare it `: complex`",
     );
   }
-  const used = override === undefined && own ? own : overridden(name, override ?? "", lattice, context);
-  return { name, lattice, ...used, complex: used.complex || own?.complex === true || type?.name === "complex" };
+  const { evaluated, ...used } =
+    override === undefined && own ? own : overridden(name, override ?? "", lattice, context);
+  const complex = used.complex || own?.complex === true || type?.name === "complex";
+  const parameter = { name, lattice, ...used, complex };
+  context.names.numbers.addParameter(parameter, evaluated);
+  return parameter;
 }
 
 export function unknownOverride(name: string, names: Names): UsageError {

@@ -4,7 +4,7 @@ import type { Scalar, Scope } from "../../core/scalar.ts";
 import { jumpTimes } from "../../core/times.ts";
 import type { Span } from "../../diagnostics/span.ts";
 import { describePoint, located, type Numbers } from "../numbers.ts";
-import { contains, indexNames, narrow } from "../trees.ts";
+import { contains, indexNames, indicesIn, narrow, restrict } from "../trees.ts";
 
 export interface Coefficient {
   readonly scope: Scope;
@@ -37,14 +37,21 @@ export function sampleTimes(
   return [...spread, ...middles, horizon].sort((a, b) => a - b);
 }
 
+type Test = (value: Complex) => boolean;
+
 /** The first value of a coefficient that passes the test, with the sites and time at which it does. */
-export function findValue(
-  { scope: whole, value }: Coefficient,
+export function findValue({ scope, value }: Coefficient, span: Span, numbers: Numbers, test: Test) {
+  // Its own indices alone give at least the same values in far fewer rows, which settles nearly every search.
+  const found = search({ scope: restrict(scope, indicesIn(value)), value }, span, numbers, test);
+  return found && search({ scope: narrow(scope, value), value }, span, numbers, test);
+}
+
+function search(
+  { scope, value }: Coefficient,
   span: Span,
   numbers: Numbers,
-  test: (value: Complex) => boolean,
+  test: Test,
 ): { readonly value: Complex; readonly where: string } | undefined {
-  const scope = narrow(whole, value);
   const rows = numbers.rows(scope, span);
   const times = sampleTimes([{ scope, value }], rows.count, span, numbers);
   return located(span, () => {

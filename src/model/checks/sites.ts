@@ -18,9 +18,9 @@ export function checkSite(site: Site, span: Span, { scope, names: { numbers } }:
   const siteAt = located(span, () => compileSite(site, numbers.environment, names));
   for (let n = 0; n < rows.count; n++) {
     const row = rows.row(n);
-    const value = located(span, () => valueAt(row, 0));
+    if (siteAt(row) >= 0) continue;
+    const value = valueAt(row, 0);
     const whole = value.im === 0 && Number.isInteger(value.re);
-    if (whole && siteAt(row) >= 0) continue;
     if (numbers.rows(scope, span).count === 0) return;
     const where = describePoint(relevant, row);
     if (!whole) throw new Refusal(span, `a site is a whole number, but this is ${formatNumber(value)}${where}`);
