@@ -11,7 +11,7 @@ import { dephasingKicks, dephasingRemainder, diagonalKick, isDephasing, offDiago
 import type { Liouvillian, Operator } from "./operator.ts";
 
 /** One operator for each row of `free`. */
-interface Family {
+export interface Family {
   readonly free: Scope;
   readonly operator: Operator;
 }

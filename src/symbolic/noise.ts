@@ -15,7 +15,7 @@ export interface RawKick {
   readonly mix: readonly [Complex, Complex];
 }
 
-const letterOf = ({ mode, site, adjoint }: Variable): Letter => ({
+export const letterOf = ({ mode, site, adjoint }: Variable): Letter => ({
   mode,
   site,
   creation: Number(adjoint),

@@ -4,6 +4,8 @@ import { derivePhaseSpace, isObstruction, type Obstruction } from "./derive.ts";
 import type { PhaseSpace } from "./equations.ts";
 import type { Liouvillian } from "./operator.ts";
 
+export type SourcedLiouvillian = Liouvillian & { readonly source: ModelSource };
+
 /** Names the term at fault as the model's text has it. */
 export function explainObstruction({ origin, span, order }: Obstruction, source: ModelSource): string {
   const term = source.text.slice(span.start, span.end).replace(/#.*/g, "").replace(/\s+/g, " ").trim();
@@ -12,7 +14,7 @@ export function explainObstruction({ origin, span, order }: Obstruction, source:
 }
 
 /** The positive-P equations, or an error at the term that rules them out. */
-export function requirePhaseSpace(model: Liouvillian & { readonly source: ModelSource }): PhaseSpace {
+export function requirePhaseSpace(model: SourcedLiouvillian): PhaseSpace {
   const result = derivePhaseSpace(model);
   if (!isObstruction(result)) return result;
   throw new DiagnosticError(model.source, [

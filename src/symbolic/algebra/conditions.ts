@@ -71,8 +71,8 @@ export class Conditions {
     const gap = C.valueIn(C.subtract(this.scalars.read(left.position), this.scalars.read(right.position)));
     if (!gap || !Q.isInteger(gap)) return undefined;
     if (gap.re === 0n || !this.scalars.wraps(left.lattice)) return gap.re === 0n;
-    const count = C.valueIn(this.scalars.siteCount(left.lattice));
-    return count && count.re > 0n ? gap.re % count.re === 0n : undefined;
+    const count = this.scalars.knownSiteCount(left.lattice);
+    return count === undefined ? undefined : gap.re % count === 0n;
   }
 
   private excludes(a: Condition, b: Condition): boolean {

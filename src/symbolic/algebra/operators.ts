@@ -67,12 +67,20 @@ export class Algebra extends Terms {
   }
 
   multiply(a: Sum, b: Sum): Sum {
-    return this.collect(this.products(a, b, false));
+    return this.collect(this.products(a, b, "all"));
+  }
+
+  /** The product of two functions on phase space. */
+  multiplyCommuting(a: Sum, b: Sum): Sum {
+    return this.collect(this.products(a, b, "uncontracted"));
   }
 
   /** The terms with no contraction would cancel, so they are never formed. */
   commutator(a: Sum, b: Sum): Sum {
-    return this.subtract(this.collect(this.products(a, b, true)), this.collect(this.products(b, a, true)));
+    return this.subtract(
+      this.collect(this.products(a, b, "contracted")),
+      this.collect(this.products(b, a, "contracted")),
+    );
   }
 
   adjoint(a: Sum): Sum {
@@ -148,8 +156,8 @@ export class Algebra extends Terms {
     return factors.length === 0 ? [monomial([])] : factors.reduce((a, b) => this.multiply(a, b));
   }
 
-  private *products(a: Sum, b: Sum, onlyContracted: boolean): Generator<Summand> {
-    if (a.length * b.length > (onlyContracted ? 20 : 1) * MAX_WORK) throw tooManyTerms();
+  private *products(a: Sum, b: Sum, kept: "all" | "contracted" | "uncontracted"): Generator<Summand> {
+    if (a.length * b.length > (kept === "contracted" ? 20 : 1) * MAX_WORK) throw tooManyTerms();
     const apart = b.map((y) =>
       this.rename(
         y,
@@ -159,7 +167,9 @@ export class Algebra extends Terms {
     let work = 0;
     for (const x of a) {
       for (const y of apart) {
-        for (const { left, right, deltas, ways } of contractions(x.letters, y.letters).slice(Number(onlyContracted))) {
+        const all = contractions(x.letters, y.letters);
+        const chosen = kept === "all" ? all : kept === "contracted" ? all.slice(1) : [all[0]];
+        for (const { left, right, deltas, ways } of chosen) {
           if (++work > MAX_WORK) throw tooManyTerms();
           const indices = [...x.indices, ...y.indices];
           const conditions = [...x.conditions, ...y.conditions, ...deltas];

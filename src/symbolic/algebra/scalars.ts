@@ -34,12 +34,17 @@ export const withBindings = (entries: Iterable<readonly [string, Scalar]>, outer
 
 const call = (name: FunctionName, argument: Scalar): Scalar => ({ kind: "call", name, argument });
 
+/** With `siteCounts`, results need hold for those sizes only, so i and i + 1 are known to differ on a ring. */
+export interface SizedDefinitions extends Definitions {
+  readonly siteCounts?: ReadonlyMap<string, number>;
+}
+
 /** Brings scalars, sites and conditions to a normal form, in which equal things mostly look the same. */
 export class Scalars {
   private readonly reality: Reality;
   private readonly lattices: ReadonlyMap<string, LatticeDefinition>;
 
-  constructor(definitions: Definitions) {
+  constructor(private readonly definitions: SizedDefinitions) {
     this.reality = new Reality(definitions);
     this.lattices = new Map(definitions.lattices.map((lattice) => [lattice.name, lattice]));
   }
@@ -52,6 +57,12 @@ export class Scalars {
 
   siteCount(lattice: string): Coefficient {
     return this.read({ kind: "siteCount", lattice });
+  }
+
+  knownSiteCount(lattice: string): bigint | undefined {
+    const given = this.definitions.siteCounts?.get(lattice);
+    const count = given === undefined ? C.valueIn(this.siteCount(lattice))?.re : BigInt(given);
+    return count !== undefined && count > 0n ? count : undefined;
   }
 
   read(x: Scalar, reading: Reading = AS_IS): Coefficient {
@@ -110,9 +121,9 @@ export class Scalars {
     const value = this.read(position, { ...reading, conjugated: false });
     if (!this.wraps(lattice)) return { lattice, position: C.toScalar(value) };
     const unwrapped = C.sum(value.flatMap((monomial) => this.unwrap(monomial, lattice, reading.depth)));
-    const [fixed, count] = [C.valueIn(unwrapped), C.valueIn(this.siteCount(lattice))];
-    if (!fixed || !count || !Q.isInteger(fixed) || count.re < 1n) return { lattice, position: C.toScalar(unwrapped) };
-    return { lattice, position: C.number(Number(((fixed.re % count.re) + count.re) % count.re)) };
+    const [fixed, count] = [C.valueIn(unwrapped), this.knownSiteCount(lattice)];
+    if (!fixed || !count || !Q.isInteger(fixed)) return { lattice, position: C.toScalar(unwrapped) };
+    return { lattice, position: C.number(Number(((fixed.re % count) + count) % count)) };
   }
 
   condition(condition: Condition, reading: Reading): Condition {

@@ -1,12 +1,12 @@
 import { LindcError } from "../../core/errors.ts";
 import type { Factor } from "../../core/polynomial.ts";
-import type { Condition, Definitions, Scalar, Scope, Site } from "../../core/scalar.ts";
+import type { Condition, Scalar, Scope, Site } from "../../core/scalar.ts";
 import { freeIndices } from "../../core/traverse.ts";
 import type { Coefficient, Monomial } from "./coefficient.ts";
 import * as C from "./coefficient.ts";
 import { Conditions, conditionIndices, keyOf, reversed, siteIndices } from "./conditions.ts";
 import * as Q from "./exact.ts";
-import { index, type Reading, Scalars, withBindings } from "./scalars.ts";
+import { index, type Reading, Scalars, type SizedDefinitions, withBindings } from "./scalars.ts";
 
 /** With `derivative`, the factor is (∂/∂β)^creation (∂/∂α)^annihilation, and acts on nothing in its own term. */
 export interface Letter extends Factor {
@@ -75,7 +75,7 @@ export class Terms {
   private readonly assumed: readonly Condition[];
 
   /** All terms are understood to stand on a row of `free`. */
-  constructor(definitions: Definitions, free: Scope) {
+  constructor(definitions: SizedDefinitions, free: Scope) {
     this.scalars = new Scalars(definitions);
     this.outer = new Map(free.indices.map(({ name, lattice }) => [name, lattice]));
     const given = free.conditions.map((condition) => this.scalars.condition(condition, withBindings([])));
@@ -194,8 +194,7 @@ export class Terms {
       const isOwnIndex =
         position.kind === "index" &&
         (bound.find(({ name }) => name === position.name)?.lattice ?? this.outer.get(position.name)) === lattice;
-      const isReduced =
-        position.kind === "number" && (position.value === 0 || C.valueIn(this.scalars.siteCount(lattice)));
+      const isReduced = position.kind === "number" && (position.value === 0 || this.scalars.knownSiteCount(lattice));
       const wrapped: Scalar = { kind: "coordinate", site: { lattice, position }, axis: "x" };
       return { value: isOwnIndex || isReduced ? position : wrapped, guards: [] };
     }

@@ -1,0 +1,63 @@
+import { bindDefinitions, type Environment } from "../core/environment.ts";
+import type { Definitions } from "../core/scalar.ts";
+import type { SizedDefinitions } from "./algebra/scalars.ts";
+import { deriveMoment, derivePhaseSpace, type Family, isObstruction, namesInUse } from "./derive.ts";
+import type { Drift, MomentEquation, PhaseSpace } from "./equations.ts";
+import { Instantiation } from "./numeric.ts";
+import type { Naming } from "./print/printer.ts";
+import { explainObstruction, type SourcedLiouvillian } from "./require.ts";
+import { stratonovichDrift } from "./stratonovich.ts";
+
+export interface Request {
+  /** `label` is the operator as the user typed it, if it stands for a single equation. */
+  readonly channels: readonly (Family & { readonly label?: string })[];
+  readonly stratonovich: boolean;
+  /** With a time, numbers and single sites are put in. */
+  readonly time: number | null;
+}
+
+/** All that `lindc derive` shows. */
+export interface Derivation {
+  readonly naming: Naming;
+  readonly time: number | null;
+  readonly moments: readonly (MomentEquation & { readonly label?: string })[];
+  readonly phaseSpace: PhaseSpace | null;
+  /** Why `phaseSpace` is null. */
+  readonly obstruction: string | null;
+  readonly stratonovich: readonly Drift[] | null;
+}
+
+/** Equations for people need hold only at the present size, and are shorter for it. */
+export const atPresentSize = <T extends Definitions>(
+  definitions: T,
+  { lattices }: Environment,
+): T & SizedDefinitions => ({
+  ...definitions,
+  siteCounts: new Map([...lattices].map(([name, { siteCount }]) => [name, siteCount])),
+});
+
+export function deriveAll(model: SourcedLiouvillian, { channels, stratonovich, time }: Request): Derivation {
+  const environment = bindDefinitions(model);
+  const sized = atPresentSize(model, environment);
+  const result = derivePhaseSpace(sized);
+  const phaseSpace = isObstruction(result) ? null : result;
+  const taken = namesInUse(model);
+  const symbolic: Derivation = {
+    naming: { taken, namesModes: model.modes.length > 1 || taken.some((name) => /^(α|β|alpha|beta)/.test(name)) },
+    time,
+    moments: channels.map((channel) => ({ ...deriveMoment(sized, channel), label: channel.label })),
+    phaseSpace,
+    obstruction: isObstruction(result) ? explainObstruction(result, model.source) : null,
+    stratonovich: stratonovich && phaseSpace ? stratonovichDrift(sized, phaseSpace) : null,
+  };
+  if (time === null) return symbolic;
+  const numbers = new Instantiation(model, environment, time);
+  return {
+    ...symbolic,
+    moments: symbolic.moments.flatMap((family) =>
+      numbers.moments(family).map((one) => ({ ...one, label: family.label })),
+    ),
+    phaseSpace: phaseSpace && numbers.phaseSpace(phaseSpace),
+    stratonovich: symbolic.stratonovich && numbers.drift(symbolic.stratonovich),
+  };
+}
