@@ -4,7 +4,7 @@ export const LIMITS = {
   /** Brackets, signs and powers inside one another, with each `let` written out. */
   nesting: 100,
   /** Names, numbers and operations in the whole model, with each `let` written out. */
-  expandedSize: 1_000_000,
+  expandedSize: 300_000,
   declarations: 2000,
   /** Creation and annihilation operators in one product. */
   degree: 32,

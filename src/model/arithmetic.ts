@@ -103,7 +103,6 @@ export function sumOver(scope: Scope, value: Value): Value {
 /** The same value, as if all of it had been written at one place. */
 export function relocate(value: Value, span: Span): Value {
   if (value.type === "number") return value;
-  return value.type === "operator"
-    ? { ...value, terms: value.terms.map((term) => ({ ...term, span })) }
-    : { ...value, terms: value.terms.map((term) => ({ ...term, span })) };
+  if (value.type === "operator") return operatorValue(asOperator({ value, span }), span);
+  return { ...value, terms: value.terms.map((term) => ({ ...term, span })) };
 }

@@ -145,8 +145,7 @@ function power({ base, exponent, span }: ExpressionOf<"power">, context: Context
   }
   const role = "the power of an operator";
   const scalar = toConstant(exponent, context, role);
-  const known = context.place !== "definition" || !contains(scalar, "index");
-  const { re, im } = known ? context.names.numbers.constant(scalar, exponent.span) : { re: 1, im: 0 };
+  const { re, im } = context.names.numbers.constant(scalar, exponent.span);
   if (im !== 0 || !Number.isInteger(re) || re < 0) {
     throw new Refusal(exponent.span, `${role} must be a whole number from 0 up`, NOT_POLYNOMIAL);
   }

@@ -79,12 +79,15 @@ export interface Failure {
 /** Names the likely slip behind a syntax error. */
 export function explain({ text, line: { tokens, open }, keyword, found, expected }: Failure): Refusal {
   const example = keyword === null ? undefined : `this statement looks like \`${EXAMPLES[keyword]}\``;
-  if (is(found, EOF)) {
-    const [unclosed, last] = [open.at(-1), tokens[tokens.length - 1]];
-    if (unclosed) return new Refusal(spanOf(unclosed), `this \`${unclosed.image}\` is never closed`, "close it");
-    return new Refusal(spanOf(last), `expected ${expected} after \`${last.image}\``, example);
+  const at = is(found, EOF) ? tokens.length : tokens.indexOf(found);
+  const unclosed = open.findLast((bracket) => bracket.startOffset < found.startOffset || is(found, EOF));
+  // An open bracket has drawn in the next line, which is then not at fault.
+  if (unclosed && (is(found, EOF) || /[\r\n]/.test(text.slice(tokens[at - 1].startOffset, found.startOffset)))) {
+    const hint = `add its \`${{ "(": ")", "[": "]" }[unclosed.image] ?? ">"}\``;
+    return new Refusal(spanOf(unclosed), `this \`${unclosed.image}\` is never closed`, hint);
   }
-  const at = tokens.indexOf(found);
+  if (is(found, EOF))
+    return new Refusal(spanOf(tokens[at - 1]), `expected ${expected} after \`${tokens[at - 1].image}\``, example);
   const before = at > (keyword === null ? 0 : 1) ? tokens[at - 1] : undefined;
   const comma = is(found, Token.Comma) ? at : at - 1;
   if (is(tokens[comma], Token.Comma) && comma > 0) {

@@ -1,0 +1,27 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { run } from "../../src/api/run.ts";
+import { load, meaning } from "./support.ts";
+
+const read = (path) => readFileSync(path, "utf8");
+
+describe.each(readdirSync("models"))("%s", (name) => {
+  test("is listed in the gallery", () => {
+    expect(read("docs/gallery.md")).toContain(`(../models/${name})`);
+  });
+
+  test("runs, and something happens", { timeout: 120_000 }, async () => {
+    const text = read(`models/${name}`);
+    const options = { until: 0.25, every: 0.25, trajectories: 256, gauge: "none", stepCheck: false, threads: 1 };
+    const { re } = Object.values((await run({ name, text }, options)).observables)[0];
+    expect(re.every(Number.isFinite)).toBe(true);
+    expect(re[1]).not.toBe(re[0]);
+  });
+});
+
+test.each(["kerr", "kerr-driven", "kerr-weak", "dimer", "bh", "absorber", "cat"])(
+  "%s is its reference case",
+  (name) => {
+    expect(meaning(load(read(`models/${name}.lind`)))).toEqual(meaning(load(read(`test/cases/${name}.lind`))));
+  },
+);
