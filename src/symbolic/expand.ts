@@ -3,7 +3,7 @@ import { abs, add, type Complex, complex, ZERO } from "../core/complex.ts";
 import { enumerate } from "../core/enumerate.ts";
 import type { Environment } from "../core/environment.ts";
 import { LindcError } from "../core/errors.ts";
-import { compileScalar, compileSite } from "../core/evaluate.ts";
+import { compileScalar, compileSite, type Row } from "../core/evaluate.ts";
 import type { Factor, Polynomial } from "../core/polynomial.ts";
 import type { Scope } from "../core/scalar.ts";
 
@@ -20,8 +20,6 @@ export interface NumericTerm {
   readonly coefficient: Complex;
   readonly factors: readonly NumericFactor[];
 }
-
-export type Row = ArrayLike<number>;
 
 const MAX_EXPANDED = 2_000_000;
 /** A sum this much smaller than its terms is rounding error. */

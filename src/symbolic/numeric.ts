@@ -2,7 +2,7 @@
 import type { Complex } from "../core/complex.ts";
 import type { Environment } from "../core/environment.ts";
 import { LindcError } from "../core/errors.ts";
-import { compileSite } from "../core/evaluate.ts";
+import { compileSite, type Row } from "../core/evaluate.ts";
 import type { Factor, Polynomial, Variable } from "../core/polynomial.ts";
 import { ONCE, type Scalar, type Scope } from "../core/scalar.ts";
 import { number } from "./algebra/coefficient.ts";
@@ -15,7 +15,6 @@ import {
   indexNamesOf,
   type NumericFactor,
   type NumericTerm,
-  type Row,
   rowsOf,
 } from "./expand.ts";
 import type { Liouvillian } from "./operator.ts";

@@ -101,8 +101,13 @@ export class Algebra extends Terms {
       reading,
     );
     const conditions = scope.conditions.map((condition) => this.scalars.condition(condition, inner));
+    return this.bind({ indices, conditions }, body(inner));
+  }
+
+  /** Sums over indices that were free in `body`. */
+  bind({ indices, conditions }: Scope, body: Sum): Sum {
     return this.collect(
-      body(inner).map((term) => ({
+      body.map((term) => ({
         ...term,
         indices: [...indices, ...term.indices],
         conditions: [...conditions, ...term.conditions],

@@ -84,9 +84,12 @@ export class Terms {
 
   /** A free index whose name nothing else has. */
   freshIndex(lattice: string): Index {
-    const name = `@${this.outer.size}`;
-    this.outer.set(name, lattice);
-    return { name, lattice };
+    return this.declare({ name: `@${this.outer.size}`, lattice });
+  }
+
+  declare(free: Index): Index {
+    this.outer.set(free.name, free.lattice);
+    return free;
   }
 
   /** Puts in values for indices, bound or free. */
