@@ -166,10 +166,11 @@ export class MapPrinter {
         return this.gather(id, node.relation, scope);
       case "normal":
       case "uniform": {
-        const source = `tile * TILE * ${program.streamCount} + ${node.stream}`;
-        const pair = scope.define(`${node.kind} ${node.stream}`, "z", (name) => [
-          `vec ${name}[2 * WAYS]; frame->routines.draw_${node.kind}(frame, block, ${source}, ${name});`,
-        ]);
+        const pair = scope.define(`${node.kind} ${node.stream}`, "z", (name) => {
+          this.around.top.lines.push(`vec ${name}_pairs[4 * WAYS];`);
+          const where = `frame, block, ${this.map.domain}, tile, ${node.stream}`;
+          return [`const vec *const ${name} = draw(frame->routines.draw_${node.kind}, ${where}, ${name}_pairs);`];
+        });
         return pack(`(${pair} + ${node.half} * WAYS)`);
       }
       default: {

@@ -78,11 +78,12 @@ function printLoop(program: Program, storage: ReadonlyMap<number, Storage>, top:
   ];
 }
 
+/** The padding too: what an earlier island left there would choose the branches of the elementary functions. */
 function resetSums(memory: Memory, { stores, width }: MapStatement): string[] {
   return stores
     .filter(({ place, add }) => !add && !memory.isOwn(place.buffer))
     .map(({ place }) => {
-      const reset = `EACH(if (k < SPAN) ${memory.at(place)} = splat(0))`;
+      const reset = `EACH(${memory.at(place)} = splat(0))`;
       return place.wide ? `for (int unit = 0; unit < ${width}; unit++) ${reset}` : reset;
     });
 }

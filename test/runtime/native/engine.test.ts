@@ -35,30 +35,28 @@ const wide = networkProgram(70);
 describe("agrees with the interpreter", () => {
   test.each([
     ["wide blocks in several chunks", { sites: 3, slots: 704 }],
-    ["a padded tile", { sites: 6, slots: 20 * 4 }],
+    ["a padded tile", { sites: 6, slots: 80 }],
     ["several batches of tiles", { sites: 133, slots: 16 }],
-    ["an empty domain", { sites: 0, slots: 16 }],
-  ])("with %s", async (_, shape) => {
-    if (shape.sites > 0) return expectAgreement(narrow, shape);
-    const job = networkJob(narrow, shape);
-    const [actual, expected] = [
-      await (await open(narrow)).simulate(job),
-      await openInterpreter(narrow.program).simulate(job),
-    ];
-    expect(actual.sums).toEqual(expected.sums);
+  ])("with %s", (_, shape) => expectAgreement(narrow, shape));
+
+  test("with an empty domain", async () => {
+    const job = networkJob(narrow, { sites: 0, slots: 16 });
+    const { sums } = await (await open(narrow)).simulate(job);
+    expect(sums).toEqual((await openInterpreter(narrow.program).simulate(job)).sums);
   });
 
-  const isX64 = process.arch === "x64";
   const hasClang = spawnSync("clang", ["--version"]).status === 0;
+  const macros = spawnSync("cc", ["-march=native", "-dM", "-E", "-x", "c", "/dev/null"]).stdout;
   const targets = [
     { CC: "cc" },
     { CC: "cc", LINDC_CFLAGS: "-DLINDC_PORTABLE" },
-    ...(isX64 ? ["-march=haswell", "-march=x86-64"].map((LINDC_CFLAGS) => ({ CC: "cc", LINDC_CFLAGS })) : []),
+    ...(macros.includes("__AVX2__") ? [{ CC: "cc", LINDC_CFLAGS: "-march=haswell" }] : []),
+    ...(process.arch === "x64" ? [{ CC: "cc", LINDC_CFLAGS: "-march=x86-64" }] : []),
     ...(hasClang ? [{ CC: "clang" }] : []),
   ];
   test.each(targets)("with wide layers, built by %o", async (environment) => {
     for (const [name, value] of Object.entries(environment)) vi.stubEnv(name, value);
-    await expectAgreement(wide, { sites: 2, slots: 16 });
+    await expectAgreement(wide, { sites: 3, slots: 16 });
   });
 });
 

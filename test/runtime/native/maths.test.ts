@@ -41,8 +41,8 @@ async function tabulate(points) {
 
 describe.each([undefined, "-DLINDC_PORTABLE"])("with the flags %s", (flags) => {
   const positive = [...scattered(1000, 80), ...scattered(1000, 0.5)].map(Math.exp);
-  const angles = [0.01, 0.3, 1, 4, 1000].flatMap((size) => [...scattered(400, size)]);
-  const exponents = [0.01, 0.3, 1, 80].flatMap((size) => [...scattered(400, size)]);
+  const angles = [0.01, 0.3, 0.5, 1, 4, 1000].flatMap((size) => [...scattered(400, size)]);
+  const exponents = [0.01, 0.2, 1, 80].flatMap((size) => [...scattered(400, size)]);
 
   test.each([
     ["exp", exponents, 0, 2e-7],

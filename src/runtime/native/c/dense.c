@@ -63,18 +63,24 @@ void dense(const Frame *frame, int offset, int inputs, int outputs, const vec *i
                                      input, output + first * WAYS))
 }
 
+INLINE void add_products(int columns, const vec *input, const vec *adjoint, int outputs, vec *sums) {
+  vec x[COLUMNS][WAYS];
+  EACH_COLUMN EACH(x[column][k] = input[column * WAYS + k])
+  for (int j = 0; j < outputs; j++) {
+    LET(bar, adjoint[j * WAYS + k])
+    EACH_COLUMN {
+      vec sum = sums[column * outputs + j];
+      EACH(sum += x[column][k] * bar[k])
+      sums[column * outputs + j] = sum;
+    }
+  }
+}
+
 static void add_narrow_gradient(Gradient *layer, const vec *input, const vec *adjoint) {
   const int inputs = layer->shape.inputs, outputs = layer->shape.outputs;
   vec *sums = layer->sums;
-  for (int i = 0; i < inputs; i++) {
-    LET(x, input[i * WAYS + k])
-    for (int j = 0; j < outputs; j++) {
-      vec sum = *sums;
-      EACH(sum += x[k] * adjoint[j * WAYS + k])
-      *sums++ = sum;
-    }
-  }
-  for (int j = 0; j < outputs; j++) sums[j] += sum_of_ways(adjoint + j * WAYS);
+  EACH_PANEL(inputs, add_products(columns, input + first * WAYS, adjoint, outputs, sums + first * outputs))
+  for (int j = 0; j < outputs; j++) sums[inputs * outputs + j] += sum_of_ways(adjoint + j * WAYS);
 }
 
 #define LOW_HALVES(lane) (lane / 2 + lane % 2 * LANES)

@@ -10,11 +10,18 @@ typedef struct Frame Frame;
 typedef struct { int32_t start, tick_stride; } Table;
 typedef struct { int32_t starts, sources; } Relation;
 
+/* Asks for a pair of packs of noise for the tile whose first element has this `source`, and perhaps a second pair. */
+typedef struct {
+  int block;
+  uint32_t source;
+  enum { NO_SECOND, NEXT_TILE, NEXT_BLOCK } second;
+} Draw;
+
+typedef void Drawing(const Frame *, const Draw *, vec *pairs);
+
 /* The fixed routines, which are compiled once for all models. */
 typedef struct {
-  /* Both fill two packs for the tile whose first element has this `source`. */
-  void (*draw_normal)(const Frame *, int block, uint32_t source, vec *pair);
-  void (*draw_uniform)(const Frame *, int block, uint32_t source, vec *pair);
+  Drawing *draw_normal, *draw_uniform;
   void (*dense)(const Frame *, int offset, int inputs, int outputs, const vec *input, vec *output);
   /* Only the first `ways` are real; the others of `input` and `output_adjoint` are set to zero. */
   void (*dense_adjoint)(const Frame *, int offset, vec *input, vec *input_adjoint, int add, vec *output_adjoint, int ways);

@@ -53,6 +53,16 @@ INLINE vec is_filled(const Frame *frame, int block, int way) {
   return to_float(-(slots < frame->filled));
 }
 
+/* A pair of packs of noise. Every other call draws its own and the next call's into `pairs`. */
+INLINE const vec *draw(Drawing *drawing, const Frame *frame, int block, int domain, ptrdiff_t tile, int stream, vec *pairs) {
+  const ptrdiff_t tiles = domain == 0 ? 1 : tiles_of(frame, domain);
+  const ptrdiff_t call = tiles > 1 ? tile : block, calls = tiles > 1 ? tiles : frame->blocks;
+  if (call & 1) return pairs + 2 * WAYS;
+  const uint32_t source = (uint32_t)tile * TILE * frame->stream_count + stream;
+  drawing(frame, &(Draw){block, source, call + 1 == calls ? NO_SECOND : tiles > 1 ? NEXT_TILE : NEXT_BLOCK}, pairs);
+  return pairs;
+}
+
 /* Adds a pack, summed over the elements of its tile, to the SPAN vectors of a total. */
 INLINE void add_elements(vec *total, const vec *pack, int ways) {
 #if SPAN == 1

@@ -7,19 +7,30 @@
 
 #define HORNER(polynomial, x, coefficient) EACH(polynomial[k] = polynomial[k] * x[k] + coefficient)
 
-/* exp(x) = 2^n exp(r) with |r| ≤ ln(2)/2. */
-INLINE void pack_exp(vec *result, const vec *x) {
-  LET(rounded, x[k] * 1.44269504f + ROUNDER)
-  LET(n, rounded[k] - ROUNDER)
-  LET(r, x[k] - n[k] * 0.693359375f)
-  EACH(r[k] += n[k] * 2.12194440e-4f)
-  LET(p, r[k] * 0.00138146131f + 0.00836870983f)
+/* Whether the squares are below the limit in every lane. One step's exponents are nearly always small, and then need no
+ * reduction. */
+INLINE int are_small(const vec *squares, float limit) { return all_less(sum_of_ways(squares), splat(limit)); }
+
+/* For |r| ≤ ln(2)/2. */
+INLINE void pack_exp_reduced(vec *p, const vec *r) {
+  EACH(p[k] = r[k] * 0.00138146131f + 0.00836870983f)
   HORNER(p, r, 0.0416683874f)
   HORNER(p, r, 0.166665207f)
   HORNER(p, r, 0.499999935f)
   HORNER(p, r, 1.0f)
   HORNER(p, r, 1.0f)
-  EACH(result[k] = (vec)((uvec)p[k] + ((uvec)rounded[k] << 23)))
+}
+
+/* exp(x) = 2^n exp(r) */
+INLINE void pack_exp(vec *result, const vec *x) {
+  LET(square, x[k] * x[k])
+  if (__builtin_expect(are_small(square, 0.12f), 1)) return pack_exp_reduced(result, x);
+  LET(rounded, x[k] * 1.44269504f + ROUNDER)
+  LET(n, rounded[k] - ROUNDER)
+  LET(r, x[k] - n[k] * 0.693359375f)
+  EACH(r[k] += n[k] * 2.12194440e-4f)
+  pack_exp_reduced(result, r);
+  EACH(result[k] = (vec)((uvec)result[k] + ((uvec)rounded[k] << 23)))
 }
 
 /* ln(x) = n ln(2) + ln(1 + r) with 1 + r between √½ and √2, for x positive and finite. */
@@ -69,8 +80,21 @@ INLINE void pack_sincos_reduced(vec *sine, vec *cosine, const vec *r, const uvec
   EACH(cosine[k] = (vec)((uvec)c[k] ^ turn[k]))
 }
 
+/* For x² ≤ ½. */
+INLINE void pack_sincos_small(vec *sine, vec *cosine, const vec *x, const vec *square) {
+  LET(s, square[k] * -0.000195782785f + 0.00833257282f)
+  LET(c, square[k] * -0.00136525311f + 0.0416598351f)
+  HORNER(s, square, -0.166666604f)
+  HORNER(c, square, -0.499999438f)
+  HORNER(s, square, 1.0f)
+  EACH(cosine[k] = c[k] * square[k] + 1.0f)
+  EACH(sine[k] = s[k] * x[k])
+}
+
 /* x = nπ + r. π is taken off in pieces short enough for their products with n to be exact. */
 INLINE void pack_sincos(vec *sine, vec *cosine, const vec *x) {
+  LET(square, x[k] * x[k])
+  if (__builtin_expect(are_small(square, 0.5f), 1)) return pack_sincos_small(sine, cosine, x, square);
   LET(rounded, x[k] * 0.318309886f + ROUNDER)
   LET(n, rounded[k] - ROUNDER)
 #if defined(__FP_FAST_FMAF)

@@ -79,8 +79,7 @@ INLINE vec *align(void *memory) { return (vec *)(((uintptr_t)memory + 63) & ~(ui
 /* Zeroed and aligned memory that lasts as long as the worker. */
 void *allocate(Worker *, size_t bytes);
 
-void draw_normal(const Frame *, int block, uint32_t source, vec *pair);
-void draw_uniform(const Frame *, int block, uint32_t source, vec *pair);
+Drawing draw_normal, draw_uniform;
 double resampling_offset(uint32_t key, uint32_t island, uint32_t round);
 
 struct Network *open_network(Worker *, int with_gradient);

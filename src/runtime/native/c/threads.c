@@ -2,6 +2,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include "runtime.h"
 
 #define STACK_BYTES (16 << 20)
@@ -14,6 +15,14 @@ typedef struct {
   atomic_int next_island;
 } Queue;
 
+/* Large lattices and tapes otherwise spend much of their time on page faults and address translation. */
+static void prefer_huge_pages(void *memory, size_t bytes) {
+#if defined(MADV_HUGEPAGE)
+  const uintptr_t page = 2 << 20, first = ((uintptr_t)memory + page - 1) & -page, end = ((uintptr_t)memory + bytes) & -page;
+  if (first < end) madvise((void *)first, end - first, MADV_HUGEPAGE);
+#endif
+}
+
 void *allocate(Worker *worker, size_t bytes) {
   /* Room to align, and to work on whole packs at the end. */
   Allocation *allocation = calloc(1, sizeof(Allocation) + 64 + bytes + WAYS * sizeof(vec));
@@ -21,6 +30,7 @@ void *allocate(Worker *worker, size_t bytes) {
     worker->is_out_of_memory = 1;
     return NULL;
   }
+  prefer_huge_pages(allocation, bytes);
   allocation->next = worker->allocations;
   worker->allocations = allocation;
   return align(allocation + 1);
@@ -113,6 +123,9 @@ EXPORT int lindc_lanes(void) { return LANES; }
 /* The caller only waits: its stack may be small, and its floating-point mode is not ours to change. */
 EXPORT int lindc_execute(const Job *job, enum Task task) {
   Queue queue = {job, task, 0};
+  if (task == RECORD && job->window_count == 1) {
+    prefer_huge_pages(job->memory, job->island_count * bytes_of(job->blocks, job->tape_size));
+  }
   pthread_t threads[job->threads];
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);

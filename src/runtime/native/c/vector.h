@@ -60,6 +60,21 @@ INLINE vec select_less(vec left, vec right, vec when_less, vec otherwise) {
 #endif
 }
 
+INLINE int all_less(vec left, vec right) {
+#if defined(AVX512)
+  uint16_t less;
+  __asm__("vcmpltps %2, %1, %0" : "=Yk"(less) : "v"(left), "v"(right));
+  return less == 0xffff;
+#elif defined(AVX2)
+  return __builtin_ia32_movmskps256((vec)(left < right)) == 0xff;
+#elif defined(SSE2)
+  return __builtin_ia32_movmskps((vec)(left < right)) == 0xf;
+#else
+  const ivec less = left < right;
+  return less[0] & less[1] & less[2] & less[3];
+#endif
+}
+
 #if defined(AVX512) || defined(AVX2)
 #define UNARY(instruction, x) ({ vec y_; __asm__("v" instruction " %1, %0" : "=v"(y_) : "v"(x)); y_; })
 #define BINARY(instruction, x, y) ({ vec z_; __asm__("v" instruction " %2, %1, %0" : "=v"(z_) : "v"(x), "v"(y)); z_; })
