@@ -50,10 +50,13 @@ const ON_NUMBERS: Readonly<Record<UnaryOperator | BinaryOperator, (x: Expression
   max: (x, y) => simple(`Math.max(${x.text}, ${y.text})`),
 };
 
-/** A program's nodes, and which of them are plain numbers. */
+/** A program's nodes, and what is known of them. */
 export interface Nodes {
   readonly nodes: readonly Node[];
+  /** Whether a node is the same for all elements and trajectories. */
   readonly isNumber: readonly boolean[];
+  /** What some formula calls a channel of a buffer, by "buffer channel". */
+  readonly channelNames: ReadonlyMap<string, string>;
 }
 
 /** The lines of one function. Nodes are printed operands first; one that is used once is nested in its user. */

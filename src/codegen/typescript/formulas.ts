@@ -40,7 +40,7 @@ export function outlineFormulas(graph: Nodes, { formulas, stores }: MapStatement
 
   for (const formula of formulas) {
     const [inputs, results] = [formula.inputs, formula.outputs].map((ports) => ports.map((p) => unsigned(graph, p)));
-    for (const { name, node } of [...inputs, ...results]) if (!labels.has(node)) labels.set(node, name);
+    for (const { name, node } of inputs) if (!labels.has(node)) labels.set(node, name);
     // What an earlier function's inputs need is outside all later ones, so calls cannot form a cycle.
     const before = [...inputs.map(({ node }) => node), ...outlines.flatMap((outline) => outline.inputs)];
     const upstream = reachable(nodes, before);
@@ -61,8 +61,12 @@ export function outlineFormulas(graph: Nodes, { formulas, stores }: MapStatement
     const needed = reachable(nodes, roots, given).filter(
       (id) => nodes[id].kind !== "literal" && (given.has(id) || isLeaf(id)),
     );
-    const outline = { name: formula.name, comments: [formula.comment], inputs: needed, outputs };
-    for (const root of roots) owners.set(root, outline);
+    const tensorsFirst = needed.toSorted((a, b) => Number(graph.isNumber[a]) - Number(graph.isNumber[b]));
+    const outline = { name: formula.name, comments: [formula.comment], inputs: tensorsFirst, outputs };
+    for (const { name, node } of outputs) {
+      owners.set(node, outline);
+      labels.set(node, formulas.length > 1 ? `${formula.name}_${name}` : name);
+    }
     outlines.push(outline);
   }
   return { outlines, labels, remarks };

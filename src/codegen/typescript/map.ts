@@ -3,7 +3,7 @@ import { operandsOf } from "../../core/nodes.ts";
 import { Block, type Nodes } from "./block.ts";
 import { type Outline, type Outlines, outlineFormulas, printOutline } from "./formulas.ts";
 import type { Library, PrintedFunction } from "./library.ts";
-import { member, nameFromTitle } from "./names.ts";
+import { LINE_WIDTH, member, nameFromTitle, wrapList } from "./names.ts";
 
 /** Prints a map as a function of the frame: it reads what it needs, computes, and stores last of all. */
 export class MapPrinter {
@@ -78,14 +78,19 @@ export class MapPrinter {
       case "table":
         return this.program.tables[node.table].name.replace(/_\d+$/, "");
       case "load":
-        return `${this.program.buffers[node.place.buffer].name}${node.place.channel}`;
+        return this.channelName(node.place);
       case "gather":
-        return `linked_${this.program.buffers[node.place.buffer].name}${node.place.channel}`;
+        return `linked_${this.channelName(node.place)}`;
       case "time":
         return "t";
       default:
         return "x";
     }
+  }
+
+  private channelName({ buffer, channel }: Place): string {
+    const { name, channels } = this.program.buffers[buffer];
+    return this.graph.channelNames.get(`${buffer} ${channel}`) ?? (channels === 1 ? name : `${name}${channel}`);
   }
 
   private isWide(place: Place): boolean {
@@ -116,9 +121,12 @@ export class MapPrinter {
     const { block } = this;
     const callee = this.callees.get(outline);
     if (!this.callees.delete(outline)) return;
-    const names = outline.outputs.map(({ name }) => block.names.claim(name));
+    const names = outline.outputs.map(({ node }) => block.names.claim(this.nameOf(node)));
+    const call = `const [${names.join(", ")}] = ${callee}(`;
+    const given = outline.inputs.map((id) => block.text(id));
+    const line = `${call}${given.join(", ")});`;
     block.lines.push(
-      `const [${names.join(", ")}] = ${callee}(${outline.inputs.map((id) => block.text(id)).join(", ")});`,
+      ...(line.length <= LINE_WIDTH ? [line] : [call, ...wrapList(given).map((part) => `  ${part}`), ");"]),
     );
     for (const [k, { node }] of outline.outputs.entries()) block.alias(node, names[k]);
   }

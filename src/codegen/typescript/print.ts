@@ -6,7 +6,19 @@ import { Library } from "./library.ts";
 import { MapPrinter } from "./map.ts";
 import { member } from "./names.ts";
 
-function classify({ nodes, tables }: Program): Nodes {
+function channelNamesOf({ nodes, kernels }: Program): Map<string, string> {
+  const maps = kernels.flatMap(({ statements }) => statements).filter((statement) => statement.kind === "map");
+  const inputs = maps.flatMap(({ formulas }) => formulas).flatMap((formula) => formula.inputs);
+  const names = new Map<string, string>();
+  for (const { name, node } of inputs.toReversed()) {
+    const input = nodes[node];
+    if (input.kind === "load") names.set(`${input.place.buffer} ${input.place.channel}`, name);
+  }
+  return names;
+}
+
+function classify(program: Program): Nodes {
+  const { nodes, tables } = program;
   const isNumber: boolean[] = [];
   for (const node of nodes) {
     const operands = operandsOf(node);
@@ -14,7 +26,7 @@ function classify({ nodes, tables }: Program): Nodes {
     else if (node.kind === "table") isNumber.push(tables[node.table].over === null);
     else isNumber.push(["literal", "time", "dt", "argument"].includes(node.kind));
   }
-  return { nodes, isNumber };
+  return { nodes, isNumber, channelNames: channelNamesOf(program) };
 }
 
 /** Adds a program's functions to a library, and returns the names of its kernels. Adjoint statements are left out. */

@@ -29,13 +29,21 @@ const HEADERS = {
     "applies the functions of equations.ts, and stores the results. Coefficients and neighbours are given at run time.",
 };
 
+const PARAMETERS_A_LINE = 4;
+
+const breakBefore = (position: number, count: number): string =>
+  count > PARAMETERS_A_LINE && position % PARAMETERS_A_LINE === 0 ? "\n  " : "";
+
 function addFunctions(file: SourceFile, functions: readonly PrintedFunction[], isExported: boolean): void {
   file.addFunctions(
     functions.map(({ name, description, parameters, returnType, body }) => ({
       name,
       isExported,
       leadingTrivia: `${comment(description)}\n`,
-      parameters: [...parameters],
+      parameters: parameters.map((parameter, k) => ({
+        ...parameter,
+        leadingTrivia: breakBefore(k, parameters.length),
+      })),
       returnType,
       statements: [...body],
     })),
@@ -93,7 +101,7 @@ export function emitProject(variants: readonly Variant[]): Map<string, string> {
   const compilerOptions = { target: ts.ScriptTarget.ES2022, module: ts.ModuleKind.ES2022 };
   return new Map(
     project.getSourceFiles().flatMap((file) => [
-      [file.getBaseName(), file.getFullText()],
+      [file.getBaseName(), file.getFullText().replace(/ +$/gm, "")],
       [`${file.getBaseNameWithoutExtension()}.js`, ts.transpile(file.getFullText(), compilerOptions)],
     ]),
   );

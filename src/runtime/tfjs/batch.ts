@@ -76,6 +76,7 @@ export class Batch {
       else readings.push(...this.read(reader, run.bank));
     }
     this.clear(run.bank, "output");
+    for (const bank of this.banks) for (const buffer of bank) buffer.disposeOfReplaced();
     return readings;
   }
 

@@ -11,10 +11,12 @@ const countOf = ({ tensor }: Piece): number => (tensor.rank === 3 ? tensor.shape
 
 /**
  * A buffer's values for a batch, kept in the pieces in which they were stored, so that neither single channels nor
- * wide layers are copied. A channel with no piece is zero. All methods but `clear` must run inside tf.tidy.
+ * wide layers are copied. A channel with no piece is zero. Loads and stores must run inside tf.tidy.
  */
 export class ChannelStore implements Channels {
   private byChannel: (Piece | undefined)[] = [];
+  /** The statement that replaced these may still use them. */
+  private readonly replaced: tf.Tensor[] = [];
 
   constructor(
     readonly channels: number,
@@ -39,7 +41,7 @@ export class ChannelStore implements Channels {
   store(channel: number, value: Value, width = 1): void {
     const tensor = expand(value, width === 1 ? this.shape : [width, ...this.shape]);
     const isInUse = this.byChannel.slice(channel, channel + width).some(Boolean);
-    if (isInUse) for (const piece of this.isolate(channel, width)) release(piece);
+    if (isInUse) for (const { tensor } of this.isolate(channel, width)) this.replaced.push(tensor);
     this.put(channel, tensor);
   }
 
@@ -51,7 +53,7 @@ export class ChannelStore implements Channels {
   transform(change: (tensor: tf.Tensor) => tf.Tensor): void {
     for (const piece of this.pieces) {
       this.put(piece.first, change(piece.tensor));
-      release(piece);
+      this.replaced.push(piece.tensor);
     }
   }
 
@@ -61,7 +63,12 @@ export class ChannelStore implements Channels {
     for (const { first, tensor } of pieces) this.put(first, tensor);
   }
 
+  disposeOfReplaced(): void {
+    for (const tensor of this.replaced.splice(0)) tensor.dispose();
+  }
+
   clear(): void {
+    this.disposeOfReplaced();
     for (const { tensor } of this.pieces) tensor.dispose();
     this.byChannel = [];
   }
@@ -82,15 +89,9 @@ export class ChannelStore implements Channels {
         channel += countOf(piece);
       } else {
         for (const [offset, tensor] of tf.unstack(piece.tensor).entries()) this.put(piece.first + offset, tensor);
-        release(piece);
+        this.replaced.push(piece.tensor);
       }
     }
     return pieces;
   }
-}
-
-/** Hands a tensor to the running tf.tidy, as the statement that loaded it may still use it. */
-function release({ tensor }: Piece): void {
-  tensor.kept = false;
-  tf.engine().track(tensor);
 }

@@ -29,8 +29,8 @@ export async function openCuda(): Promise<Device> {
   const problem = cudaProblem();
   if (problem !== null) throw new LindcError(problem);
   loadPackage();
-  const backend = (await tf.setBackend("tensorflow")) && (tf.backend() as unknown as NodeBackend);
-  if (!backend || !backend.isUsingGpuDevice) {
+  const backend = (await tf.setBackend("tensorflow")) ? (tf.backend() as unknown as NodeBackend) : undefined;
+  if (!backend?.isUsingGpuDevice) {
     throw new LindcError(`TensorFlow found no GPU that it can use. ${CUDA_LIBRARIES_ADVICE}`);
   }
   return {

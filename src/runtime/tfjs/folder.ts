@@ -17,7 +17,7 @@ const isInside = (name: string): boolean => /^(\w+\/)?\w[\w.-]*$/.test(name);
 const hashOf = (data: string | Uint8Array): string => createHash("sha256").update(data).digest("hex");
 
 /** The hash of each file as it was written. */
-export function readManifest(path: string): Map<string, unknown> {
+function readManifest(path: string): Map<string, unknown> {
   const { files } = readVersioned(path, FORMAT, "list of generated files");
   return new Map(Object.entries(files ?? {}).filter(([name]) => isInside(name)));
 }

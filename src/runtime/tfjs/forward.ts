@@ -50,8 +50,7 @@ class Recorder {
       let offset = 0;
       for (const part of this.parts[kind]) {
         const width = part.length / this.islands;
-        row.set(part.subarray(island * width, (island + 1) * width), offset);
-        offset += width;
+        for (let at = island * width; at < (island + 1) * width; at++) row[offset++] = part[at];
       }
       return row;
     });

@@ -69,8 +69,10 @@ export function cutIntoBatches(device: Device, { islands, slots, binding }: Job,
         "Use a smaller lattice or network, or another back end.",
     );
   }
-  const trajectories = Math.min(device.memoryBudget / bytes, device.batchValues / largest(binding.domainSizes));
-  const count = Math.ceil(islands.length / Math.max(1, Math.floor(trajectories / slots)));
-  const size = Math.ceil(islands.length / count);
-  return Array.from({ length: count }, (_, number) => islands.slice(number * size, (number + 1) * size));
+  const forMemory = Math.ceil(islands.length / Math.max(1, Math.floor(device.memoryBudget / (bytes * slots))));
+  const forSpeed = Math.round((islands.length * slots * largest(binding.domainSizes)) / device.batchValues);
+  const size = Math.ceil(islands.length / Math.max(forMemory, forSpeed));
+  const batches: Job["islands"][] = [];
+  for (let first = 0; first < islands.length; first += size) batches.push(islands.slice(first, first + size));
+  return batches;
 }

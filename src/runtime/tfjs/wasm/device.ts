@@ -45,7 +45,7 @@ export async function openWasm(): Promise<Device> {
   return {
     backend: "tfjs-wasm",
     name: "wasm",
-    batchValues: Number(process.env.BV ?? 8192),
+    batchValues: 2 ** 15,
     memoryBudget: 512 * MEBIBYTE,
     memoryLimit: 3072 * MEBIBYTE,
     draw: (draw) => fastKernels.draw(draw),

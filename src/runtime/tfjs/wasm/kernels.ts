@@ -5,9 +5,10 @@ import type { Draw } from "../device.ts";
 import { tf } from "../ops.ts";
 import { assemble, VECTOR_BYTES } from "./assembler.ts";
 import { allLoops, ELEMENTWISE } from "./loops.ts";
+import { gatherRuns, joinRuns, splitRuns, sumRuns } from "./runs.ts";
 
 type Inputs = Readonly<Record<string, tf.TensorInfo>>;
-type Shortcut = (inputs: Inputs, attributes: tf.NamedAttrMap) => tf.TensorInfo | undefined;
+type Shortcut = (inputs: Inputs, attributes: tf.NamedAttrMap) => tf.TensorInfo | tf.TensorInfo[] | undefined;
 type Loops = Readonly<Record<string, (...parameters: number[]) => void>>;
 
 /** Node's types leave this out. */
@@ -17,19 +18,27 @@ declare const WebAssembly: {
   Instance: new (module: object, imports: object) => { exports: Loops };
 };
 
+/** The part of Emscripten's module that is used here. */
+interface Heap {
+  readonly asm: object;
+  readonly HEAPF32: Float32Array;
+  _malloc(bytes: number): number;
+}
+
 const BYTES = Float32Array.BYTES_PER_ELEMENT;
 const sizeOf = tf.util.sizeFromShape;
 
 export class FastKernels {
+  private readonly heap: Heap;
   private readonly loops: Loops;
   /** Room for four scalars, each spread over a vector. */
   private readonly scalars: number;
 
   constructor(private readonly backend: BackendWasm) {
-    const exported = Object.values((backend.wasm as unknown as { asm: object }).asm);
-    const memory = exported.find((value) => value instanceof WebAssembly.Memory);
+    this.heap = backend.wasm as unknown as Heap;
+    const memory = Object.values(this.heap.asm).find((value) => value instanceof WebAssembly.Memory);
     this.loops = new WebAssembly.Instance(new WebAssembly.Module(assemble(allLoops())), { heap: { memory } }).exports;
-    this.scalars = backend.wasm._malloc(4 * VECTOR_BYTES) >>> 0;
+    this.scalars = this.heap._malloc(4 * VECTOR_BYTES) >>> 0;
   }
 
   register(): void {
@@ -37,6 +46,18 @@ export class FastKernels {
       this.override(name, this.elementwise(name, inputs.split(" ")));
     this.override(tf.Identity, ({ x }) => this.share(x));
     this.override(tf.Cast, ({ x }, { dtype }) => (x.dtype === dtype ? this.share(x) : undefined));
+    this.override(tf.Concat, (parts, { axis }) => this.concat(Object.values(parts), axis as number));
+    this.override(tf.SplitV, ({ x }, { numOrSizeSplits, axis }) => {
+      const sizes = tf.backend_util.prepareSplitSize(x, numOrSizeSplits as number | number[], axis as number);
+      return this.split(
+        x,
+        axis as number,
+        sizes.map((size) => x.shape.with(axis as number, size)),
+      );
+    });
+    this.override(tf.Unpack, ({ value }, { axis }) =>
+      axis === 0 ? this.split(value, 0, Array(value.shape[0]).fill(value.shape.slice(1))) : undefined,
+    );
     this.override(tf.Sum, ({ x }, attributes) => this.sum(x, attributes as unknown as tf.SumAttrs));
     this.override(tf.GatherV2, ({ x, indices }, attributes) =>
       this.gather(x, indices, attributes as unknown as tf.GatherV2Attrs),
@@ -78,7 +99,7 @@ export class FastKernels {
 
   /** Rounded up to whole vectors, so that a loop needs no tail. */
   private allocate(shape: number[]): tf.TensorInfo {
-    const address = this.backend.wasm._malloc(sizeOf(shape) * BYTES + VECTOR_BYTES) >>> 0;
+    const address = this.heap._malloc(sizeOf(shape) * BYTES + VECTOR_BYTES) >>> 0;
     if (address === 0)
       throw new LindcError("WebAssembly ran out of memory. Use a smaller lattice or network, or another back end.");
     return this.backend.makeOutput(shape, "float32", address);
@@ -114,7 +135,7 @@ export class FastKernels {
   }
 
   private spread(scalar: tf.TensorInfo, slot: number): number {
-    const heap = this.backend.wasm.HEAPF32;
+    const heap = this.heap.HEAPF32;
     const first = this.scalars / BYTES + 4 * slot;
     const value = heap[this.addressOf(scalar) / BYTES];
     for (let lane = 0; lane < 4; lane++) heap[first + lane] = value;
@@ -131,6 +152,23 @@ export class FastKernels {
     return result;
   }
 
+  private concat(parts: readonly tf.TensorInfo[], axis: number): tf.TensorInfo | undefined {
+    if (parts[0].dtype !== "float32" || axis < 0) return undefined;
+    const shapes = parts.map(({ shape }) => shape);
+    const result = this.allocate(tf.backend_util.computeOutShape(shapes, axis));
+    const sources = parts.map((part) => this.floatsOf(part));
+    joinRuns(sources, this.floatsOf(result), sizeOf(result.shape.slice(0, axis)));
+    return result;
+  }
+
+  private split(x: tf.TensorInfo, axis: number, shapes: readonly number[][]): tf.TensorInfo[] | undefined {
+    if (x.dtype !== "float32") return undefined;
+    const results = shapes.map((shape) => this.allocate(shape));
+    const targets = results.map((result) => this.floatsOf(result));
+    splitRuns(this.floatsOf(x), targets, sizeOf(x.shape.slice(0, axis)));
+    return results;
+  }
+
   private gather(
     x: tf.TensorInfo,
     indices: tf.TensorInfo,
@@ -141,32 +179,5 @@ export class FastKernels {
     const chosen = this.backend.typedArrayFromHeap(indices) as Int32Array;
     gatherRuns(this.floatsOf(x), this.floatsOf(result), chosen, x.shape[axis], sizeOf(x.shape.slice(axis + 1)));
     return result;
-  }
-}
-
-/** [outer, count, inner] to [outer, inner]. */
-function sumRuns(from: Float32Array, to: Float32Array, count: number, inner: number): void {
-  const sums = new Float64Array(inner);
-  for (let start = 0, read = 0; start < to.length; start += inner) {
-    if (inner === 1) {
-      let sum = 0;
-      for (let k = 0; k < count; k++) sum += from[read++];
-      to[start] = sum;
-    } else {
-      for (let k = 0; k < count; k++) for (let i = 0; i < inner; i++) sums[i] += from[read++];
-      to.set(sums, start);
-      sums.fill(0);
-    }
-  }
-}
-
-/** [outer, count, inner] to [outer, chosen, inner]. */
-function gatherRuns(from: Float32Array, to: Float32Array, chosen: Int32Array, count: number, inner: number): void {
-  for (let base = 0, write = 0; write < to.length; base += count * inner) {
-    for (let k = 0; k < chosen.length; k++, write += inner) {
-      const read = base + chosen[k] * inner;
-      if (inner === 1) to[write] = from[read];
-      else to.set(from.subarray(read, read + inner), write);
-    }
   }
 }
