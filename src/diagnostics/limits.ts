@@ -11,7 +11,7 @@ export const LIMITS = {
   /** Of one operator, multiplied out. A sum over sites counts once. */
   terms: 10_000,
   /** Of all lattices together. */
-  sites: 1_000_000,
+  sites: 300_000,
   /** Values that the indices of nested `for` clauses take together. */
   rows: 200_000_000,
   /** The same, where a number or a site has to be worked out for each. */

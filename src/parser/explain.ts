@@ -21,6 +21,7 @@ export const EXAMPLES: Readonly<Record<Keyword, string>> = {
 
 const STRAY_HINTS: readonly (readonly [characters: string, hint: string])[] = [
   ["\uFFFD", "the file is not in UTF-8; save it as UTF-8, or keep such characters in comments"],
+  ["\u001B", "this is a colour code from a terminal; save the model as plain text"],
   [";", "put each statement on a line of its own, with no `;`"],
   [
     "\\",

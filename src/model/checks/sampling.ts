@@ -4,7 +4,7 @@ import type { Scalar, Scope } from "../../core/scalar.ts";
 import { jumpTimes } from "../../core/times.ts";
 import type { Span } from "../../diagnostics/span.ts";
 import { describePoint, located, type Numbers } from "../numbers.ts";
-import { contains, indexNames, indicesIn, narrow, restrict } from "../trees.ts";
+import { contains, indexNames, indicesIn, narrow, nodesOf, restrict } from "../trees.ts";
 
 export interface Coefficient {
   readonly scope: Scope;
@@ -16,6 +16,10 @@ const EVALUATIONS = 500_000;
 const MOST_TIMES = 256;
 const FEWEST_TIMES = 8;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
+
+/** Finding the jumps of such a coefficient takes a search on each site, which is too slow on a large lattice. */
+const switchesBySite = (value: Scalar): boolean =>
+  nodesOf(value).some((node) => node.kind === "call" && contains(node, "time") && contains(node, "index"));
 
 /**
  * Times at which to check some coefficients: the two ends, a spread that no period lines up with, and the middle of
@@ -32,7 +36,8 @@ export function sampleTimes(
   const { horizon, environment } = numbers;
   const length = Math.max(FEWEST_TIMES, Math.min(MOST_TIMES, Math.floor(EVALUATIONS / cost)));
   const spread = Array.from({ length }, (_, n) => ((n * GOLDEN) % 1) * horizon);
-  const edges = [0, ...located(span, () => jumpTimes(varying, environment, horizon)).slice(0, length), horizon];
+  const searched = cost <= length ? varying : varying.filter(({ value }) => !switchesBySite(value));
+  const edges = [0, ...located(span, () => jumpTimes(searched, environment, horizon)).slice(0, length), horizon];
   const middles = edges.length > 2 ? edges.slice(1).map((edge, n) => (edges[n] + edge) / 2) : [];
   return [...spread, ...middles, horizon].sort((a, b) => a - b);
 }

@@ -3,7 +3,7 @@ import type { Site } from "../../core/scalar.ts";
 import { Refusal } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/span.ts";
 import type { Context } from "../context.ts";
-import { describePoint, formatNumber, located } from "../numbers.ts";
+import { describePoint, formatNumber, isFiniteNumber, located, notFinite } from "../numbers.ts";
 import { indexNames, narrow } from "../trees.ts";
 
 /** A site must be on its lattice for every value of the indices around it. */
@@ -23,6 +23,7 @@ export function checkSite(site: Site, span: Span, { scope, names: { numbers } }:
     const whole = value.im === 0 && Number.isInteger(value.re);
     if (numbers.rows(scope, span).count === 0) return;
     const where = describePoint(relevant, row);
+    if (!isFiniteNumber(value)) throw notFinite(span, where);
     if (!whole) throw new Refusal(span, `a site is a whole number, but this is ${formatNumber(value)}${where}`);
     const { shape } = numbers.lattices.find(({ name }) => name === lattice) ?? {};
     const range = `its sites are 0 to ${numbers.siteCount(lattice) - 1}`;

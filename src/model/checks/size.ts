@@ -28,8 +28,10 @@ function sizeOf(operator: Operator): Size {
       return operator.factors.map(sizeOf).reduce((a, b) => ({ degree: a.degree + b.degree, terms: a.terms * b.terms }));
     case "power": {
       const base = sizeOf(operator.base);
+      // Commutators add terms of lower degree, as if the base had one term more.
+      const choices = base.terms > 1 ? base.terms + 1 : 1;
       let terms = 1;
-      for (let k = 1; k <= operator.exponent; k++) terms = (terms * (base.terms + k - 1)) / k;
+      for (let k = 1; k <= operator.exponent; k++) terms = (terms * (choices + k - 1)) / k;
       return { degree: Math.max(base.degree, 1) * operator.exponent, terms };
     }
   }
