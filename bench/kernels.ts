@@ -1,0 +1,87 @@
+/** The native engine alone, on one thread. */
+import { Builder } from "../src/runtime/native/build.ts";
+import { KERR, lattice } from "./cases.ts";
+import { atMost, figure, type Line, leastSeconds } from "./measure.ts";
+import { COMPACT, NO_GAUGE, type Shape, type Workload, workload } from "./workloads.ts";
+
+async function nanosecondsASiteStep(...shapes: readonly Shape[]): Promise<number[]> {
+  const loads: Workload[] = [];
+  for (const shape of shapes) loads.push(await workload(shape));
+  const seconds = await leastSeconds(...loads.map(({ run }) => run));
+  return seconds.map((taken, number) => (1e9 * taken) / loads[number].siteSteps);
+}
+
+const SYSTEMS = [
+  { title: "one mode", model: KERR, slots: 2048, steps: 1000 },
+  { title: "16 × 16", model: lattice(16), slots: 32, steps: 250 },
+];
+
+export async function siteSteps(): Promise<Line[]> {
+  const lines: Line[] = [];
+  for (const { title, ...system } of SYSTEMS) {
+    const [plain, gauged] = await nanosecondsASiteStep({ ...system, gauge: NO_GAUGE }, { ...system, gauge: COMPACT });
+    const rate = (gauge: string, nanoseconds: number, least: number): Line => ({
+      work: `Kernel: site-steps a second, ${title}, ${gauge}`,
+      measured: `**${figure(1e9 / nanoseconds)}**`,
+      target: `≥ ${figure(least)}`,
+      met: 1e9 / nanoseconds >= least,
+    });
+    const details = `${figure(gauged)} ns against ${figure(plain)} ns`;
+    lines.push(rate("no gauge", plain, 1e8), rate("compact network", gauged, 3e7));
+    lines.push(atMost(3, gauged / plain, `Kernel: a step with the network against one without, ${title}`, details));
+  }
+  return lines;
+}
+
+export async function trainingStep(): Promise<Line[]> {
+  const shape = { model: KERR, gauge: COMPACT, slots: 1024, steps: 240 };
+  const [simulating, training] = await nanosecondsASiteStep(shape, { ...shape, training: true });
+  const details = `${figure(training)} ns against ${figure(simulating)} ns`;
+  return [atMost(5, training / simulating, "Kernel: a training step with its adjoint against a gauged step", details)];
+}
+
+/** Twelve independent chains of multiply-adds, which is enough to fill the units and fits any register file. */
+const PEAK_SOURCE = `#include "vector.h"
+EXPORT double spin(int rounds, float x) {
+  LET(a, splat(x + k)) LET(b, splat(x - k - 1)) LET(c, splat(x * (k + 2)))
+  for (int round = 0; round < rounds; round++) EACH(a[k] = a[k] * x + x; b[k] = b[k] * x + x; c[k] = c[k] * x + x)
+  return 3.0 * PACK_LANES * rounds + sum_of_lanes(sum_of_ways(a) + sum_of_ways(b) + sum_of_ways(c));
+}`;
+
+async function peakMultiplyAdds(): Promise<number> {
+  const spin = (await new Builder().library(PEAK_SOURCE, ["-O2"])).func("double spin(int, float)");
+  const work = async (): Promise<number> => spin(1e6, 0.5);
+  return (await work()) / (await leastSeconds(work))[0];
+}
+
+function multiplyAddsOfStep({ inputs: { lowered, domainSizes } }: Workload): number {
+  const { kernels, buffers } = lowered.program;
+  const statements = kernels.find(({ name }) => name === "step")?.statements ?? [];
+  return statements.reduce((total, statement) => {
+    if (statement.kind !== "dense") return total;
+    const { domain, channels } = buffers[statement.input];
+    return total + domainSizes[domain] * channels * buffers[statement.output].channels;
+  }, 0);
+}
+
+/** Only the layers' products count as work, and all the rest of a training step counts as time. */
+export async function networkRate(): Promise<Line[]> {
+  const peak = await peakMultiplyAdds();
+  const lines: Line[] = [];
+  for (const hidden of [64, 256]) {
+    const [slots, steps] = [64, 8];
+    const gauge = { kind: "gnn", hidden, layers: 3, refresh: 1 } as const;
+    const load = await workload({ model: lattice(4), gauge, training: true, slots, steps });
+    const [forward, both] = await leastSeconds(() => load.engine.simulate(load.job), load.run);
+    const once = multiplyAddsOfStep(load) * slots * steps;
+    // The backward pass runs each layer forward again, and then makes two products for it.
+    const [forwardShare, share] = [once / forward / peak, (4 * once) / both / peak];
+    lines.push({
+      work: `Kernel: graph network forward and backward, hidden ${hidden}`,
+      measured: `**${figure(100 * share)} %** of ${figure(peak)} multiply-adds/s (forward alone ${figure(100 * forwardShare)} %)`,
+      target: "≥ 60 %",
+      met: share >= 0.6,
+    });
+  }
+  return lines;
+}

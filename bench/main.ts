@@ -1,0 +1,57 @@
+/** `npm run bench [-- ROW…]` prints the Markdown table of docs/performance.md. */
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { availableParallelism, cpus, tmpdir } from "node:os";
+import { join } from "node:path";
+import { describeCompiler } from "../src/runtime/native/compiler.ts";
+import { networkRate, siteSteps, trainingStep } from "./kernels.ts";
+import { LINDC, type Line } from "./measure.ts";
+import { latticeScaling, networkCost, peakMemory, startUp, twoThreads } from "./processes.ts";
+import { qutipRace } from "./qutip.ts";
+import { equalErrorRaces, kerrRace, latticeRace } from "./xmds.ts";
+
+const ROWS: Record<string, (folder: string) => Line[] | Promise<Line[]>> = {
+  kerr: kerrRace,
+  lattice: latticeRace,
+  error: equalErrorRaces,
+  qutip: qutipRace,
+  gauge: networkCost,
+  threads: twoThreads,
+  scaling: latticeScaling,
+  memory: peakMemory,
+  start: startUp,
+  steps: siteSteps,
+  training: trainingStep,
+  network: networkRate,
+};
+
+function print({ work, measured, target = "", met }: Line): void {
+  console.log(`| ${work} | ${measured} | ${target} | ${met === undefined ? "" : met ? "yes" : "**no**"} |`);
+}
+
+/** A row that cannot run, as without its peer, is reported and the others go on. */
+async function benchmark(names: readonly string[], folder: string): Promise<void> {
+  const machine = `${cpus()[0].model}, ${availableParallelism()} cores`;
+  console.log(`${machine}; Node ${process.versions.node}; ${await describeCompiler()}\n`);
+  console.log("| Work | Measured | Target | Met |\n| --- | --- | --- | --- |");
+  for (const name of names) {
+    try {
+      (await ROWS[name](folder)).forEach(print);
+    } catch (error) {
+      console.error(`The row "${name}" did not run: ${(error as Error).message}`);
+      process.exitCode = 1;
+    }
+  }
+}
+
+const asked = process.argv.slice(2);
+if (!asked.every((name) => Object.hasOwn(ROWS, name))) {
+  console.error(`The rows are: ${Object.keys(ROWS).join(", ")}.`);
+  process.exit(2);
+}
+if (!existsSync(LINDC)) console.error("Most rows time the built command: run `npm run build` first.");
+const folder = mkdtempSync(join(tmpdir(), "lindc-bench-"));
+try {
+  await benchmark(asked.length > 0 ? asked : Object.keys(ROWS), folder);
+} finally {
+  rmSync(folder, { recursive: true });
+}

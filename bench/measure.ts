@@ -1,0 +1,113 @@
+import { spawnSync } from "node:child_process";
+import { join } from "node:path";
+import { packageRoot } from "../src/runtime/package.ts";
+import type { Result } from "../src/runtime/result.ts";
+import { type Case, pathOf } from "./cases.ts";
+
+/** A line of the benchmark's table. `met` is left out where there is no target. */
+export interface Line {
+  readonly work: string;
+  readonly measured: string;
+  readonly target?: string;
+  readonly met?: boolean;
+}
+
+/** An observable at each output time, with its standard errors. */
+export interface Curve {
+  readonly values: readonly number[];
+  readonly errors: readonly number[];
+}
+
+export interface Finished {
+  readonly seconds: number;
+  readonly output: string;
+  readonly complaints: string;
+}
+
+export interface Launch {
+  readonly cwd?: string;
+  /** By default a process is held to one core, where the system can do that. */
+  readonly allCores?: boolean;
+  readonly mostSeconds?: number;
+}
+
+export class TooSlow extends Error {}
+
+export const LINDC = join(packageRoot(), "dist/lindc.js");
+export const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
+
+const firstCore = spawnSync("taskset", ["-cp", `${process.pid}`])
+  .stdout?.toString()
+  .match(/: (\d+)/)?.[1];
+
+/** Times a whole process. */
+export function launch(words: readonly string[], { cwd, allCores, mostSeconds }: Launch = {}): Finished {
+  const [command, ...rest] = firstCore && !allCores ? ["taskset", "-c", firstCore, ...words] : words;
+  const timeout = mostSeconds && Math.ceil(1000 * mostSeconds);
+  const start = performance.now();
+  const { status, error, stdout, stderr } = spawnSync(command, rest, {
+    cwd,
+    timeout,
+    encoding: "utf8",
+    maxBuffer: 2 ** 28,
+  });
+  const seconds = (performance.now() - start) / 1000;
+  if (error && "code" in error && error.code === "ETIMEDOUT") throw new TooSlow();
+  if (status !== 0) throw new Error(`${words.join(" ")} failed: ${error?.message ?? stderr + stdout}`);
+  return { seconds, output: stdout, complaints: stderr };
+}
+
+/** Other work on the machine only ever adds time, so the least of several tries is the best estimate. */
+export const fastest = <Timed extends { seconds: number }>(tries: number, attempt: () => Timed): Timed =>
+  Array.from({ length: tries }, attempt).reduce((best, next) => (next.seconds < best.seconds ? next : best));
+
+/** The least seconds that each piece of work takes, in turns for about a second each. */
+export async function leastSeconds(...works: readonly (() => Promise<unknown>)[]): Promise<number[]> {
+  const least = works.map(() => Number.POSITIVE_INFINITY);
+  for (const end = performance.now() + 1000 * works.length; performance.now() < end; ) {
+    for (const [number, work] of works.entries()) {
+      const start = performance.now();
+      await work();
+      least[number] = Math.min(least[number], (performance.now() - start) / 1000);
+    }
+  }
+  return least;
+}
+
+export type Flags = Readonly<Record<string, string | number>>;
+
+/** `lindc run` to t = 10 on one thread, with its verdict and its step check. */
+export function runCommand(model: Case, flags: Flags): string[] {
+  const all = { gauge: "none", until: 10, every: 1, threads: 1, backend: "native", ...flags };
+  return [
+    ...[process.execPath, LINDC, "run", pathOf(model), "--json", "--quiet"],
+    ...Object.entries(model.overrides).flatMap(([name, value]) => ["--set", `${name}=${value}`]),
+    ...Object.entries(all).flatMap(([name, value]) => [`--${name}`, `${value}`]),
+  ];
+}
+
+/** The model's first observable, from the fastest of `tries` runs. The first may have to build the kernels. */
+export function runLindc(model: Case, flags: Flags, tries = 3, options: Launch = {}): Curve & { seconds: number } {
+  const { seconds, output } = fastest(tries, () => launch(runCommand(model, flags), options));
+  const [{ re, errRe }] = Object.values((JSON.parse(output) as Result).observables);
+  const known = (value: number | null): number => value ?? Number.NaN;
+  return { seconds, values: re.map(known), errors: errRe.map(known) };
+}
+
+export const rootMeanSquare = (values: readonly number[]): number => Math.hypot(...values) / Math.sqrt(values.length);
+
+export const figure = (value: number): string =>
+  value >= 1e4 || value < 0.01 ? value.toExponential(1).replace("e+", "e") : `${Number(value.toPrecision(3))}`;
+
+export const atLeast = (least: number, ratio: number, work: string, details: string): Line => ({
+  work,
+  measured: `**${figure(ratio)} ×** (${details})`,
+  target: `≥ ${least} ×`,
+  met: ratio >= least,
+});
+
+export const atMost = (most: number, ratio: number, work: string, details: string): Line => ({
+  ...atLeast(most, ratio, work, details),
+  target: `≤ ${most} ×`,
+  met: ratio <= most,
+});
