@@ -128,12 +128,16 @@ export interface Relation {
   readonly name: string;
   readonly target: number;
   readonly source: number;
+  /** Derived from that relation by `completeBinding`. Derived relations come after all others. */
+  readonly transposeOf?: number;
 }
 
 /** Real coefficients from the host: one value in all, one for each element of a domain, or one for each entry. */
 export interface Table {
   readonly name: string;
   readonly over: { readonly domain: number } | { readonly relation: number } | null;
+  /** That table's values, in the order of the transposed relation's entries. Derived tables come after all others. */
+  readonly transposeOf?: number;
 }
 
 /** A kernel stores a channel of a state buffer at most once, and reads it in no later statement. */

@@ -1,0 +1,89 @@
+/** Picks and opens a back end. Each is imported only when it is used, so that the command starts fast. */
+
+import { LindcError, UsageError } from "../core/errors.ts";
+import type { Program } from "../core/kernel.ts";
+import type { BackendName, Engine } from "../runtime/engine.ts";
+import { cudaProblem } from "../runtime/tfjs/cuda-probe.ts";
+import type { EmittedKernels } from "../runtime/tfjs/frame.ts";
+import { mayHaveGpu, openDawn } from "../runtime/webgpu/dawn.ts";
+
+export interface BackendOptions {
+  /** By default "auto": a real GPU if there is one, else native, else tfjs-wasm. */
+  readonly backend?: BackendName | "auto";
+  readonly threads?: number;
+  readonly onNotice?: (message: string) => void;
+  /** The tfjs kernels of a compiled simulator. */
+  readonly kernels?: EmittedKernels;
+}
+
+/** The message of the `LindcError` that an attempt ends in, or null if it succeeds. */
+export async function problemWith(attempt: () => Promise<unknown>): Promise<string | null> {
+  try {
+    await attempt();
+    return null;
+  } catch (error) {
+    if (error instanceof LindcError) return error.message;
+    throw error;
+  }
+}
+
+/** A compiler may be there and not work, so this builds and loads the C that every program needs. */
+export async function nativeProblem(): Promise<string | null> {
+  const [{ Builder }, { loadRuntime }] = await Promise.all([
+    import("../runtime/native/build.ts"),
+    import("../runtime/native/library.ts"),
+  ]);
+  return problemWith(() => loadRuntime(new Builder()));
+}
+
+async function chooseGpu(): Promise<BackendName | null> {
+  if (!mayHaveGpu()) return null;
+  const dawn = await openDawn().catch(() => null);
+  if (dawn !== null && !dawn.isSoftware) return "webgpu";
+  return process.platform === "linux" && cudaProblem() === null ? "tfjs-gpu" : null;
+}
+
+/** Resolves "auto". A software adapter is never taken for a GPU. */
+export async function chooseBackend({ backend = "auto", onNotice }: BackendOptions = {}): Promise<BackendName> {
+  if (backend !== "auto") return backend;
+  const gpu = await chooseGpu();
+  if (gpu !== null) return gpu;
+  const problem = await nativeProblem();
+  if (problem === null) return "native";
+  onNotice?.(`Running on tfjs-wasm. The native back end is far faster, but ${problem}.`);
+  return "tfjs-wasm";
+}
+
+/** Fused WebGPU only simulates. */
+async function trainerFor(backend: BackendName, { onNotice }: BackendOptions): Promise<BackendName> {
+  if (backend !== "webgpu") return backend;
+  const { isSoftware } = await openDawn();
+  const trainer = (await nativeProblem()) === null ? "native" : isSoftware ? "tfjs-wasm" : "tfjs-webgpu";
+  onNotice?.(`The webgpu back end only simulates, so the gauge is trained on ${trainer}.`);
+  return trainer;
+}
+
+export async function openEngine(program: Program, options: BackendOptions = {}): Promise<Engine> {
+  const chosen = await chooseBackend(options);
+  const trains = program.kernels.some(({ adjoint }) => adjoint !== null);
+  const backend = trains ? await trainerFor(chosen, options) : chosen;
+  switch (backend) {
+    case "interpreter":
+      return (await import("../runtime/interpreter/engine.ts")).openInterpreter(program);
+    case "native": {
+      const { printC } = await import("../codegen/c/print.ts");
+      return (await import("../runtime/native/engine.ts")).openNative(program, printC, { threads: options.threads });
+    }
+    case "webgpu": {
+      const { printWgsl } = await import("../codegen/wgsl/print.ts");
+      return (await import("../runtime/webgpu/engine.ts")).openWebGpu(program, printWgsl);
+    }
+    case "tfjs-wasm":
+    case "tfjs-cpu":
+    case "tfjs-webgpu":
+    case "tfjs-gpu":
+      return (await import("./tfjs.ts")).openTfjs(program, backend, options);
+    default:
+      throw new UsageError(`There is no back end named ${JSON.stringify(backend satisfies never)}.`);
+  }
+}
