@@ -2,6 +2,7 @@
 import type { Mode } from "../core/description.ts";
 import type { Variable } from "../core/polynomial.ts";
 import { type Condition, ONCE, type Scope } from "../core/scalar.ts";
+import { compareKeys } from "./algebra/coefficient.ts";
 import { conditionIndices, keyOf, siteIndices } from "./algebra/conditions.ts";
 import * as Q from "./algebra/exact.ts";
 import { groupBy, indexNames, mergeBonds } from "./algebra/export.ts";
@@ -85,7 +86,8 @@ export class Entries {
     const opened = [...terms.filter(isSymmetric), ...mergeBonds(this.algebra, asymmetric)].flatMap((term) =>
       this.open(term),
     );
-    return groupBy(opened, entryKey).flatMap((group) => {
+    const groups = groupBy(opened, entryKey).sort(([a], [b]) => compareKeys(entryKey(a), entryKey(b)));
+    return groups.flatMap((group) => {
       const [row, column] = variablesOf(group[0].term);
       const value = this.algebra.collect(group.map(({ term }) => withoutDerivatives(term)));
       return value.length === 0 ? [] : { free: group[0].free, row, column, value };

@@ -91,7 +91,7 @@ class Comparison {
       );
     }
     const algebra = new Algebra(atPresentSize(model, environment), ONCE);
-    const reader = new EquationReader(model, algebra, new Symbols(model, this.vocabulary, algebra), text);
+    const reader = new EquationReader(model, algebra, new Symbols(model, environment, this.vocabulary, algebra), text);
     const derived = reader.side(first);
     const [operator] = reader.differentiated;
     const claims = sides.filter((side) => side !== first).map((side) => reader.side(side));

@@ -33,6 +33,8 @@ function readMath(opener: TexToken, closer: string, stream: TokenStream): TexTok
   for (let token = stream.next(); token; token = stream.next()) {
     if (token.text === closer || (closer === "$$" && token.text === "$" && stream.accept("$"))) return tokens;
     if (token.text === "\\begin") {
+      // The brace that joins a system of equations.
+      if (tokens.length === 1 && tokens[0].text === "(") tokens.pop();
       if (WITH_COLUMNS.test(environmentName(stream))) stream.argument();
     } else if (token.text === "\\end") {
       if (textOf(stream.argument()) === closer) return tokens;

@@ -57,7 +57,7 @@ const BUILT_IN: readonly (readonly [string, number, string])[] = [
 
 const DEFINERS = new Set(["\\newcommand", "\\renewcommand", "\\providecommand", "\\DeclareMathOperator", "\\def"]);
 const DERIVATIVES = new Set(["\\dv", "\\pdv", "\\odv", "\\derivative"]);
-const MAX_EXPANDED = 1_000_000;
+const MAX_EXPANDED = 200_000;
 
 /** What a macro is replaced by stands at the place of its use; its arguments keep their own. */
 function substitute(body: readonly TexToken[], parts: readonly TexToken[][], { span }: TexToken): TexToken[] {

@@ -24,10 +24,18 @@ export const FUNCTIONS = new Map<string, FunctionName>([
   ["step", "step"],
 ]);
 
-export const factorsIn = (node: Node): readonly Node[] => plainFactors(itemsOf(node)) ?? [node];
+const factorsIn = (node: Node): readonly Node[] => plainFactors(itemsOf(node)) ?? [node];
 
 export const scriptsOf = (node: Node): { base: Node; below: readonly Node[]; above: readonly Node[] } =>
   node.kind === "scripted" ? node : { base: node, below: [], above: [] };
+
+/** A power set on the dagger, as in a^{\dagger^2}, counts as one beside it. */
+export const superscriptFactors = (script: Node): Node[] =>
+  factorsIn(script).flatMap((node) =>
+    node.kind === "scripted" && isName(node.base, "dagger") && node.below.length === 0
+      ? [node.base, ...node.above]
+      : node,
+  );
 
 const isDt = (factors: readonly Node[]): boolean =>
   factors.length === 2 && isName(factors[0], "d") && isName(factors[1], "t");

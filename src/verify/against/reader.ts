@@ -1,5 +1,5 @@
 /** Gives a parsed equation its meaning in the algebra. */
-import type { Condition, FunctionName, Scalar, Scope } from "../../core/scalar.ts";
+import type { Condition, FunctionName, Scalar } from "../../core/scalar.ts";
 import { dependsOnTime, freeIndices } from "../../core/traverse.ts";
 import { Refusal } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/span.ts";
@@ -20,8 +20,23 @@ import { type Algebra, scaled } from "../../symbolic/algebra/operators.ts";
 import { index } from "../../symbolic/algebra/scalars.ts";
 import type { Index, Sum } from "../../symbolic/algebra/terms.ts";
 import { applyAdjoint } from "../../symbolic/generator.ts";
-import { FUNCTIONS, factorsIn, isBracketed, leadingDerivative, scriptsOf, withoutTimeArgument } from "./patterns.ts";
-import { candidateIndices, isIndexLike, namesIn, rangeConditions, relationCondition, type Sites } from "./ranges.ts";
+import {
+  FUNCTIONS,
+  isBracketed,
+  leadingDerivative,
+  scriptsOf,
+  superscriptFactors,
+  withoutTimeArgument,
+} from "./patterns.ts";
+import {
+  candidateIndices,
+  isIndexLike,
+  limitConditions,
+  namesIn,
+  rangeConditions,
+  relationCondition,
+  type Sites,
+} from "./ranges.ts";
 import { indicator, type Symbols } from "./symbols.ts";
 import { conjugate, numberValue, plus, scalarOf, times, type Value } from "./values.ts";
 
@@ -175,7 +190,7 @@ export class EquationReader {
   /** Each superscript is a power, a dagger or star, or both. */
   private raise(base: Value, scripts: readonly Node[], place: Place): Value {
     return scripts.reduce((value, script) => {
-      const factors = factorsIn(script);
+      const factors = superscriptFactors(script);
       const powers = factors.filter((factor) => !isName(factor, "dagger", "*"));
       const turned = (factors.length - powers.length) % 2 === 1 ? conjugate(this.algebra, value) : value;
       return powers.length === 0
@@ -230,31 +245,11 @@ export class EquationReader {
       bound: new Map([...place.bound, ...fresh.map((name, k) => [name, indices[k]] as const)]),
     };
     const sites = this.sites(inner, sign.span);
-    const ranged = above.length > 0 ? this.limits(items, above[0], indices[0], sites) : undefined;
+    const ranged = above.length > 0 ? limitConditions(items[0], above[0], indices[0], sites) : undefined;
     const anchor = this.free.length === 1 ? this.free[0].name : undefined;
     const conditions = ranged ?? items.flatMap((item) => rangeConditions(item, fresh, anchor, sites));
     const { kind, sum } = this.product(body, inner);
     return { kind, sum: this.algebra.bind({ indices, conditions }, sum) };
-  }
-
-  /** Σ_{j=a}^{b}. From 1 to the number of sites is taken as all of them, though lindc counts from 0. */
-  private limits(
-    [{ relation }]: readonly Item[],
-    top: Node,
-    { name, lattice }: Index,
-    sites: Sites,
-  ): Scope["conditions"] {
-    if (relation?.sign !== "=")
-      throw new Refusal(top.span, "a sum with an upper limit needs a lower one, as in \\sum_{j=0}^{N-1}");
-    const [low, high] = [sites.position(relation.right), sites.position(itemsOf(top)[0].left)];
-    const { scalars } = this.algebra;
-    const excess = C.subtract(
-      C.subtract(scalars.read(high), scalars.read(low)),
-      C.subtract(scalars.siteCount(lattice), C.whole(1)),
-    );
-    if (excess.length === 0) return [];
-    const atMost = (left: Scalar, right: Scalar): Condition => ({ kind: "compare", comparison: "<=", left, right });
-    return [atMost(low, index(name)), atMost(index(name), high)];
   }
 
   private subscriptLattice(name: string, body: readonly Node[]): string | undefined {
@@ -277,6 +272,8 @@ export class EquationReader {
       }),
       index: (name) => index(this.visible(name, place)?.name ?? name),
       isIndex: (name) => this.visible(name, place) !== undefined,
+      isKnown: (name) => this.visible(name, place) !== undefined || this.symbols.has(name),
+      isSiteCount: (count, lattice) => this.symbols.isSiteCount(count, lattice),
     };
   }
 

@@ -1,5 +1,8 @@
 /** What a letter with its subscripts means in a model. */
+import type { Environment } from "../../core/environment.ts";
+import { evaluateConstant, latticeOf } from "../../core/evaluate.ts";
 import type { Condition, Scalar, Site } from "../../core/scalar.ts";
+import { freeIndices } from "../../core/traverse.ts";
 import { Refusal } from "../../diagnostics/diagnostic.ts";
 import type { Model, OperatorFamily } from "../../model/model.ts";
 import { type Expression, type Item, itemsOf, type Node, plainFactors, spelling } from "../../parser/latex/syntax.ts";
@@ -42,6 +45,7 @@ function sitesIn(items: readonly Item[]): Expression[] {
 export class Symbols {
   constructor(
     private readonly model: Model,
+    private readonly environment: Environment,
     private readonly vocabulary: Vocabulary,
     private readonly algebra: Algebra,
   ) {}
@@ -57,6 +61,14 @@ export class Symbols {
 
   isParameter(name: string): boolean {
     return this.model.parameters.some((parameter) => parameter.name === name);
+  }
+
+  isSiteCount(count: Scalar, lattice: string): boolean {
+    const { environment } = this;
+    return (
+      freeIndices(count).size === 0 &&
+      evaluateConstant(count, environment).re === latticeOf(environment, lattice).siteCount
+    );
   }
 
   latticeOf(base: Node): string | undefined {
@@ -75,7 +87,8 @@ export class Symbols {
   }
 
   unknown(node: Node, text: string): Refusal {
-    const hint = `the model has ${this.vocabulary.names.join(", ")}; a mode on a lattice needs its site, as in a_i`;
+    const sites = this.mainLattice === undefined ? "" : " (a mode on a lattice needs its site, as in a_i)";
+    const hint = `the model has ${this.vocabulary.names.join(", ")}${sites}; \`% lindc: skip\` leaves an equation out`;
     return new Refusal(
       node.span,
       `\`${text.slice(node.span.start, node.span.end)}\` means nothing in this model`,
@@ -95,7 +108,7 @@ export class Symbols {
     return { kind: sum.some(({ letters }) => letters.length > 0) ? "operator" : "number", sum };
   }
 
-  /** What physicists write without declaring it: i, n̂, Ĥ, δ_ij, J_ij, a site's coordinates and the number of sites. */
+  /** What physicists write without declaring it: i, n̂, Ĥ, δ_ij, J_ij, the adjacency A_ij, a site's coordinates and the number of sites. */
   private customary(stem: string, items: readonly Item[], locate: Locate): Value | undefined {
     const { algebra, model, mainLattice: lattice } = this;
     const constant = items.length === 0 ? CONSTANTS.get(stem) : undefined;
@@ -119,7 +132,7 @@ export class Symbols {
     }
     if (subscripts.length !== 2) return undefined;
     if (stem === "delta") return indicator(algebra, { kind: "sameSite", left: site(0), right: site(1) });
-    const hopping = this.declared(stem, [], locate);
+    const hopping = this.declared(stem, [], locate) ?? (stem === "A" ? numberValue(algebra, number(1)) : undefined);
     if (hopping?.kind !== "number") return undefined;
     const adjacent = indicator(algebra, { kind: "neighbours", left: site(0), right: site(1) });
     return { kind: "number", sum: algebra.multiply(hopping.sum, adjacent.sum) };

@@ -55,7 +55,9 @@ function sampleTimes(model: Model, polynomial: Polynomial, free: Scope, environm
   }));
   const edges = [0, ...jumpTimes(coefficients, environment, horizon), horizon];
   const spread = Array.from({ length: 16 }, (_, k) => horizon * 0.7 ** (k + 1));
-  return [...spread, ...edges.slice(1).map((edge, k) => (edge + edges[k]) / 2)];
+  // One edge may be found twice, and on it the value of a step is a matter of convention.
+  const between = edges.slice(1).flatMap((edge, k) => (edge - edges[k] > 1e-9 * horizon ? (edge + edges[k]) / 2 : []));
+  return [...spread, ...between];
 }
 
 /** Whether the polynomial is zero on every row, whatever the parameters and the time. */
