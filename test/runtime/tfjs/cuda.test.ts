@@ -105,19 +105,18 @@ function jobTouchingAll(program) {
   };
 }
 
-/** The kernels that tfjs is asked for, without those that the cpu back end calls for itself. */
+/** The kernels that tfjs is asked for. */
 async function kernelsUsed() {
   const backend = mockBackend();
   const device = { ...(await openCpu()), draw: (draw) => drawWithTensorFlow(backend, draw) };
   const used = new Set();
+  const runKernel = tf.engine().runKernel.bind(tf.engine());
+  tf.engine().runKernel = (name, ...rest) => used.add(name) && runKernel(name, ...rest);
   const exercise = async (program, job, isTrained) => {
     const engine = new TfjsEngine(device, program, kernelsOf(program));
-    const { kernelNames } = await tf.profile(async () => {
-      if (!isTrained) return void (await engine.simulate(job));
-      const { sums, pullBack } = await engine.differentiate(job);
-      await pullBack(sums[0].map((_, k) => (k === 0 ? Number.NaN : 1))); // The NaN calls up the guarded gradients.
-    });
-    for (const name of kernelNames) used.add(name);
+    if (!isTrained) return engine.simulate(job);
+    const { sums, pullBack } = await engine.differentiate(job);
+    await pullBack(sums[0].map((_, k) => (k === 0 ? Number.NaN : 1))); // The NaN calls up the guarded gradients.
   };
   const network = networkProgram(3);
   await exercise(network.program, networkJob(network, { sites: 6, slots: 48, twin: true }), false);
@@ -133,6 +132,7 @@ async function kernelsUsed() {
       await exercise(program, jobTouchingAll(program), training);
     }
   }
+  delete tf.engine().runKernel;
   return [...used];
 }
 

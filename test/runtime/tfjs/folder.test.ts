@@ -14,8 +14,8 @@ import { afterEach, beforeEach, expect, test } from "vitest";
 import { LindcError } from "../../../src/core/errors.ts";
 import { writeGeneratedFolder } from "../../../src/runtime/tfjs/folder.ts";
 
-let root;
-let folder;
+let root = "";
+let folder = "";
 beforeEach(() => {
   root = mkdtempSync(join(tmpdir(), "lindc-folder-"));
   folder = join(root, "out");

@@ -62,13 +62,9 @@ export class FastKernels {
     this.override(tf.GatherV2, ({ x, indices }, attributes) =>
       this.gather(x, indices, attributes as unknown as tf.GatherV2Attrs),
     );
-    this.override(tf.BatchMatMul, ({ a, b }, { transposeA, transposeB }) => {
-      // The stock product is several times faster if neither factor is to be read transposed.
-      if (a.shape.length !== 3 || a.shape[0] !== 1 || !(transposeA || transposeB)) return undefined;
-      const turned = (x: tf.TensorInfo, turn: unknown) =>
-        turn ? tf.transpose(x as tf.Tensor, [0, 2, 1]) : (x as tf.Tensor);
-      return tf.tidy(() => tf.matMul(turned(a, transposeA), turned(b, transposeB)));
-    });
+    this.override(tf.BatchMatMul, ({ a, b }, { transposeA, transposeB }) =>
+      multiplyMatrices(a as tf.Tensor, b as tf.Tensor, transposeA === true, transposeB === true),
+    );
   }
 
   draw({ kind, key, stream, streamCount, elements, trajectories, step }: Draw): tf.Tensor[] {
@@ -180,4 +176,10 @@ export class FastKernels {
     gatherRuns(this.floatsOf(x), this.floatsOf(result), chosen, x.shape[axis], sizeOf(x.shape.slice(axis + 1)));
     return result;
   }
+}
+
+/** The stock product is several times slower if it must read a factor transposed. */
+function multiplyMatrices(a: tf.Tensor, b: tf.Tensor, transposeA: boolean, transposeB: boolean): tf.Tensor | undefined {
+  if (a.rank !== 2 || b.rank !== 2 || !(transposeA || transposeB)) return undefined;
+  return tf.tidy(() => tf.matMul(transposeA ? tf.transpose(a) : a, transposeB ? tf.transpose(b) : b));
 }
