@@ -76,7 +76,7 @@ export async function openEngine(program: Program, options: BackendOptions = {})
     }
     case "webgpu": {
       const { printWgsl } = await import("../codegen/wgsl/print.ts");
-      return (await import("../runtime/webgpu/engine.ts")).openWebGpu(program, printWgsl);
+      return (await import("../runtime/webgpu/engine.ts")).openWebGpu(program, printWgsl(program));
     }
     case "tfjs-wasm":
     case "tfjs-cpu":

@@ -2,13 +2,6 @@ import { dice } from "./random-program.ts";
 
 export const dot = (x, y) => x.reduce((total, value, n) => total + value * y[n], 0);
 
-/** The largest difference, relative to the largest expected value. NaN if any value is. */
-export function relativeError(actual, expected) {
-  if (actual.length !== expected.length) return Number.NaN;
-  const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  return largest(Float64Array.from(actual, (value, n) => value - expected[n])) / (largest(expected) || 1);
-}
-
 /** The gradient of a fixed random combination of a job's sums, and the seed of that combination. */
 export async function gradientOf(engine, job) {
   const rollout = await engine.differentiate(job);

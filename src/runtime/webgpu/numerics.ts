@@ -9,10 +9,7 @@ function threefryRound(round: number): string {
   return round % 4 === 3 ? `${mix}\n  x += key${injection % 3}; y += key${(injection + 1) % 3} + ${injection}u;` : mix;
 }
 
-/**
- * Defines `threefry`, `sinCos` (giving sine and cosine), `preciseLog`, and `uniformPair`, `normalPair` and
- * `halvedNormalPair`, each of (key, source, trajectory, step).
- */
+/** Defines `sinCos`, `preciseLog`, and `uniformPair` and `normalPair` of (key, source, trajectory, step). */
 export const WGSL_NUMERICS = /* wgsl */ `
 fn threefry(key0: u32, key1: u32, counter0: u32, counter1: u32) -> vec2u {
   let key2 = 0x1bd11bdau ^ key0 ^ key1;
@@ -65,11 +62,5 @@ fn normalPair(key: u32, source: u32, trajectory: u32, step: u32) -> vec2f {
   let radius = sqrt(-2.0 * select(log(u.x), logNearOne(-toUniform(~bits).x), u.x > 0.71));
   let quarters = round(4.0 * u.y);
   return radius * turnedSinCos((4.0 * u.y - quarters) * 1.5707963267948966, i32(quarters) + 2).yx;
-}
-
-fn halvedNormalPair(key: u32, source: u32, trajectory: u32, halfStep: u32) -> vec2f {
-  let whole = normalPair(key, source, trajectory, halfStep >> 1u);
-  let bridge = normalPair(key, source, trajectory, (halfStep >> 1u) + 0x80000000u);
-  return (whole + select(bridge, -bridge, (halfStep & 1u) != 0u)) * 0.7071067811865476;
 }
 `;

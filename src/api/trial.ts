@@ -1,0 +1,58 @@
+/** A fixed piece of simulation, on which back ends can be compared. */
+
+import { lower } from "../codegen/lower.ts";
+import type { ModelSource } from "../core/description.ts";
+import type { Program } from "../core/kernel.ts";
+import type { GaugeShape } from "../core/recipe.ts";
+import { loadModel } from "../model/load.ts";
+import type { Job } from "../runtime/engine.ts";
+import { Inputs } from "../runtime/inputs/inputs.ts";
+import { range } from "../runtime/numerics/numbers.ts";
+import { normalPair } from "../runtime/random.ts";
+import { tuningFor } from "../runtime/sampling/pilot.ts";
+import { type Extras, schedule } from "../runtime/sampling/schedule.ts";
+
+export interface TrialOptions extends Extras {
+  readonly gauge: GaugeShape;
+  readonly times: readonly number[];
+  readonly dt: number;
+  /** Steps between probes of the moment equations. */
+  readonly stride: number;
+  readonly resampleEvery?: number;
+}
+
+export interface Trial {
+  readonly program: Program;
+  readonly steps: number;
+  /** A job of full islands. */
+  job(islands: number, slots: number): Job;
+}
+
+/** Small, so that an untrained gauge keeps trajectories tame; not zero, so that the whole network counts. */
+export const trialWeights = (count: number): Float64Array =>
+  Float64Array.from({ length: count }, (_, n) => 0.1 * normalPair(1, 0, n, 0)[0]);
+
+/** The model's rates and occupations should be of order 1. */
+export function prepareTrial(source: ModelSource, options: TrialOptions): Trial {
+  const { gauge, times, dt, stride, resampleEvery = null } = options;
+  const model = loadModel(source);
+  const inputs = new Inputs(model, lower(model, { gauge }));
+  const ones = model.modes.map(() => 1);
+  const tuning = tuningFor(ones, ones, 1, times[times.length - 1]);
+  const { binding, instructions, steps } = schedule(inputs, { times, dt, stride, resampleEvery, tuning }, options);
+  const { program } = inputs.lowered;
+  const shared = { binding, instructions, weights: trialWeights(program.weightCount), key: 1 };
+  return {
+    program,
+    steps,
+    job: (count, slots) => ({ ...shared, slots, islands: range(count).map((number) => ({ number, filled: slots })) }),
+  };
+}
+
+/** The largest difference, relative to the largest expected value. NaN if any value is, or if the lengths differ. */
+export function relativeError(actual: ArrayLike<number>, expected: ArrayLike<number>): number {
+  if (actual.length !== expected.length) return Number.NaN;
+  const largest = (size: (n: number) => number): number =>
+    range(expected.length).reduce((most, n) => Math.max(most, Math.abs(size(n))), 0);
+  return largest((n) => actual[n] - expected[n]) / (largest((n) => expected[n]) || 1);
+}
