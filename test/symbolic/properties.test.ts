@@ -107,7 +107,7 @@ test(
 );
 
 /** The value of a numeric polynomial at an arbitrary point of phase space. */
-function valueOf(terms) {
+function valueAtPoint(terms) {
   const point = (name) => {
     const code = [...name].reduce((total, character) => (total * 31 + character.charCodeAt(0)) % 997, 0);
     return Z.complex(Math.sin(code), Math.cos(3 * code));
@@ -139,11 +139,13 @@ test(
         moments: ["b' * a[0]", "a[0]^2"],
       });
       const entry = (x, y) =>
-        valueOf(diffusion.find(({ row, column }) => [row, column].sort().join() === [x, y].sort().join())?.terms ?? []);
+        valueAtPoint(
+          diffusion.find(({ row, column }) => [row, column].sort().join() === [x, y].sort().join())?.terms ?? [],
+        );
       const columns = noise.flatMap(({ kicks }) => {
         expect(new Set(kicks.map(({ variable }) => variable)).size).toBe(kicks.length);
         const size = ({ powers, radicand, mix }, k) =>
-          Z.multiply(valueOf([{ coefficient: mix[k], powers }]), Z.sqrt(valueOf(radicand)));
+          Z.multiply(valueAtPoint([{ coefficient: mix[k], powers }]), Z.sqrt(valueAtPoint(radicand)));
         return [0, 1].map((k) => new Map(kicks.map((kick) => [kick.variable, size(kick, k)])));
       });
       const expectClose = (a, b) => expect(Z.abs(Z.subtract(a, b))).toBeLessThan(1e-9 * (1 + Z.abs(b)));
@@ -156,11 +158,13 @@ test(
         }
       }
       const own = (x) =>
-        valueOf([{ coefficient: [1, 0], powers: { [x.replace("'", "")]: x.endsWith("'") ? [1, 0] : [0, 1] } }]);
+        valueAtPoint([{ coefficient: [1, 0], powers: { [x.replace("'", "")]: x.endsWith("'") ? [1, 0] : [0, 1] } }]);
       const ito = (x, y) =>
-        [Z.multiply(own(x), valueOf(drift[y])), Z.multiply(own(y), valueOf(drift[x])), entry(x, y)].reduce(Z.add);
-      expectClose(valueOf(moments[0].rhs), ito("b'", "a[0]"));
-      expectClose(valueOf(moments[1].rhs), ito("a[0]", "a[0]"));
+        [Z.multiply(own(x), valueAtPoint(drift[y])), Z.multiply(own(y), valueAtPoint(drift[x])), entry(x, y)].reduce(
+          Z.add,
+        );
+      expectClose(valueAtPoint(moments[0].rhs), ito("b'", "a[0]"));
+      expectClose(valueAtPoint(moments[1].rhs), ito("a[0]", "a[0]"));
     });
   },
   SLOW,

@@ -25,12 +25,15 @@ export interface Summand extends Scope {
 export type Sum = readonly Summand[];
 
 export const MAX_TERMS = 200_000;
-/** With more bound indices than this, like terms are found only if their indices come in the same order. */
-const MAX_PERMUTED = 5;
+/** Indices renamed in nested sums, in one derivation. Products of many sums reach this long before MAX_TERMS. */
+const MAX_RENAMED = 100_000;
+/** Past these, like terms are found only if their indices come in the same order. */
+const MAX_PERMUTED = 4;
+const MAX_ORDERS = 48;
 
 export const tooManyTerms = (): LindcError =>
   new LindcError(
-    `multiplying out the operators takes more than ${MAX_TERMS} terms; lower the powers, or write repeated terms as a sum over sites`,
+    `multiplying out the operators takes more than ${MAX_TERMS} terms, or too many nested sums; lower the powers, or write repeated terms as a sum over sites`,
   );
 
 export const placeKey = (letter: Letter): string =>
@@ -48,6 +51,31 @@ export const letterIndices = (term: Summand): string[] => term.letters.flatMap((
 export function permutations<T>(items: readonly T[]): (readonly T[])[] {
   if (items.length < 2 || items.length > MAX_PERMUTED) return [items];
   return items.flatMap((item, k) => permutations(items.toSpliced(k, 1)).map((rest) => [item, ...rest]));
+}
+
+/** What an index does in a term, apart from its name. */
+function roleOf({ name, lattice }: Index, { letters, conditions }: Summand): string {
+  const carried = letters
+    .filter(({ site }) => siteIndices(site).includes(name))
+    .map((letter) => lettersKey([{ ...letter, site: null }]));
+  const tied = conditions
+    .filter((condition) => conditionIndices(condition).includes(name))
+    .map((condition) =>
+      condition.kind === "bond" ? `bond ${Number(siteIndices(condition.right).includes(name))}` : condition.kind,
+    );
+  return [lattice, ...carried.sort(), ...tied.sort()].join();
+}
+
+/** The bound indices sorted by role. Only those with the same role are permuted. */
+function indexOrders(term: Summand): (readonly Index[])[] {
+  if (term.indices.length < 2) return [term.indices];
+  const roles = term.indices.map((entry) => roleOf(entry, term));
+  let orders: (readonly Index[])[] = [[]];
+  for (const role of new Set(roles.toSorted())) {
+    const alike = permutations(term.indices.filter((_, k) => roles[k] === role));
+    orders = orders.flatMap((start) => alike.map((rest) => [...start, ...rest])).slice(0, MAX_ORDERS);
+  }
+  return orders;
 }
 
 /** One letter for each place, in a fixed order. */
@@ -72,6 +100,7 @@ export function mergeLetters(letters: readonly Letter[]): Letter[] {
 export class Terms {
   readonly scalars: Scalars;
   private readonly outer: Map<string, string>;
+  private renamed = 0;
   private readonly assumed: readonly Condition[];
 
   /** All terms are understood to stand on a row of `free`. */
@@ -136,9 +165,10 @@ export class Terms {
   /** Of all ways to name the bound indices, the one with the least key. */
   canonical(term: Summand): Summand | null {
     const names = term.indices.map((_, k) => `#${k}`);
-    const candidates = permutations(term.indices).flatMap(
-      (indices) => this.tidy(this.rename({ ...term, indices }, names)) ?? [],
-    );
+    const orders = indexOrders(term);
+    if (names.length > 2) this.renamed += orders.length * names.length;
+    if (this.renamed > MAX_RENAMED) throw tooManyTerms();
+    const candidates = orders.flatMap((indices) => this.tidy(this.rename({ ...term, indices }, names)) ?? []);
     return candidates.length > 1 ? leastBy(candidates, likeKey) : (candidates[0] ?? null);
   }
 
