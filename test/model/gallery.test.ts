@@ -12,7 +12,14 @@ describe.each(readdirSync("models"))("%s", (name) => {
 
   test("runs, and something happens", { timeout: 120_000 }, async () => {
     const text = read(`models/${name}`);
-    const options = { until: 0.25, every: 0.25, trajectories: 256, gauge: "none", stepCheck: false, threads: 1 };
+    const options = {
+      until: 0.25,
+      every: 0.25,
+      trajectories: 64,
+      gauge: "none",
+      stepCheck: false,
+      backend: "tfjs-wasm",
+    };
     const { re } = Object.values((await run({ name, text }, options)).observables)[0];
     expect(re.every(Number.isFinite)).toBe(true);
     expect(re[1]).not.toBe(re[0]);
