@@ -54,9 +54,10 @@ export async function compile(source: ModelSource, options: CompileOptions = {})
   const { emitProject } = await import("../codegen/typescript/project.ts");
   const { name, ext } = parse(source.name);
   const directory = options.out ?? (ext === "" ? `${name}-simulator` : name);
+  const frameTypes = readFileSync(join(packageRoot(), "src/runtime/tfjs/frame.ts"), "utf8");
   const files = new Map<string, string | Uint8Array>([
     ...emitProject(variants),
-    ...scaffold({ ...source, name: basename(source.name) }),
+    ...scaffold({ ...source, name: basename(source.name) }, frameTypes),
     ...bundledRuntime(),
   ]);
   writeGeneratedFolder(directory, files);

@@ -82,6 +82,6 @@ test("a model's names and comments stay text", async () => {
     "observe constructor = <tf' * tf>",
   ].join("\n");
   await compile({ name: '*/"`\u2028.lind', text }, { out: join(root, "hostile") });
-  const { observables } = simulate("hostile", `${SHORT} --gauge none`);
+  const { observables } = simulate("hostile", `${SHORT} --gauge none --backend tfjs-cpu`);
   expect(observables.constructor.re[2]).toBeCloseTo(4 * (1 - Math.exp(-0.1)) ** 2, 4);
 });

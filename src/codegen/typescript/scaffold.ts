@@ -10,11 +10,14 @@ const operations = (names: string, parameters: string): string =>
     .map((name) => `  ${name}(${parameters}): Tensor;`)
     .join("\n");
 
-const TFJS_TYPES = `/** TensorFlow.js, as far as the kernels use it, and what the runtime gives them. */
+const TFJS_TYPES = `/** TensorFlow.js, as far as the kernels use it. */
+import type { Value } from "./frame.js";
+
+export type { EmittedKernels, Frame } from "./frame.js";
+
 export interface Tensor {
   readonly shape: number[];
 }
-export type Value = Tensor | number;
 
 export declare const tf: {
 ${operations("add sub mul minimum maximum", "a: Value, b: Value")}
@@ -26,44 +29,6 @@ ${operations("neg exp log sin cos sqrt reciprocal", "x: Tensor")}
 export declare function select(left: Value, right: Value, whenLess: Value, otherwise: Value): Tensor;
 /** The same values, with no gradient. */
 export declare function constant(x: Tensor): Tensor;
-
-/** A channel is a tensor of [elements, trajectories]; \`width\` channels are one of [width, elements, trajectories]. */
-export interface Channels {
-  load(channel: number, width?: number): Tensor;
-  store(channel: number, value: Value, width?: number): void;
-  add(channel: number, value: Value, width?: number): void;
-}
-
-/** The sites of a lattice, its bonds, or the one element that stands for the whole trajectory. */
-export interface Domain {
-  /** Two independent draws for each element and trajectory. */
-  normal(stream: number): readonly Tensor[];
-  uniform(stream: number): readonly Tensor[];
-  /** Over the elements. */
-  sum(value: Value): Tensor;
-  /** Over the units of a layer. */
-  sumUnits(value: Value, width: number): Tensor;
-}
-
-export interface Frame {
-  readonly time: number;
-  readonly dt: number;
-  readonly args: readonly number[];
-  /** 1 where a column holds a trajectory. */
-  readonly filled: Tensor;
-  readonly buffers: Readonly<Record<string, Channels>>;
-  /** Coefficients that are the same everywhere. */
-  readonly numbers: Readonly<Record<string, number>>;
-  /** Coefficients for each element, or for each link. */
-  readonly tables: Readonly<Record<string, Tensor>>;
-  readonly domains: Readonly<Record<string, Domain>>;
-  /** A gather sums over each element's links, such as a site's neighbours. */
-  readonly links: Readonly<Record<string, { gather(values: Tensor, weights?: Tensor): Tensor }>>;
-  /** A layer of the network, with the weights from \`offset\` on. */
-  dense(input: Channels, output: Channels, offset: number): void;
-}
-
-export type EmittedKernels = Readonly<Record<string, readonly ((frame: Frame) => void)[]>>;
 `;
 
 const SOURCE_TYPES = `export interface ModelSource {
@@ -111,7 +76,8 @@ export const source = {
 };
 `;
 
-export function scaffold(source: ModelSource): Map<string, string> {
+/** `frameTypes` is the text of runtime/tfjs/frame.ts. */
+export function scaffold(source: ModelSource, frameTypes: string): Map<string, string> {
   const compilerOptions = { target: "ES2022", module: "NodeNext", strict: true, types: [] };
   return new Map([
     ["model.lind", source.text],
@@ -122,5 +88,6 @@ export function scaffold(source: ModelSource): Map<string, string> {
     [`${RUNTIME_FOLDER}/source.d.ts`, SOURCE_TYPES],
     [`${RUNTIME_FOLDER}/standalone.d.ts`, STANDALONE_TYPES],
     [`${RUNTIME_FOLDER}/tfjs.d.ts`, TFJS_TYPES],
+    [`${RUNTIME_FOLDER}/frame.d.ts`, frameTypes.replace("@tensorflow/tfjs-core", "./tfjs.js")],
   ]);
 }

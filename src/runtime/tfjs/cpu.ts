@@ -1,4 +1,3 @@
-import "@tensorflow/tfjs-backend-cpu";
 import { normalPair, uniformPair } from "../random.ts";
 import { type Device, type Draw, MEBIBYTE } from "./device.ts";
 import { tf } from "./ops.ts";
@@ -16,9 +15,11 @@ function draw({ kind, key, stream, streamCount, elements, trajectories, step }: 
 
 /** tfjs in plain JavaScript. */
 export async function openCpu(): Promise<Device> {
+  // A bundler would drop a static import that binds no name.
+  await import("@tensorflow/tfjs-backend-cpu");
   await tf.setBackend("cpu");
   // Its first operation would print an advertisement for another package.
-  Object.assign(tf.backend(), { firstUse: false });
+  Object.assign(tf.findBackend("cpu"), { firstUse: false });
   return {
     backend: "tfjs-cpu",
     name: "cpu",
