@@ -1,0 +1,114 @@
+import { add, type Complex, complex, divide, I, multiply, ONE, ZERO } from "./complex.ts";
+import { compileScope } from "./enumerate.ts";
+import type { Environment } from "./environment.ts";
+import { FUNCTIONS, power } from "./functions.ts";
+import type { Lattice } from "./lattice.ts";
+import type { Scalar, Site } from "./scalar.ts";
+
+/** The values of the indices, in the order of their names. */
+export type Row = ArrayLike<number>;
+export type Compiled = (
+  row: Row,
+  time: number,
+  expectation?: (id: number, indices: readonly number[]) => Complex,
+) => Complex;
+
+const MISSING = complex(Number.NaN, Number.NaN);
+
+export const latticeOf = (environment: Environment, name: string): Lattice => environment.lattices.get(name) as Lattice;
+
+/** The site's number, or −1 if it is off its lattice. */
+export function compileSite(
+  { lattice, position }: Site,
+  environment: Environment,
+  indexNames: readonly string[] = [],
+): (row: Row) => number {
+  const { siteCount, wraps } = latticeOf(environment, lattice);
+  const value = compileScalar(position, environment, indexNames);
+  return (row) => {
+    const { re, im } = value(row, 0);
+    const site = Math.round(re);
+    if (im !== 0 || !(Math.abs(re - site) < 1e-9)) return -1;
+    if (wraps) return ((site % siteCount) + siteCount) % siteCount;
+    return site >= 0 && site < siteCount ? site + 0 : -1;
+  };
+}
+
+export function compileScalar(scalar: Scalar, environment: Environment, indexNames: readonly string[] = []): Compiled {
+  const compile = (operand: Scalar): Compiled => compileScalar(operand, environment, indexNames);
+  const fixed =
+    (value: Complex): Compiled =>
+    () =>
+      value;
+  const fold = (operands: readonly Scalar[], join: (a: Complex, b: Complex) => Complex, empty = ZERO): Compiled => {
+    const parts = operands.map(compile);
+    return (row, time, expectation) => {
+      let total = parts.length === 0 ? empty : parts[0](row, time, expectation);
+      for (let k = 1; k < parts.length; k++) total = join(total, parts[k](row, time, expectation));
+      return total;
+    };
+  };
+  switch (scalar.kind) {
+    case "number":
+      return fixed(complex(scalar.value));
+    case "imaginaryUnit":
+      return fixed(I);
+    case "pi":
+      return fixed(complex(Math.PI));
+    case "time":
+      return (_, time) => complex(time);
+    case "siteCount":
+      return fixed(complex(latticeOf(environment, scalar.lattice).siteCount));
+    case "index": {
+      const place = indexNames.lastIndexOf(scalar.name);
+      return (row) => complex(row[place]);
+    }
+    case "parameter": {
+      const values = environment.parameters.get(scalar.name) as readonly Complex[];
+      const site = scalar.site && compileSite(scalar.site, environment, indexNames);
+      return site ? (row) => values[site(row)] ?? MISSING : fixed(values[0]);
+    }
+    case "coordinate": {
+      const lattice = latticeOf(environment, scalar.site.lattice);
+      const site = compileSite(scalar.site, environment, indexNames);
+      return (row) => (site(row) < 0 ? MISSING : complex(lattice.coordinates(site(row))["xyz".indexOf(scalar.axis)]));
+    }
+    case "add":
+      return fold(scalar.terms, add);
+    case "multiply":
+      return fold(scalar.factors, multiply, ONE);
+    case "divide":
+      return fold([scalar.numerator, scalar.denominator], divide);
+    case "power":
+      return fold([scalar.base, scalar.exponent], power);
+    case "call": {
+      const argument = compile(scalar.argument);
+      return (row, time, expectation) => FUNCTIONS[scalar.name](argument(row, time, expectation));
+    }
+    case "sum": {
+      const visit = compileScope(scalar.scope, environment, indexNames);
+      const body = compileScalar(scalar.body, environment, [
+        ...indexNames,
+        ...scalar.scope.indices.map(({ name }) => name),
+      ]);
+      return (row, time, expectation) => {
+        let total = ZERO;
+        visit(row, (inner) => {
+          total = add(total, body(inner, time, expectation));
+        });
+        return total;
+      };
+    }
+    case "expectation": {
+      const indices = scalar.indices.map(compile);
+      return (row, time, expectation) =>
+        expectation?.(
+          scalar.id,
+          indices.map((index) => index(row, time).re),
+        ) ?? MISSING;
+    }
+  }
+}
+
+export const evaluateConstant = (scalar: Scalar, environment: Environment): Complex =>
+  compileScalar(scalar, environment)([], 0);

@@ -1,0 +1,26 @@
+import type { Description } from "./description.ts";
+import type { Environment } from "./environment.ts";
+
+export const VERSION = "0.1.0";
+
+export interface ModelRecord {
+  readonly name: string;
+  readonly text: string;
+  readonly overrides: Readonly<Record<string, string | number>>;
+  readonly parameters: Readonly<Record<string, readonly [number, number]>>;
+}
+
+export function describeModel({ source, parameters }: Description, environment: Environment): ModelRecord {
+  const values = parameters.flatMap(({ name, lattice }) =>
+    (environment.parameters.get(name) ?? []).map(({ re, im }, site) => [
+      lattice === null ? name : `${name}[${site}]`,
+      [re + 0, im + 0],
+    ]),
+  );
+  return {
+    name: source.name,
+    text: source.text,
+    overrides: source.overrides ?? {},
+    parameters: Object.fromEntries(values),
+  };
+}

@@ -1,0 +1,40 @@
+import type { Condition, Scalar } from "./scalar.ts";
+
+export const conditionOperands = (condition: Condition): Scalar[] =>
+  condition.kind === "compare"
+    ? [condition.left, condition.right]
+    : [condition.left.position, condition.right.position];
+
+export function operands(scalar: Scalar): readonly Scalar[] {
+  switch (scalar.kind) {
+    case "parameter":
+    case "coordinate":
+      return scalar.site ? [scalar.site.position] : [];
+    case "add":
+      return scalar.terms;
+    case "multiply":
+      return scalar.factors;
+    case "divide":
+      return [scalar.numerator, scalar.denominator];
+    case "power":
+      return [scalar.base, scalar.exponent];
+    case "call":
+      return [scalar.argument];
+    case "sum":
+      return [scalar.body, ...scalar.scope.conditions.flatMap(conditionOperands)];
+    case "expectation":
+      return scalar.indices;
+    default:
+      return [];
+  }
+}
+
+export const dependsOnTime = (scalar: Scalar): boolean =>
+  scalar.kind === "time" || operands(scalar).some(dependsOnTime);
+
+export function freeIndices(scalar: Scalar): Set<string> {
+  if (scalar.kind === "index") return new Set([scalar.name]);
+  const names = new Set(operands(scalar).flatMap((operand) => [...freeIndices(operand)]));
+  if (scalar.kind === "sum") for (const { name } of scalar.scope.indices) names.delete(name);
+  return names;
+}
