@@ -64,6 +64,7 @@ async function trainerFor(backend: BackendName, { onNotice }: BackendOptions): P
 }
 
 export async function openEngine(program: Program, options: BackendOptions = {}): Promise<Engine> {
+  const { threads } = options;
   const chosen = await chooseBackend(options);
   const trains = program.kernels.some(({ adjoint }) => adjoint !== null);
   const backend = trains ? await trainerFor(chosen, options) : chosen;
@@ -72,7 +73,7 @@ export async function openEngine(program: Program, options: BackendOptions = {})
       return (await import("../runtime/interpreter/engine.ts")).openInterpreter(program);
     case "native": {
       const { printC } = await import("../codegen/c/print.ts");
-      return (await import("../runtime/native/engine.ts")).openNative(program, printC, { threads: options.threads });
+      return (await import("../runtime/native/engine.ts")).openNative(program, printC(program), { threads });
     }
     case "webgpu": {
       const { printWgsl } = await import("../codegen/wgsl/print.ts");
