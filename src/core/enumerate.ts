@@ -106,7 +106,10 @@ export function compileScope(
     const row = Array.from(names, (_, k) => outer[k] ?? 0);
     let tries = 0;
     const descend = (depth: number): void => {
-      if (depth === levels.length) return visit(row);
+      if (depth === levels.length) {
+        visit(row);
+        return;
+      }
       const { place, candidates, checks } = levels[depth];
       for (const value of candidates(row)) {
         if (++tries > MOST_TRIES) throw new LindcError(`a sum runs over more than ${MOST_TRIES} combinations of sites`);
