@@ -1,6 +1,6 @@
 /** What each WebGPU path asks of the device for one step. These are counts, so a software adapter will do. */
 
-import { readModel } from "../src/api/files.ts";
+import { readFileSync } from "node:fs";
 import { openTfjs } from "../src/api/tfjs.ts";
 import { prepareTrial } from "../src/api/trial.ts";
 import { printWgsl } from "../src/codegen/wgsl/print.ts";
@@ -10,7 +10,7 @@ import { atLeast, figure, type Line } from "./measure.ts";
 
 export async function gpuTraffic(): Promise<Line[]> {
   const gauge = { kind: "compact", hidden: 16, layers: 2, refresh: 1 } as const;
-  const source = readModel(`${packageRoot()}/models/kerr.lind`, {});
+  const source = { name: "kerr.lind", text: readFileSync(`${packageRoot()}/models/kerr.lind`, "utf8") };
   const { program, steps, job } = prepareTrial(source, {
     gauge,
     times: [0, 0.25, 0.5],

@@ -3,6 +3,7 @@ import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { describeCompiler } from "../src/runtime/native/compiler.ts";
+import { gpuTraffic } from "./gpu.ts";
 import { networkRate, siteSteps, trainingStep } from "./kernels.ts";
 import { LINDC, type Line } from "./measure.ts";
 import { latticeScaling, networkCost, peakMemory, startUp, twoThreads } from "./processes.ts";
@@ -22,6 +23,7 @@ const ROWS: Record<string, (folder: string) => Line[] | Promise<Line[]>> = {
   steps: siteSteps,
   training: trainingStep,
   network: networkRate,
+  gpu: gpuTraffic,
 };
 
 function print({ work, measured, target = "", met }: Line): void {

@@ -55,7 +55,7 @@ function gather(frame: Frame, node: Node & { kind: "gather" }, { element, unit }
   }
 }
 
-function draw(frame: Frame, node: Node & { stream: number }, element: number, out: Float64Array): void {
+function draw(frame: Frame, node: Extract<Node, { stream: number }>, element: number, out: Float64Array): void {
   const { program, job, island, run, repeat } = frame;
   const pair = node.kind === "uniform" ? uniformPair : run.halved ? halvedNormalPair : normalPair;
   const source = element * program.streamCount + node.stream;

@@ -1,0 +1,61 @@
+import { afterEach, expect, test, vi } from "vitest";
+import { chooseBackend, openEngine } from "../../src/api/backends.ts";
+import { describeDoctor, doctor } from "../../src/api/doctor.ts";
+import { withAdjoints } from "../../src/codegen/adjoint.ts";
+import { LindcError, UsageError } from "../../src/core/errors.ts";
+import { mayHaveGpu, openDawn } from "../../src/runtime/webgpu/dawn.ts";
+import { randomCase } from "../conformance/random-program.ts";
+
+vi.mock("../../src/runtime/webgpu/dawn.ts", () => ({ mayHaveGpu: vi.fn(), openDawn: vi.fn() }));
+vi.mock("../../src/runtime/tfjs/cuda-probe.ts", () => ({ cudaProblem: () => "no CUDA" }));
+vi.setConfig({ testTimeout: 120_000 });
+
+afterEach(() => {
+  vi.resetAllMocks();
+  vi.unstubAllEnvs();
+});
+
+function withAdapter(isSoftware) {
+  mayHaveGpu.mockReturnValue(true);
+  openDawn.mockResolvedValue({ name: "an adapter", isSoftware });
+}
+
+test("auto takes native without loading Dawn when there is plainly no GPU", async () => {
+  expect(await chooseBackend()).toBe("native");
+  expect(openDawn).not.toHaveBeenCalled();
+});
+
+test.each([
+  [false, "webgpu"],
+  [true, "native"],
+])("with an adapter whose isSoftware is %s, auto takes %s", async (isSoftware, backend) => {
+  withAdapter(isSoftware);
+  expect(await chooseBackend()).toBe(backend);
+});
+
+test.each(["false", "no-such-compiler"])("with CC=%s, auto takes tfjs-wasm and says why", async (compiler) => {
+  vi.stubEnv("CC", compiler);
+  const onNotice = vi.fn();
+  expect(await chooseBackend({ onNotice })).toBe("tfjs-wasm");
+  expect(onNotice).toHaveBeenCalledExactlyOnceWith(expect.stringMatching(/tfjs-wasm.*C compiler/));
+});
+
+test("webgpu hands training to native and says so", async () => {
+  withAdapter(false);
+  const onNotice = vi.fn();
+  const engine = await openEngine(withAdjoints(randomCase(1).program, ["step"]), { backend: "webgpu", onNotice });
+  expect(engine.backend).toBe("native");
+  expect(onNotice).toHaveBeenCalledExactlyOnceWith(expect.stringContaining("trained on native"));
+});
+
+test("an unknown back end is a usage error", () =>
+  expect(openEngine(randomCase(1).program, { backend: "abacus" })).rejects.toThrow(UsageError));
+
+test("doctor checks what works and says how to get the rest", async () => {
+  openDawn.mockRejectedValue(new LindcError("install webgpu"));
+  const report = await doctor({ check: true });
+  const agreeing = report.backends.filter(({ check }) => check?.agrees).map(({ name }) => name);
+  expect(agreeing).toEqual(["native", "tfjs-wasm", "tfjs-cpu"]);
+  expect(report.ok).toBe(true);
+  expect(describeDoctor(report)).toMatch(/^webgpu +unavailable +install webgpu$.*auto takes native/ms);
+});

@@ -1,0 +1,49 @@
+const model = (name, text) => ({ name: `${name}.lind`, text });
+
+export const NONE = { kind: "none" };
+export const COMPACT = { kind: "compact", hidden: 4, layers: 2, refresh: 1 };
+export const GRAPH = { kind: "gnn", hidden: 4, layers: 1, refresh: 2 };
+
+export const ONE_MODE = model(
+  "one-mode",
+  `mode a
+hamiltonian 0.5 * a'^2 * a^2 + 0.3 * a' * a
+dissipator 0.5 * D(a)
+initial a = coherent(1)
+observe field = <a>
+train until = 0.2
+`,
+);
+
+export const PULSED = model(
+  "pulsed",
+  `mode a
+hamiltonian 0.4 * a'^2 * a^2 + sin(3 * t) * (a + a')
+dissipator (1 + t) * D(a) + 0.2 * D(a')
+initial a = thermal(0.5)
+observe n = <a' * a>
+`,
+);
+
+/** More sites than a GPU team has threads, and ends with one neighbour. */
+export const CHAIN = model(
+  "chain",
+  `lattice sites = chain(9, open)
+mode a[sites]
+hamiltonian sum(0.25 * a[i]'^2 * a[i]^2 + a[i] + a[i]' for i in sites)
+hamiltonian sum(-(0.3 + 0.2i) * a[i]' * a[j] + h.c. for (i, j) in bonds(sites))
+dissipator sum(D(a[i]) for i in sites)
+observe density = mean(<a[i]' * a[i]> for i in sites)
+`,
+);
+
+export const BOND_NOISE = model(
+  "bond-noise",
+  `lattice sites = chain(3, periodic)
+mode a[sites]
+hamiltonian sum(a[i] + a[i]' for i in sites)
+hamiltonian sum(0.3 * a[i]' * a[j]' * a[i] * a[j] for (i, j) in bonds(sites))
+dissipator sum(D(a[i]) for i in sites)
+observe density = mean(<a[i]' * a[i]> for i in sites)
+`,
+);

@@ -1,0 +1,40 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { run } from "../../src/api/run.ts";
+import { train } from "../../src/api/train.ts";
+import { relativeError } from "../../src/api/trial.ts";
+import { saveGauge } from "../../src/runtime/gauge/file.ts";
+import { needsAdapter } from "./adapter.ts";
+import { ONE_MODE } from "./models.ts";
+
+const folder = mkdtempSync(join(tmpdir(), "lindc-portability-"));
+const target = { until: 0.1, every: 0.1, trajectories: 64 };
+const options = { ...target, dt: 0.05, gauge: join(folder, "gauge.json"), resample: false, stepCheck: false };
+const fieldOf = ({ observables: { field } }) => [...field.re, ...field.im];
+let expected = [];
+
+beforeAll(async () => {
+  const settings = { iterations: 5, trajectories: 256, hidden: 4, dt: 0.05, target };
+  saveGauge(options.gauge, await train(ONE_MODE, { ...settings, backend: "native" }));
+  expected = fieldOf(await run(ONE_MODE, { ...options, backend: "native" }));
+}, 300_000);
+
+afterAll(() => rmSync(folder, { recursive: true }));
+
+test("the trained gauge changes the trajectories", { timeout: 120_000 }, async () => {
+  const plain = await run(ONE_MODE, { ...options, gauge: "none", backend: "native" });
+  expect(relativeError(fieldOf(plain), expected)).toBeGreaterThan(1e-4);
+});
+
+test.for(["tfjs-wasm", "tfjs-webgpu", "webgpu"])(
+  "a gauge trained on native gives the same run on %s",
+  { timeout: 600_000 },
+  async (backend, context) => {
+    if (backend.endsWith("webgpu")) needsAdapter(context);
+    const result = await run(ONE_MODE, { ...options, backend });
+    expect(result.run.backend).toBe(backend);
+    expect(relativeError(fieldOf(result), expected)).toBeLessThan(1e-5);
+  },
+);
