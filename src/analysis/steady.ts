@@ -1,0 +1,51 @@
+import { reliableRows, type SteadyState, type Value } from "../output/documents.ts";
+import type { Scatter } from "../runtime/outcome.ts";
+import type { Result } from "../runtime/result.ts";
+import { combiner, type Term } from "./combination.ts";
+
+/** In standard errors: a change this large within the window is no chance, even among many observables. */
+const MOST_DRIFT = 4.5;
+
+const mean = (rows: readonly number[], part: Term["part"], sign = 1): Term[] =>
+  rows.map((row) => ({ row, part, weight: sign / rows.length }));
+
+function average(
+  result: Result,
+  scatter: Scatter,
+  name: string,
+  rows: readonly number[],
+): { value: Value; drifts: boolean } {
+  const combine = combiner(result, scatter, name);
+  const [re, im] = [combine(mean(rows, "re")), combine(mean(rows, "im"))];
+  if (!Number.isFinite(re.value + im.value))
+    return { value: { re: null, im: null, errRe: null, errIm: null }, drifts: false };
+  const half = Math.floor(rows.length / 2);
+  const drifts = (["re", "im"] as const).some((part) => {
+    const change = combine([...mean(rows.slice(half), part), ...mean(rows.slice(0, half), part, -1)]);
+    return half > 0 && Math.abs(change.value) > MOST_DRIFT * change.error;
+  });
+  return { value: { re: re.value, im: im.value, errRe: re.error, errIm: im.error }, drifts };
+}
+
+/** Averages over the reliable output times from `from` on, and checks that the two halves of that window agree. */
+export function steadyState(result: Result, scatter: Scatter, from: number): SteadyState {
+  const { time } = result;
+  const reliable = reliableRows(result);
+  const asked = time.flatMap((t, row) => (t >= from * (1 - 1e-12) ? [row] : []));
+  const believed = asked.filter((row) => reliable[row]);
+  const rows = believed.length > 0 ? believed : asked;
+  const averages = Object.keys(result.observables).map((name) => ({ name, ...average(result, scatter, name, rows) }));
+  const drifting = averages.filter(({ drifts }) => drifts).map(({ name }) => name);
+  const reasons = [
+    believed.length === 0 && "The whole steady window lies past the reliable stretch.",
+    believed.length === 1 && "The steady window has one reliable time, too few to tell whether the state has settled.",
+    drifting.length > 0 &&
+      `The steady average is not settled: ${drifting.slice(0, 4).join(", ")} changed between the halves of the window. Start it later.`,
+  ];
+  return {
+    from: time[rows[0]],
+    until: time[rows[rows.length - 1]],
+    observables: Object.fromEntries(averages.map(({ name, value }) => [name, value])),
+    reasons: reasons.filter((reason) => reason !== false),
+  };
+}

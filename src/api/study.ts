@@ -1,0 +1,58 @@
+import { spectrumOf } from "../analysis/spectrum.ts";
+import { steadyState } from "../analysis/steady.ts";
+import type { ModelSource } from "../core/description.ts";
+import { UsageError } from "../core/errors.ts";
+import { DEFAULT_UNTIL } from "../core/times.ts";
+import { loadModel } from "../model/load.ts";
+import type { Study } from "../output/documents.ts";
+import type { SimulationOptions } from "../runtime/simulation.ts";
+import { compareWithExact } from "../verify/exact/comparison.ts";
+import type { BackendOptions } from "./backends.ts";
+import { runWithScatter } from "./run.ts";
+
+export interface StudyOptions extends SimulationOptions, BackendOptions {
+  /** Average every observable from this time to the end. */
+  readonly steady?: number;
+  /** Two-time observables to transform, such as one defined as `<at(T, a') * a>`. */
+  readonly spectra?: readonly string[];
+  /** The spectra's frequencies; by default all that the output times resolve. */
+  readonly omega?: readonly number[];
+  readonly compareExact?: boolean;
+}
+
+/** Refuses before the run what could not be worked out after it. */
+function checkRequests(source: ModelSource, { steady, spectra = [], until }: StudyOptions): void {
+  if (steady === undefined && spectra.length === 0) return;
+  const { simulate, observables, expectations } = loadModel(source);
+  const end = until ?? simulate.until ?? DEFAULT_UNTIL;
+  if (steady !== undefined && !(steady >= 0 && steady < end)) {
+    throw new UsageError(`The steady average must start before the run ends at t = ${end}, not at ${steady}.`);
+  }
+  const names = observables.map(({ name }) => name);
+  const unknown = spectra.find((name) => !names.includes(name.replace(/\[.*/, "")));
+  if (unknown !== undefined)
+    throw new UsageError(`There is no observable ${unknown}; the model has ${names.join(", ")}.`);
+  if (spectra.length > 0 && expectations.every(({ times }) => times.length === 0)) {
+    throw new UsageError("A spectrum needs a two-time observable, such as: observe G1 = <at(10, a') * a>");
+  }
+}
+
+/** Like `run`, with steady averages, spectra, raw samples or the exact solution on request. */
+export async function study(source: ModelSource, options: StudyOptions = {}): Promise<Study> {
+  const { steady, spectra, omega, until, every, onProgress, onNotice, signal } = options;
+  checkRequests(source, options);
+  // The exact solution comes first, because it may be refused.
+  const reference = options.compareExact
+    ? await (await import("./exact.ts")).exact(source, { until, every, onProgress, onNotice, signal })
+    : null;
+  const { result, scatter, samples } = await runWithScatter(source, options);
+  return {
+    ...result,
+    ...(steady !== undefined && { steady: steadyState(result, scatter, steady) }),
+    ...(spectra && {
+      spectra: Object.fromEntries(spectra.map((name) => [name, spectrumOf(result, scatter, name, omega)])),
+    }),
+    ...(reference && { comparison: compareWithExact(result, reference) }),
+    ...(samples.length > 0 && { samples }),
+  };
+}

@@ -1,0 +1,9 @@
+import { merge } from "../../api/merge.ts";
+import { readShard } from "../../runtime/shard.ts";
+import { deliver, prepareOutputs } from "../deliver.ts";
+import type { OutputFlags } from "../flags.ts";
+
+export async function mergeCommand(paths: readonly string[], flags: OutputFlags): Promise<void> {
+  await prepareOutputs(flags);
+  await deliver(merge(paths.map((name) => ({ name, shard: readShard(name) }))), flags);
+}

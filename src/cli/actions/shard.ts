@@ -1,0 +1,42 @@
+import { mkdirSync } from "node:fs";
+import { dirname } from "node:path";
+import type { BackendOptions } from "../../api/backends.ts";
+import { runShard } from "../../api/run.ts";
+import { shardPath } from "../../cluster/paths.ts";
+import { shardFromEnvironment } from "../../cluster/rank.ts";
+import type { ModelSource } from "../../core/description.ts";
+import { UsageError } from "../../core/errors.ts";
+import { checkWritable, onFile } from "../../runtime/files.ts";
+import type { RunOptions } from "../../runtime/options.ts";
+import type { ShardSpec } from "../../runtime/sampling/tallying.ts";
+import { saveShard } from "../../runtime/shard.ts";
+import type { OutputFlags } from "../flags.ts";
+import { interruptibly } from "../progress.ts";
+import { saveOrRescue } from "../rescue.ts";
+import { present } from "../terminal.ts";
+
+export async function runOneShard(
+  source: ModelSource,
+  options: RunOptions & BackendOptions,
+  asked: ShardSpec | "auto",
+  flags: OutputFlags,
+): Promise<void> {
+  const [out, ...more] = flags.out ?? [];
+  if (more.length > 0 || /\.(csv|npz|h5|hdf5)$/i.test(out ?? "")) {
+    throw new UsageError("A shard is one JSON file. Give the other formats to lindc merge.");
+  }
+  const isAuto = asked === "auto";
+  const part = isAuto ? shardFromEnvironment(process.env) : asked;
+  const file = shardPath(out, source.name, part, isAuto);
+  if (file !== out) onFile("write", file, () => mkdirSync(dirname(file), { recursive: true }));
+  checkWritable(file);
+  const checkpoint = options.checkpoint && shardPath(options.checkpoint, "checkpoint", part, isAuto);
+  const shard = await interruptibly(flags, (monitor) => runShard(source, { ...options, ...monitor, checkpoint }, part));
+  const save = (path: string): void => saveShard(path, shard);
+  await saveOrRescue([() => save(file)], save);
+  present(
+    flags,
+    { file, ...part },
+    () => `Wrote shard ${part.index}/${part.count} to ${file}. Join all shards with lindc merge.`,
+  );
+}

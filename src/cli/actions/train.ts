@@ -1,0 +1,37 @@
+import { readModel } from "../../api/files.ts";
+import { train } from "../../api/train.ts";
+import type { ModelSource } from "../../core/description.ts";
+import { checkSettings } from "../../model/settings.ts";
+import { checkWritable } from "../../runtime/files.ts";
+import { type GaugeFile, gaugeHash, saveGauge } from "../../runtime/gauge/file.ts";
+import type { EmittedKernels } from "../../runtime/tfjs/frame.ts";
+import type { TrainFlags } from "../flags.ts";
+import { interruptibly } from "../progress.ts";
+import { saveOrRescue } from "../rescue.ts";
+import { present } from "../terminal.ts";
+
+function describe(file: string, { check: { until, reliableUntil, trajectories } }: GaugeFile): string {
+  const reach =
+    reliableUntil === null
+      ? "at no time"
+      : reliableUntil < until
+        ? `only to t = ${reliableUntil} of ${until}`
+        : `to the end, t = ${until}`;
+  return `Wrote ${file}. On ${trajectories} fresh trajectories this gauge was reliable ${reach}.`;
+}
+
+export async function trainModel(source: ModelSource, flags: TrainFlags, kernels?: EmittedKernels): Promise<void> {
+  const { out: file, every } = flags;
+  checkSettings("train", flags);
+  for (const path of [file, flags.checkpoint]) if (path !== undefined) checkWritable(path);
+  const gauge = await interruptibly(flags, (monitor) =>
+    train(source, { ...flags, ...monitor, kernels, target: { every } }),
+  );
+  const save = (path: string): void => saveGauge(path, gauge);
+  await saveOrRescue([() => save(file)], save);
+  const { network, check, loss } = gauge;
+  present(flags, { file, gaugeHash: gaugeHash(gauge), network, check, loss }, () => describe(file, gauge));
+}
+
+export const trainCommand = (path: string, flags: TrainFlags): Promise<void> =>
+  trainModel(readModel(path, flags.set), flags);

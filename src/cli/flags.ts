@@ -1,0 +1,153 @@
+/** The flags that several commands share. */
+import { type Command, Option } from "commander";
+import type { ModelSource, SimulateDefaults, TrainSettings } from "../core/description.ts";
+import type { Axis } from "../output/documents.ts";
+import type { BackendName } from "../runtime/engine.ts";
+import type { Checkpointing, RunOptions } from "../runtime/options.ts";
+import type { ShardSpec } from "../runtime/sampling/tallying.ts";
+import type { PrintFlags } from "./terminal.ts";
+import { axis, grid, nonNegative, override, positive, repeated, shard, whole } from "./values.ts";
+
+export interface ModelFlags extends PrintFlags {
+  readonly set?: ModelSource["overrides"];
+}
+
+export interface OutputFlags extends PrintFlags {
+  readonly out?: readonly string[];
+  readonly plot?: readonly string[];
+  readonly strict?: boolean;
+}
+
+interface MachineFlags {
+  readonly backend?: BackendName | "auto";
+  readonly threads?: number;
+}
+
+type MethodFlags = Pick<RunOptions, "stepCheck" | "diffusionOnly" | "resample" | "controlVariate">;
+
+export interface SimulationFlags
+  extends ModelFlags,
+    MachineFlags,
+    MethodFlags,
+    SimulateDefaults,
+    Omit<TrainSettings, keyof SimulateDefaults> {}
+
+export interface RunFlags extends SimulationFlags, OutputFlags, Checkpointing {
+  readonly targetError?: number;
+  readonly compareExact?: boolean;
+  readonly steady?: number;
+  readonly spectrum?: readonly string[];
+  readonly omega?: readonly number[];
+  readonly samplesAt?: readonly number[];
+  readonly sweep?: readonly Axis[];
+  readonly shard?: ShardSpec | "auto";
+}
+
+export interface TrainFlags extends ModelFlags, MachineFlags, TrainSettings, Checkpointing {
+  readonly out: string;
+  readonly every?: number;
+}
+
+const BACKENDS = ["auto", "native", "webgpu", "tfjs-wasm", "tfjs-webgpu", "tfjs-gpu", "tfjs-cpu"];
+
+export const flag = <Value>(name: string, help: string, read?: (text: string, earlier: Value) => Value): Option =>
+  read ? new Option(name, help).argParser(read) : new Option(name, help);
+
+const group = (title: string, ...options: Option[]): Option[] => options.map((option) => option.helpGroup(`${title}:`));
+
+export function withFlags(command: Command, ...options: (Option | Option[])[]): Command {
+  const common = [
+    flag("--json", "print one JSON document and nothing else"),
+    flag("-q, --quiet", "no progress or notices"),
+  ];
+  for (const option of [...options.flat(), ...common]) command.addOption(option);
+  return command;
+}
+
+export const setFlag = (): Option => flag("--set <name=value>", "override a parameter (repeatable)", override);
+export const seedFlag = (): Option => flag("--seed <n>", "the seed of the random numbers", whole(0));
+export const threadsFlag = (): Option => flag("--threads <n>", "CPU threads (default: all cores)", whole(1, 1024));
+
+export const timeFlags = (): Option[] => [
+  flag("--until <t>", "the last time", positive),
+  flag("--every <t>", "the time between outputs", positive),
+];
+
+const samplingFlags = (): Option[] => [
+  ...timeFlags(),
+  flag("--trajectories <n>", "how many trajectories", whole(1)),
+  flag("--dt <step>", "fix the step (default: chosen for the error)", positive),
+  seedFlag(),
+  flag("--backend <name>", "where to compute").choices(BACKENDS),
+  threadsFlag(),
+];
+
+const networkFlags = (): Option[] =>
+  group(
+    "Training",
+    flag("--network <kind>", "the gauge's network").choices(["compact", "gnn"]),
+    flag("--hidden <h>", "the network's width", whole(1)),
+    flag("--layers <n>", "the network's depth", whole(1)),
+    flag("--objective <kind>", "the loss").choices(["auto", "residual"]),
+    flag("--iterations <n>", "steps of the optimiser", whole(0)),
+    flag("--window <t>", "the time through which gradients flow back", positive),
+    flag("--refresh <k>", "work the gauge out anew every k steps", whole(1)),
+  );
+
+const checkpointFlags = (): Option[] => [
+  flag("--resume", "go on from the checkpoint of the same command"),
+  flag("--checkpoint <file>", "where to keep the checkpoint (default: the cache)"),
+];
+
+export const outputFlags = (): Option[] =>
+  group(
+    "Output",
+    flag("-o, --out <file>", "also write .json, .csv, .npz or .h5 (repeatable)", repeated(String)),
+    flag("--plot <file>", "also draw .svg, .png or .html (repeatable)", repeated(String)),
+    flag("--strict", "exit with 3 unless the result is reliable to its last time"),
+  );
+
+export const simulationFlags = (): Option[] => [
+  ...group(
+    "Simulation",
+    setFlag(),
+    ...samplingFlags(),
+    flag("--gauge <gauge>", "auto (the default), none, analytic, neural or a gauge file"),
+    flag("--no-step-check", "skip the estimate of the step error"),
+    flag("--diffusion-only", "keep only the diffusion part of a trained gauge"),
+    flag("--resample", "resample the trajectories by weight"),
+    flag("--no-resample", "do not (default: as did better in the gauge's check)"),
+    flag("--no-control-variate", "report plain averages"),
+  ),
+  ...networkFlags(),
+];
+
+const NEED_ONE_RUN = ["compareExact", "steady", "spectrum", "samplesAt", "sweep", "targetError", "plot"];
+
+export const runFlags = (): Option[] => [
+  ...simulationFlags(),
+  ...group(
+    "Analysis",
+    flag("--target-error <e>", "add trajectories until no standard error is above this", positive),
+    flag("--compare-exact", "also solve exactly, and show the deviations in standard errors"),
+    flag("--sweep <name=values>", "FIRST:LAST:COUNT or a list; once or twice", repeated(axis)),
+    flag("--steady <t>", "average each observable from this time to the end", nonNegative),
+    flag("--spectrum <name>", "the spectrum of this two-time observable (repeatable)", repeated(String)),
+    flag("--omega <values>", "the spectrum's frequencies: FIRST:LAST:COUNT or a list", grid),
+    flag("--samples-at <times>", "keep weighted trajectories at these times, for --out", grid).conflicts("sweep"),
+  ),
+  ...outputFlags(),
+  ...group(
+    "Long runs",
+    flag("--shard <k/n>", "do only part k of n; auto reads Slurm's or MPI's rank", shard).conflicts(NEED_ONE_RUN),
+    ...checkpointFlags(),
+  ),
+];
+
+export const trainFlags = (): Option[] => [
+  flag("-o, --out <file>", "where to save the gauge").makeOptionMandatory(),
+  setFlag(),
+  ...samplingFlags(),
+  ...checkpointFlags(),
+  ...networkFlags(),
+];

@@ -1,0 +1,5 @@
+#!/usr/bin/env node
+import { lindc } from "./commands.ts";
+import { execute } from "./program.ts";
+
+await execute(lindc());

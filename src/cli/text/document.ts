@@ -1,0 +1,146 @@
+/** A result or a sweep as text for people. */
+import {
+  type Document,
+  describeRun,
+  isSweep,
+  partsOf,
+  type Spectrum,
+  type SteadyState,
+  type Study,
+  type Table,
+  tableOf,
+  verdictOf,
+} from "../../output/documents.ts";
+import { short, withError } from "../../output/numbers.ts";
+import type { Series } from "../../runtime/result.ts";
+import type { ComparedSeries, ExactComparison } from "../../verify/exact/comparison.ts";
+import { sketch } from "./sketch.ts";
+import { type Column, layOut, seriesColumn } from "./table.ts";
+
+const PIPE_WIDTH = 160;
+const MOST_OBSERVABLES = 48;
+const SKETCH = { narrowest: 28, widest: 52, rows: 10 };
+
+function columnsOf(
+  name: string,
+  series: Series,
+  reliable: readonly boolean[],
+  exact: ComparedSeries | undefined,
+): Column[] {
+  return partsOf(name, series, reliable).flatMap(({ title, part }) => [
+    seriesColumn(title, series, part),
+    ...(exact
+      ? [
+          { title: "exact", cells: exact[part].map((value) => withError(value, null)) },
+          {
+            title: "off by",
+            cells: exact[part === "re" ? "deviationRe" : "deviationIm"].map((z) =>
+              z === null ? "-" : `${z.toFixed(1)} σ`,
+            ),
+          },
+        ]
+      : []),
+  ]);
+}
+
+/** Puts a plot of the first observable's reliable values beside the table, or below it if there is no room. */
+function withSketch(lines: readonly string[], { keys, observables, reliable }: Table, width: number): string[] {
+  const [name, series] = Object.entries(observables)[0];
+  const believed = series.re.map((value, row) => (reliable[row] ? value : null));
+  const room = width - lines[0].length - 3;
+  const fits = room >= SKETCH.narrowest;
+  const size = Math.max(SKETCH.narrowest, Math.min(SKETCH.widest, fits ? room : width - 1));
+  const plot = sketch(
+    `${partsOf(name, series, reliable)[0].title} against ${keys[0].name}`,
+    keys[0].values,
+    believed,
+    size,
+    SKETCH.rows,
+  );
+  if (!fits) return [...lines, "", ...plot];
+  const height = Math.max(lines.length, plot.length);
+  return Array.from(
+    { length: height },
+    (_, row) => `${(lines[row] ?? "").padEnd(lines[0].length)}  ${plot[row] ?? ""}`,
+  );
+}
+
+function describeTable(table: Table, terminalWidth: number | null, comparison?: ExactComparison): string[] {
+  const all = Object.entries(table.observables);
+  // Observables of the whole system come before those of single sites, which are the ones cut off.
+  const shown =
+    all.length <= MOST_OBSERVABLES
+      ? all
+      : all.toSorted(([a], [b]) => Number(a.includes("[")) - Number(b.includes("["))).slice(0, MOST_OBSERVABLES);
+  const blocks = layOut(
+    table.keys.map(({ name, values }) => ({ title: name, cells: values.map((value) => short(value, 10)) })),
+    shown.flatMap(([name, series]) => columnsOf(name, series, table.reliable, comparison?.observables[name])),
+    table.reliable.map((reliable) => !reliable),
+    terminalWidth ?? PIPE_WIDTH,
+  );
+  if (terminalWidth !== null && table.keys.length === 1) blocks[0] = withSketch(blocks[0], table, terminalWidth);
+  const hidden = all.length - shown.length;
+  return [
+    ...blocks.map((lines) =>
+      lines
+        .map((line) => line.trimEnd())
+        .join("\n")
+        .trimEnd(),
+    ),
+    ...(hidden > 0 ? [`${hidden} more observables are not shown; --out and --json give them all.`] : []),
+  ];
+}
+
+function describeSteady({ from, until, observables, reasons }: SteadyState): string {
+  const lines = Object.entries(observables)
+    .slice(0, MOST_OBSERVABLES)
+    .flatMap(([name, { re, im, errRe, errIm }]) => {
+      const series = { re: [re], im: [im], errRe: [errRe], errIm: [errIm] };
+      return partsOf(name, series).map(
+        ({ title, part }) => `  ${title} = ${seriesColumn(title, series, part).cells[0]}`,
+      );
+    });
+  return [`Averages from t = ${from} to ${until}:`, ...lines, ...reasons.map((reason) => `! ${reason}`)].join("\n");
+}
+
+function describeSpectrum(
+  name: string,
+  { omega, value, error, reasons }: Spectrum,
+  terminalWidth: number | null,
+): string {
+  const zeros = omega.map(() => 0);
+  const observables = { [`spectrum of ${name}`]: { re: value, errRe: error, im: zeros, errIm: zeros } };
+  const table = {
+    keys: [{ name: "omega", values: omega }],
+    observables,
+    reliable: omega.map(() => reasons.length === 0),
+  };
+  return [...describeTable(table, terminalWidth), ...reasons.map((reason) => `! ${reason}`)].join("\n");
+}
+
+function describeComparison({ largest, trust }: ExactComparison): string {
+  const summary = largest
+    ? `Largest reliable deviation from the exact solution: ${largest.deviation.toFixed(1)} standard errors (${largest.name} at t = ${largest.time}).`
+    : "There is no time at which both the simulation and the exact solution are reliable.";
+  return [summary, ...trust.reasons.map((reason) => `Of the exact solution: ${reason}`)].join("\n");
+}
+
+function describeExtras({ comparison, steady, spectra = {} }: Study, terminalWidth: number | null): string[] {
+  return [
+    ...(comparison ? [describeComparison(comparison)] : []),
+    ...(steady ? [describeSteady(steady)] : []),
+    ...Object.entries(spectra).map(([name, spectrum]) => describeSpectrum(name, spectrum, terminalWidth)),
+  ];
+}
+
+/** `terminalWidth` is null when the text goes to a file or a pipe, which gets no plot. */
+export function describeDocument(document: Document, terminalWidth: number | null): string {
+  const table = tableOf(document);
+  const legend = table.reliable.includes(false) ? ["Rows marked ! are not reliable."] : [];
+  return [
+    describeRun(document),
+    ...describeTable(table, terminalWidth, isSweep(document) ? undefined : document.comparison),
+    [...legend, ...verdictOf(document)].join("\n"),
+    ...(isSweep(document) ? [] : describeExtras(document, terminalWidth)),
+  ].join("\n\n");
+}

@@ -1,0 +1,50 @@
+/** Columns of numbers with their errors, for a terminal. */
+import { withError } from "../../output/numbers.ts";
+import type { Series } from "../../runtime/result.ts";
+
+export interface Column {
+  readonly title: string;
+  readonly cells: readonly string[];
+}
+
+export const seriesColumn = (title: string, series: Series, part: "re" | "im"): Column => ({
+  title,
+  cells: series[part].map((value, row) => withError(value, series[part === "re" ? "errRe" : "errIm"][row])),
+});
+
+/** Lines the cells up at their ± signs. */
+function padded({ title, cells }: Column): string[] {
+  const halves = cells.map((cell) => cell.split(" ± "));
+  const [left, right] = [0, 1].map((side) => halves.reduce((most, half) => Math.max(most, half[side]?.length ?? 0), 0));
+  const lines = halves.map(([value, error]) => {
+    const rest = error === undefined ? "" : ` ± ${error}`;
+    return value.padStart(left) + rest.padEnd(right === 0 ? 0 : right + 3);
+  });
+  const width = Math.max(title.length, lines[0]?.length ?? 0);
+  return [
+    title.padStart(Math.min(width, left + Math.ceil(title.length / 2))).padEnd(width),
+    ...lines.map((line) => line.padStart(width)),
+  ];
+}
+
+const GAP = "   ";
+
+/** Blocks of lines no wider than `width`, each with the `keys` columns in front. Marked rows end in `!`. */
+export function layOut(
+  keys: readonly Column[],
+  columns: readonly Column[],
+  marked: readonly boolean[],
+  width: number,
+): string[][] {
+  const beside = (lines: readonly string[], more: readonly string[]): string[] =>
+    lines.map((line, row) => line + GAP + more[row]);
+  const front = keys.map(padded).reduce(beside);
+  const blocks: string[][] = [];
+  for (const column of columns.map(padded)) {
+    const last = blocks.at(-1);
+    if (last && last[0].length + GAP.length + column[0].length + 3 <= width)
+      blocks[blocks.length - 1] = beside(last, column);
+    else blocks.push(beside(front, column));
+  }
+  return blocks.map((lines) => lines.map((line, row) => `${line}  ${marked[row - 1] ? "!" : " "}`));
+}

@@ -1,0 +1,49 @@
+/** One header and one row for each time or point, with the provenance and the verdict in `#` lines at the end. */
+import type { Column } from "../runtime/result.ts";
+import { type Document, describeRun, doubtsOf, firstRun, isSweep, tableOf } from "./documents.ts";
+
+/** A spreadsheet takes a cell that starts with one of = + - @ for a formula. */
+function textCell(text: string): string {
+  const inert = /^[=+\-@\t\r]/.test(text) ? `'${text}` : text;
+  return /[",;#\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}
+
+/** JSON in which no character can start another cell or line. */
+function note(name: string, value: unknown): string {
+  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  const json = JSON.stringify(value).replace(
+    /([,;] *(?:\\?")*)([=+@]|-(?![\d.]+(?:e[+-]?\d+)?\]))/g,
+    (_, before, sign) => before + escaped(sign),
+  );
+  return `# ${name}: ${json}`;
+}
+
+function columnsOf(document: Document): [string, Column][] {
+  const { keys, observables, reliable } = tableOf(document);
+  const parts = ["re", "im", "errRe", "errIm"] as const;
+  const diagnostics = ["diverged", "ess", "paretoK"] as const;
+  return [
+    ...keys.map(({ name, values }): [string, Column] => [isSweep(document) ? name : "time", values]),
+    ...Object.entries(observables).flatMap(([name, series]) =>
+      parts.map((part): [string, Column] => [`${name}.${part}`, series[part]]),
+    ),
+    ["reliable", reliable.map(Number)],
+    ...(isSweep(document) ? [] : diagnostics.map((name): [string, Column] => [name, document.trust[name]])),
+  ];
+}
+
+function notesOf(document: Document): string[] {
+  const { run, model, trust, steady, spectra, comparison } = firstRun(document);
+  const own = isSweep(document)
+    ? { runs: document.points.map((point) => point.run) }
+    : { reliableUntil: trust.reliableUntil, run, steady, spectra, comparison };
+  const { format, version } = document;
+  const notes = { format, version, summary: describeRun(document), reasons: doubtsOf(document), ...own, model };
+  return Object.entries(notes).flatMap(([name, value]) => (value === undefined ? [] : [note(name, value)]));
+}
+
+export function toCsv(document: Document): string {
+  const columns = columnsOf(document);
+  const rows = columns[0][1].map((_, row) => columns.map(([, values]) => values[row] ?? "nan").join(","));
+  return `${[columns.map(([name]) => textCell(name)).join(","), ...rows, ...notesOf(document)].join("\n")}\n`;
+}

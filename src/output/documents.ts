@@ -1,0 +1,150 @@
+/** What lindc hands to its user, and the views of it that tables, files and figures share. */
+
+import type { Result, Series } from "../runtime/result.ts";
+import type { Samples } from "../runtime/sampling/samples.ts";
+import type { ExactComparison } from "../verify/exact/comparison.ts";
+
+export const SWEEP_FORMAT = "lindc-sweep/1";
+
+export type Value = Readonly<Record<"re" | "im" | "errRe" | "errIm", number | null>>;
+
+/** In each of these, `reasons` says why the numbers should not be believed, and is empty if they can be. */
+export interface SteadyState {
+  readonly from: number;
+  readonly until: number;
+  readonly observables: Readonly<Record<string, Value>>;
+  readonly reasons: readonly string[];
+}
+
+export interface Spectrum {
+  /** The stretch of the correlation that was transformed. */
+  readonly from: number;
+  readonly until: number;
+  readonly omega: readonly number[];
+  readonly value: readonly number[];
+  readonly error: readonly number[];
+  readonly reasons: readonly string[];
+}
+
+/** A result, with what was worked out from it on request. */
+export interface Study extends Result {
+  readonly steady?: SteadyState;
+  readonly spectra?: Readonly<Record<string, Spectrum>>;
+  readonly comparison?: ExactComparison;
+  readonly samples?: readonly Samples[];
+}
+
+export interface Axis {
+  readonly name: string;
+  readonly values: readonly number[];
+}
+
+/** The columns have one entry for each point; the last axis changes fastest. */
+export interface Sweep {
+  readonly format: typeof SWEEP_FORMAT;
+  readonly version: string;
+  readonly axes: readonly Axis[];
+  /** The steady averages if they were asked for, else the values at the last time. */
+  readonly observables: Readonly<Record<string, Series>>;
+  readonly reliable: readonly boolean[];
+  readonly points: readonly Study[];
+}
+
+export type Document = Study | Sweep;
+
+/** Rows of observables, against time or against the swept parameters. */
+export interface Table {
+  readonly keys: readonly Axis[];
+  readonly observables: Readonly<Record<string, Series>>;
+  readonly reliable: readonly boolean[];
+}
+
+export const isSweep = (document: Document): document is Sweep => document.format === SWEEP_FORMAT;
+
+/** The run whose model and settings stand for the document's. */
+export const firstRun = (document: Document): Study => (isSweep(document) ? document.points[0] : document);
+
+export const reliableRows = ({ time, trust: { reliableUntil } }: Result): boolean[] =>
+  time.map((t) => reliableUntil !== null && t <= reliableUntil);
+
+/** The values of the axes at each point. */
+export const pointsOf = (axes: readonly Axis[]): number[][] =>
+  axes.reduce<number[][]>(
+    (points, { values }) => points.flatMap((point) => values.map((value) => [...point, value])),
+    [[]],
+  );
+
+export const describePoint = (axes: readonly Axis[], point: readonly number[]): string =>
+  axes.map(({ name }, k) => `${name} = ${point[k]}`).join(", ");
+
+export function tableOf(document: Document): Table {
+  const { observables } = document;
+  if (!isSweep(document))
+    return { keys: [{ name: "t", values: document.time }], observables, reliable: reliableRows(document) };
+  const points = pointsOf(document.axes);
+  const keys = document.axes.map(({ name }, k) => ({ name, values: points.map((point) => point[k]) }));
+  return { keys, observables, reliable: document.reliable };
+}
+
+/** The parts worth showing: the imaginary one only where it stands out from its error. */
+export function partsOf(
+  name: string,
+  { re, im, errIm }: Series,
+  reliable?: readonly boolean[],
+): { title: string; part: "re" | "im" }[] {
+  const standsOut = (value: number | null, row: number): boolean =>
+    (reliable?.[row] ?? true) && Math.abs(value ?? 0) > 5 * (errIm[row] ?? 0) + 1e-9 * Math.abs(re[row] ?? 0) + 1e-14;
+  if (!im.some(standsOut)) return [{ title: name, part: "re" }];
+  return [
+    { title: `Re ${name}`, part: "re" },
+    { title: `Im ${name}`, part: "im" },
+  ];
+}
+
+function reachOf(result: Result): string {
+  const { reliableUntil } = result.trust;
+  if (reliableUntil === null) return "Not reliable at any time.";
+  return reliableRows(result).includes(false)
+    ? `Reliable only to t = ${reliableUntil}.`
+    : `Reliable to the end, t = ${reliableUntil}.`;
+}
+
+/** Every sentence that speaks against believing all of the document. */
+export function doubtsOf(document: Document): string[] {
+  if (isSweep(document)) {
+    const points = pointsOf(document.axes);
+    return document.points.flatMap((point, k) => {
+      const doubts = doubtsOf(point);
+      return doubts.length === 0 ? [] : [`At ${describePoint(document.axes, points[k])}: ${doubts.join(" ")}`];
+    });
+  }
+  const { trust, steady, spectra = {} } = document;
+  return [
+    ...(reliableRows(document).includes(false) ? [reachOf(document), ...trust.reasons] : []),
+    ...(steady?.reasons ?? []),
+    ...Object.values(spectra).flatMap(({ reasons }) => reasons),
+  ];
+}
+
+export const isReliable = (document: Document): boolean => doubtsOf(document).length === 0;
+
+export function verdictOf(document: Document): string[] {
+  if (!isSweep(document)) return [reachOf(document), ...document.trust.reasons];
+  return isReliable(document) ? ["Reliable at every point."] : doubtsOf(document);
+}
+
+/** One line that says what was computed, and how. */
+export function describeRun(document: Document): string {
+  const { model, run, steady, time } = firstRun(document);
+  if (isSweep(document)) {
+    const what = steady ? `averages from t = ${steady.from} to ${steady.until}` : `values at t = ${time.at(-1)}`;
+    return `${model.name}: ${what}, at ${document.points.length} points, seed ${run.seed}, ${run.backend}`;
+  }
+  if (run.backend === "exact") {
+    const cutoffs = [...new Set(Object.values(run.cutoff ?? {}))].join(", ");
+    const change = typeof run.cutoffChange === "number" ? `, last change ${run.cutoffChange.toExponential(1)}` : "";
+    return `${model.name}: exact, Fock cutoff ${cutoffs}${change}`;
+  }
+  const step = Number(run.dt?.toPrecision(3));
+  return `${model.name}: ${run.trajectories} trajectories, gauge ${run.gauge}, dt ${step}, seed ${run.seed}, ${run.backend}`;
+}

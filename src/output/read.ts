@@ -1,0 +1,38 @@
+import { LindcError } from "../core/errors.ts";
+import { readVersioned } from "../runtime/files.ts";
+import { RESULT_FORMAT } from "../runtime/result.ts";
+import { type Document, isSweep, pointsOf, type Study, SWEEP_FORMAT, type Sweep } from "./documents.ts";
+
+const isColumn = (column: unknown, length: number): boolean =>
+  Array.isArray(column) &&
+  column.length === length &&
+  column.every((value) => value === null || typeof value === "number");
+
+const hasColumns = (observables: Document["observables"] | undefined, length: number): boolean =>
+  Object.keys(observables ?? {}).length > 0 &&
+  Object.values(observables ?? {}).every((series) =>
+    (["re", "im", "errRe", "errIm"] as const).every((part) => isColumn(series?.[part], length)),
+  );
+
+const isWholeStudy = ({ time = [], observables, trust, run, model }: Partial<Study>): boolean =>
+  isColumn(time, time?.length) &&
+  hasColumns(observables, time.length) &&
+  Array.isArray(trust?.reasons) &&
+  [trust.diverged, trust.ess, trust.paretoK].every((column) => isColumn(column, time.length)) &&
+  typeof run?.backend === "string" &&
+  typeof model?.text === "string";
+
+const isWholeSweep = ({ axes, observables, reliable, points }: Sweep): boolean =>
+  [axes, reliable, points].every(Array.isArray) &&
+  axes.every((axis) => isColumn(axis?.values, axis?.values?.length)) &&
+  pointsOf(axes).length === points.length &&
+  hasColumns(observables, points.length) &&
+  points.every((point) => isWholeStudy(point ?? {}));
+
+/** Reads a result or a sweep that was saved as JSON. Raw samples are left out. */
+export function readResult(path: string): Document {
+  const { samples: _, ...content } = readVersioned(path, [RESULT_FORMAT, SWEEP_FORMAT], "result");
+  const document = content as unknown as Document;
+  if (isSweep(document) ? isWholeSweep(document) : isWholeStudy(document)) return document;
+  throw new LindcError(`${path}: this result is damaged: some of its fields are missing or have the wrong length.`);
+}

@@ -1,0 +1,233 @@
+/** Building blocks of figures, as vega-lite specifications. They know nothing of results. */
+import type { TopLevelSpec } from "vega-lite";
+import type { Column } from "../runtime/result.ts";
+
+export type Panel = Extract<TopLevelSpec, { concat: unknown }>["concat"][number];
+type Layer = Extract<Panel, { layer: unknown }>["layer"][number];
+
+export interface Curve {
+  /** Curves with the same label have the same colour throughout a figure. */
+  readonly label: string;
+  readonly x: readonly number[];
+  readonly y: Column;
+  /** Drawn as a band of ± this. */
+  readonly error?: Column;
+  /** Where this is false the background is shaded, and the values may run off the plot. */
+  readonly reliable?: readonly boolean[];
+  readonly dashed?: boolean;
+}
+
+export interface Axes {
+  readonly xTitle: string;
+  readonly yTitle: string;
+  readonly xLog?: boolean;
+  readonly yLog?: boolean;
+  readonly yDomain?: readonly [number, number];
+  /** Fit the range to the unreliable values too. */
+  readonly showAll?: boolean;
+  readonly title?: string;
+}
+
+export interface Cell {
+  readonly x: number;
+  readonly y: number;
+  readonly value: number | null;
+  readonly reliable?: boolean;
+}
+
+/** Two of these fill the width of a journal's page. */
+export const PANEL = { width: 270, height: 180 };
+/** Okabe and Ito's colours, which stay apart for colour-blind readers. */
+const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"];
+const MOST_MARKERS = 64;
+
+const extent = (values: readonly number[]): [number, number] =>
+  values.length === 0 ? [0, 1] : [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+
+/** The range of the reliable values with their errors, or of all values if none is reliable. */
+function domainOf(curves: readonly Curve[], isLog: boolean, showAll: boolean): [number, number] {
+  const edges = (onlyReliable: boolean): number[] =>
+    curves
+      .flatMap(({ y, error, reliable }) =>
+        y.flatMap((value, k) =>
+          value === null || (onlyReliable && reliable?.[k] === false)
+            ? []
+            : [value - (error?.[k] ?? 0), value + (error?.[k] ?? 0)],
+        ),
+      )
+      .filter((value) => !isLog || value > 0);
+  const believed = edges(!showAll);
+  const [low, high] = extent(believed.length > 0 ? believed : edges(false));
+  if (isLog) return [(low || 0.1) / 1.2, high * 1.2];
+  const margin = Math.max(0.05 * (high - low), 1e-3 * Math.abs(high)) || 0.5;
+  return [low - margin, high + margin];
+}
+
+/** Each unreliable stretch reaches to the reliable points on either side of it. */
+function shadedStretches(curves: readonly Curve[]): { from: number; to: number }[] {
+  const stretches = curves.flatMap(({ x, reliable = [] }) => {
+    const starts = reliable.flatMap((ok, k) => (!ok && reliable[k - 1] !== false ? [x[k - 1] ?? x[k]] : []));
+    const ends = reliable.flatMap((ok, k) => (!ok && reliable[k + 1] !== false ? [x[k + 1] ?? x[k]] : []));
+    return starts.map((from, k) => ({ from, to: ends[k] }));
+  });
+  return [...new Map(stretches.map((stretch) => [`${stretch.from} ${stretch.to}`, stretch])).values()];
+}
+
+function rowsOf(curves: readonly Curve[], [low, high]: readonly [number, number], isLog: boolean): object[] {
+  // Diverged values can be 1e30, which renderers cannot clip.
+  const [floor, ceiling] = isLog ? [low / 1e3, high * 1e3] : [low - 100 * (high - low), high + 100 * (high - low)];
+  const bounded = (value: number): number => Math.min(ceiling, Math.max(floor, value));
+  return curves.flatMap(({ label, x, y, error, dashed = false }, curve) =>
+    y.map((value, k) => {
+      const shifted = (sign: number): number | null =>
+        value === null ? null : bounded(value + sign * (error?.[k] ?? 0));
+      return {
+        label,
+        curve,
+        dashed,
+        marked: !dashed && x.length <= MOST_MARKERS,
+        x: x[k],
+        y: shifted(0),
+        low: shifted(-1),
+        high: shifted(1),
+      };
+    }),
+  );
+}
+
+/** Lines with error bands. */
+export function linePanel(
+  curves: readonly Curve[],
+  { xTitle, yTitle, xLog = false, yLog = false, yDomain, showAll = false, title }: Axes,
+): Panel {
+  const domain = yDomain ?? domainOf(curves, yLog, showAll);
+  const labels = [...new Set(curves.map(({ label }) => label))];
+  const scale = (isLog: boolean) => ({ type: isLog ? "log" : "linear", zero: false, nice: false }) as const;
+  const x = { field: "x", type: "quantitative", title: xTitle, scale: scale(xLog) } as const;
+  const y = { field: "y", type: "quantitative", title: yTitle } as const;
+  const color = {
+    field: "label",
+    type: "nominal",
+    title: null,
+    sort: null,
+    legend: labels.length > 1 ? {} : null,
+  } as const;
+  const shared = { x, y: { ...y, scale: { ...scale(yLog), domain: [...domain] } }, color, detail: { field: "curve" } };
+  const layer: Layer[] = [
+    {
+      data: { values: shadedStretches(curves) },
+      mark: { type: "rect", color: "#000", opacity: 0.09 },
+      encoding: { x: { ...x, field: "from" }, x2: { field: "to" } },
+    },
+    {
+      mark: { type: "area", opacity: 0.25, clip: true },
+      encoding: { ...shared, y: { ...shared.y, field: "low" }, y2: { field: "high" } },
+    },
+    {
+      transform: [{ filter: "!datum.dashed" }],
+      mark: { type: "line", strokeWidth: 1.4, clip: true },
+      encoding: shared,
+    },
+    {
+      transform: [{ filter: "datum.marked" }],
+      mark: { type: "circle", size: 12, opacity: 1, clip: true },
+      encoding: shared,
+    },
+    {
+      transform: [{ filter: "datum.dashed" }],
+      mark: { type: "line", strokeWidth: 1.4, strokeDash: [4, 3], clip: true },
+      encoding: shared,
+    },
+  ];
+  return { ...PANEL, title, data: { values: rowsOf(curves, domain, yLog) }, layer };
+}
+
+/** The edges of the cell around each distinct value. */
+function edgesOf(values: readonly number[]): Map<number, [number, number]> {
+  const sorted = [...new Set(values)].sort((a, b) => a - b);
+  const gap = (k: number): number => (sorted.length < 2 ? 1 : sorted[k + 1] - sorted[k]);
+  return new Map(
+    sorted.map((value, k) => [
+      value,
+      [value - gap(Math.max(0, k - 1)) / 2, value + gap(Math.min(k, sorted.length - 2)) / 2],
+    ]),
+  );
+}
+
+const shade = {
+  field: "value",
+  type: "quantitative",
+  title: null,
+  scale: { scheme: "viridis" },
+  legend: { orient: "right", gradientLength: 150, format: "~g" },
+} as const;
+
+const position = (field: string, title: string, domain?: number[]) =>
+  ({ field, type: "quantitative", title, scale: { zero: false, nice: false, domain } }) as const;
+
+/** Values on a grid, in colour. Unreliable cells are grey. */
+export function heatPanel(cells: readonly Cell[], { xTitle, yTitle, title }: Axes): Panel {
+  const [across, up] = [edgesOf(cells.map(({ x }) => x)), edgesOf(cells.map(({ y }) => y))];
+  const values = cells.map(({ x, y, value, reliable = true }) => {
+    const [[left, right], [bottom, top]] = [across.get(x) ?? [], up.get(y) ?? []];
+    return { left, right, bottom, top, value: reliable ? value : null };
+  });
+  const encoding = {
+    x: position("left", xTitle),
+    x2: { field: "right" },
+    y: position("bottom", yTitle),
+    y2: { field: "top" },
+    fill: shade,
+  };
+  return { ...PANEL, width: PANEL.width - 60, title, view: { fill: "#ddd" }, data: { values }, mark: "rect", encoding };
+}
+
+/** Values at points of the plane, as coloured discs, with equal scales on both axes. */
+export function sitePanel(cells: readonly Cell[], title: string): Panel {
+  const ranges = [extent(cells.map(({ x }) => x)), extent(cells.map(({ y }) => y))];
+  const [first, ...others] = cells;
+  const spacing =
+    extent(others.map(({ x, y }) => Math.hypot(x - first.x, y - first.y)).filter((distance) => distance > 0))[0] || 1;
+  const span = Math.max(...ranges.map(([low, high]) => high - low)) + 1.4 * spacing;
+  const [x, y] = ranges.map(([low, high]) => [(low + high - span) / 2, (low + high + span) / 2]);
+  const size = Math.min(900, ((0.9 * spacing * PANEL.height) / span) ** 2);
+  const encoding = { x: position("x", "x", x), y: position("y", "y", y), fill: shade };
+  return {
+    width: PANEL.height,
+    height: PANEL.height,
+    title,
+    data: { values: [...cells] },
+    mark: { type: "circle", size, opacity: 1 },
+    encoding,
+  };
+}
+
+/** Panels in rows, in one style. */
+export function figure(panels: readonly Panel[], columns = 2): TopLevelSpec {
+  return {
+    concat: [...panels],
+    columns,
+    spacing: 24,
+    background: "white",
+    resolve: { scale: { fill: "independent" }, legend: { fill: "independent" } },
+    config: {
+      aria: false,
+      font: "Helvetica, Arial, Liberation Sans, sans-serif",
+      range: { category: COLOURS },
+      view: { stroke: "#000" },
+      title: { fontSize: 12, fontWeight: "normal" },
+      axis: {
+        grid: false,
+        domainColor: "#000",
+        tickColor: "#000",
+        tickCount: 5,
+        format: "~g",
+        labelFontSize: 11,
+        titleFontSize: 12,
+        titleFontWeight: "normal",
+        labelFlush: false,
+      },
+      legend: { orient: "top", columns: 4, labelFontSize: 11, labelLimit: 260, symbolOpacity: 1 },
+    },
+  };
+}

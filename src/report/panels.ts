@@ -1,0 +1,167 @@
+/** Which panels show a result. */
+import { UsageError } from "../core/errors.ts";
+import {
+  type Document,
+  firstRun,
+  isSweep,
+  partsOf,
+  reliableRows,
+  type Study,
+  type Table,
+  tableOf,
+} from "../output/documents.ts";
+import type { Column, Series, Trust } from "../runtime/result.ts";
+import { type Axes, type Curve, heatPanel, linePanel, type Panel, sitePanel } from "./charts.ts";
+
+export interface Labelled {
+  readonly label: string;
+  readonly document: Document;
+}
+
+interface Plotted {
+  readonly axes: Axes;
+  readonly curve: Curve;
+}
+
+/** A family with more members than this is drawn as a map. */
+const MOST_MEMBERS = 6;
+const MOST_PANELS = 60;
+
+/** Curves with the same axes share a panel. */
+function overlay(plotted: readonly Plotted[]): Panel[] {
+  const panels = new Map<string, { axes: Axes; curves: Curve[] }>();
+  for (const { axes, curve } of plotted) {
+    const key = JSON.stringify(axes);
+    const panel = panels.get(key) ?? { axes, curves: [] };
+    panel.curves.push(curve);
+    panels.set(key, panel);
+  }
+  return [...panels.values()].map(({ axes, curves }) => linePanel(curves, axes));
+}
+
+const familyOf = (name: string): string => name.replace(/\[.*/, "");
+
+function families({ observables }: Table, only: readonly string[] | undefined): Map<string, [string, Series][]> {
+  const found = new Map<string, [string, Series][]>();
+  for (const [name, series] of Object.entries(observables)) {
+    const family = only?.includes(name) ? name : familyOf(name);
+    if (only && !only.includes(family)) continue;
+    const members = found.get(family) ?? [];
+    members.push([name, series]);
+    found.set(family, members);
+  }
+  return found;
+}
+
+function curvesOf({ label, document }: Labelled, { keys, reliable }: Table, name: string, series: Series): Plotted[] {
+  const exact = isSweep(document) ? undefined : document.comparison?.observables[name];
+  return partsOf(name, series, reliable).flatMap(({ title, part }) => {
+    const [axes, x] = [{ xTitle: keys[0].name, yTitle: title }, keys[0].values];
+    return [
+      { axes, curve: { label, x, y: series[part], error: series[part === "re" ? "errRe" : "errIm"], reliable } },
+      ...(exact ? [{ axes, curve: { label: "exact", x, y: exact[part], dashed: true } }] : []),
+    ];
+  });
+}
+
+/** A plane lattice at its last reliable time; any other family as its members against time. */
+function familyMaps(
+  prefix: string,
+  { keys: [key], reliable }: Table,
+  family: string,
+  members: readonly [string, Series][],
+): Panel[] {
+  const places = members.map(([, { site }]) => site?.position ?? []);
+  const history = members.flatMap(([, { re }], y) =>
+    re.map((value, row) => ({ x: key.values[row], y, value, reliable: reliable[row] })),
+  );
+  const isPlane = places.some(([, y = 0]) => y !== 0) && places.every(([, , z = 0]) => z === 0);
+  const row = reliable.lastIndexOf(true);
+  if (!isPlane || row < 0)
+    return [
+      heatPanel(history, { xTitle: key.name, yTitle: places[0].length > 0 ? "site" : "entry", title: prefix + family }),
+    ];
+  const cells = members.map(([, { re }], k) => ({ x: places[k][0], y: places[k][1], value: re[row] }));
+  return [sitePanel(cells, `${prefix}${family} at ${key.name} = ${key.values[row]}`)];
+}
+
+const gridMaps = (prefix: string, { keys: [across, up], reliable }: Table, name: string, series: Series): Panel[] =>
+  partsOf(name, series, reliable).map(({ title, part }) =>
+    heatPanel(
+      series[part].map((value, row) => ({ x: across.values[row], y: up.values[row], value, reliable: reliable[row] })),
+      { xTitle: across.name, yTitle: up.name, title: prefix + title },
+    ),
+  );
+
+const studiesOf = (results: readonly Labelled[]): { label: string; study: Study }[] =>
+  results.flatMap(({ label, document }) => (isSweep(document) ? [] : [{ label, study: document }]));
+
+const spectrumCurves = (results: readonly Labelled[]): Plotted[] =>
+  studiesOf(results).flatMap(({ label, study: { spectra = {} } }) =>
+    Object.entries(spectra).map(([name, { omega, value, error, reasons }]) => ({
+      axes: { xTitle: "ω", yTitle: `spectrum of ${name}` },
+      curve: { label, x: omega, y: value, error, reliable: omega.map(() => reasons.length === 0) },
+    })),
+  );
+
+/** A panel for each observable, with the results overlaid; then spectra; then maps. */
+export function resultPanels(results: readonly Labelled[], only?: readonly string[]): Panel[] {
+  const names = results.flatMap(({ document }) => Object.keys(document.observables));
+  const unknown = only?.find((wanted) => !names.some((name) => name === wanted || familyOf(name) === wanted));
+  if (unknown !== undefined) throw new UsageError(`There is no observable ${unknown} to draw.`);
+  const [curves, maps]: [Plotted[], Panel[]] = [[], []];
+  for (const result of results) {
+    const [table, prefix] = [tableOf(result.document), results.length > 1 ? `${result.label}: ` : ""];
+    for (const [family, members] of families(table, only)) {
+      if (table.keys.length === 2) {
+        maps.push(...members.slice(0, MOST_MEMBERS).flatMap(([name, series]) => gridMaps(prefix, table, name, series)));
+        continue;
+      }
+      const isFew = members.length <= MOST_MEMBERS;
+      if (isFew) curves.push(...members.flatMap(([name, series]) => curvesOf(result, table, name, series)));
+      if (!isFew || (members.length > 2 && members[0][1].site))
+        maps.push(...familyMaps(prefix, table, family, members));
+    }
+  }
+  const panels = [...overlay([...curves, ...spectrumCurves(results)]), ...maps];
+  if (panels.length > MOST_PANELS)
+    throw new UsageError(
+      `A figure holds ${MOST_PANELS} panels, not ${panels.length}. Choose some with lindc report --observable.`,
+    );
+  return panels;
+}
+
+const DIAGNOSTICS: readonly [Omit<Axes, "xTitle">, (trust: Trust) => Column | undefined][] = [
+  [{ yTitle: "effective fraction", yDomain: [0, 1.05] }, ({ ess }) => ess],
+  [{ yTitle: "Pareto k" }, ({ paretoK }) => paretoK],
+  [{ yTitle: "diverged trajectories" }, ({ diverged }) => diverged],
+  [{ yTitle: "residual, in standard errors" }, ({ residualZ }) => residualZ],
+];
+
+export function diagnosticPanels(results: readonly Labelled[]): Panel[] {
+  const sampled = studiesOf(results).filter(({ study }) => study.run.backend !== "exact");
+  return overlay(
+    DIAGNOSTICS.flatMap(([axes, pick]) =>
+      sampled.flatMap(({ label, study }) => {
+        const y = pick(study.trust) ?? [];
+        if (y.every((value) => value === null)) return [];
+        return [
+          {
+            axes: { xTitle: "t", showAll: true, ...axes },
+            curve: { label, x: study.time, y, reliable: reliableRows(study) },
+          },
+        ];
+      }),
+    ),
+  );
+}
+
+export const trainingPanels = (results: readonly Labelled[]): Panel[] =>
+  overlay(
+    results.flatMap(({ label, document }) => {
+      const y = firstRun(document).training?.loss ?? [];
+      return y.length === 0
+        ? []
+        : [{ axes: { xTitle: "iteration", yTitle: "loss" }, curve: { label, x: y.map((_, k) => k + 1), y } }];
+    }),
+  );

@@ -1,0 +1,28 @@
+import type { TopLevelSpec } from "vega-lite";
+import { loadPackage } from "../output/packages.ts";
+
+/** A figure's unit is 1/96 inch, so this gives 300 dots an inch. */
+const PNG_ZOOM = 300 / 96;
+/** resvg would otherwise take Arial for granted. */
+const FALLBACK_FONT = "DejaVu Sans";
+
+export const loadRenderers = () =>
+  loadPackage("vega vega-lite katex @resvg/resvg-js", () => Promise.all([import("vega"), import("vega-lite")]));
+
+export async function toSvg(spec: TopLevelSpec): Promise<string> {
+  const [vega, vegaLite] = await loadRenderers();
+  const view = new vega.View(vega.parse(vegaLite.compile(spec, { logger: vega.logger(vega.Error) }).spec), {
+    renderer: "none",
+  });
+  try {
+    return await view.logLevel(vega.Error).toSVG();
+  } finally {
+    view.finalize();
+  }
+}
+
+export async function toPng(spec: TopLevelSpec): Promise<Uint8Array> {
+  const { Resvg } = await loadPackage("@resvg/resvg-js", () => import("@resvg/resvg-js"));
+  const font = { defaultFontFamily: FALLBACK_FONT, sansSerifFamily: FALLBACK_FONT };
+  return new Resvg(await toSvg(spec), { fitTo: { mode: "zoom", value: PNG_ZOOM }, font }).render().asPng();
+}
