@@ -1,5 +1,6 @@
 import type { ModelSource } from "../core/description.ts";
-import { checkSizeFor } from "../runtime/gauge/choice.ts";
+import { checkSettings } from "../model/settings.ts";
+import { commissionOf } from "../runtime/gauge/choice.ts";
 import type { GaugeFile } from "../runtime/gauge/file.ts";
 import type { TrainOptions } from "../runtime/options.ts";
 import { requestOf } from "../runtime/request.ts";
@@ -11,12 +12,11 @@ import { withWorkshop } from "./workshop.ts";
 export function train(source: ModelSource, options: TrainOptions & BackendOptions = {}): Promise<GaugeFile> {
   const { until, trajectories, iterations, window, dt, seed, network, hidden, layers, objective, refresh } = options;
   const settings = { until, trajectories, iterations, window, dt, seed, network, hidden, layers, objective, refresh };
-  return withWorkshop(source, options, async (workshop) => {
-    const request = await requestOf(workshop, options.target, settings);
-    const { size } = (await workshop.machine({ kind: "none" })).inputs;
-    return trainGauge(
-      { task: request.task, settings: request.training, checkSize: checkSizeFor(request.trajectories, size) },
-      options,
-    );
-  });
+  checkSettings("train", settings);
+  checkSettings("simulate", options.target ?? {});
+  return withWorkshop(
+    source,
+    { ...options, until: Math.max(until ?? 0, options.target?.until ?? 0) || undefined },
+    async (workshop) => trainGauge(commissionOf(await requestOf(workshop, options.target, settings)), options),
+  );
 }

@@ -69,7 +69,7 @@ export function lowerInspection(model: Model, phaseSpace: PhaseSpace): Inspectio
           gauge,
         ).eta;
       const columns = pair.kicks.flatMap((kick) => {
-        const strength = amplitude(context, pair, kick, { free: pair.free, field });
+        const strength = amplitude(context, kick, { free: pair.free, field });
         const [first, second, still] = [etaFor(1, 0), etaFor(0, 1), etaFor(0, 0)].map((eta) =>
           complex.multiply(strength, mixed(context, kick, eta)),
         );

@@ -10,6 +10,7 @@ import { compactGauge } from "./gauges/compact.ts";
 import { graphGauge } from "./gauges/graph-network.ts";
 import { heldGauge } from "./gauges/held.ts";
 import { Context, degreeOf } from "./lowering/context.ts";
+import { isConstant } from "./lowering/noise.ts";
 import { writeObserve, writeSurvey } from "./lowering/observe.ts";
 import { writeProbe } from "./lowering/probe.ts";
 import { ratesOf, weakOrder } from "./lowering/rates.ts";
@@ -60,6 +61,7 @@ export function finish(context: Context, phaseSpace: PhaseSpace, gauge: GaugeSha
       gauge,
       signature: signatureOf(context, phaseSpace),
       order: weakOrder(context, phaseSpace),
+      hasRoots: phaseSpace.noise.some(({ kicks }) => kicks.some(({ radicand }) => !isConstant(radicand))),
       domains: builder.domains.entries,
       relations: builder.relations.entries.map(({ recipe }) => recipe),
       tables: builder.tables.entries.map(({ recipe }) => recipe),

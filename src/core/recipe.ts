@@ -37,6 +37,8 @@ export interface Tuning {
   /** A trajectory with |α|² + |β|² past `freeze` occupations stops; a step that would land past `escape` is skipped. */
   readonly freeze: number;
   readonly escape: number;
+  /** At most 1: how much |α|² + |β|² counts towards those limits while |αβ| stays small. */
+  readonly strictness: number;
   /** Soft bounds on λ, on Re G and on Im G; G is in units of √rate. */
   readonly lambdaTop: number;
   readonly realTop: number;
@@ -148,7 +150,7 @@ export interface TrainingOutputs {
   readonly residuals: readonly number[];
   /** For the same domains: Re and Im of w, of w × each channel, then of w × each right-hand side. */
   readonly moments: readonly number[];
-  /** share × |Ω|², and the same times the tail factor. */
+  /** share × |Ω|², the same times the tail factor, and the same if the trajectory has diverged. */
   readonly spread: number;
 }
 
@@ -158,6 +160,8 @@ export interface Recipe {
   readonly signature: string;
   /** The weak order of the step. */
   readonly order: 1 | 2;
+  /** Whether a noise factor is the root of something that depends on the variables. */
+  readonly hasRoots: boolean;
   readonly domains: readonly Scope[];
   readonly relations: readonly RelationRecipe[];
   readonly tables: readonly TableRecipe[];

@@ -16,7 +16,7 @@ export async function requestOf(
   workshop: Workshop,
   simulate: SimulateDefaults | undefined,
   train: TrainSettings | undefined,
-): Promise<Request & { readonly seed: number }> {
+): Promise<Request> {
   const { description } = workshop;
   const settings = { ...description.simulate, ...given(simulate) };
   const { until = DEFAULT_UNTIL, seed = DEFAULT_SEED, gauge = "auto", dt } = settings;

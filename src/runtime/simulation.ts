@@ -3,7 +3,7 @@ import { abs } from "../core/complex.ts";
 import { UsageError } from "../core/errors.ts";
 import { VERSION } from "../core/provenance.ts";
 import { Checkpoint } from "./checkpoint.ts";
-import { type Choice, chooseGauge } from "./gauge/choice.ts";
+import { type Choice, chooseGauge, gaugeBeyond, type Request } from "./gauge/choice.ts";
 import { gaugeHash } from "./gauge/file.ts";
 import { type Task, trainedMethod, untrainedMethod } from "./gauge/methods.ts";
 import type { Workshop } from "./machine.ts";
@@ -74,7 +74,7 @@ function shortfall(assessment: Assessment, { targetError, onNotice }: RunOptions
 }
 
 async function simulateWith(
-  request: Awaited<ReturnType<typeof requestOf>>,
+  request: Request,
   choice: Choice,
   options: SimulationOptions,
   shard: ShardSpec | null,
@@ -146,5 +146,19 @@ export async function simulate(
     throw new UsageError("A shard cannot know the error of the whole run, so --target-error does not go with --shard.");
   }
   const request = await requestOf(workshop, options, options.train);
-  return simulateWith(request, await chooseGauge(request, options), options, shard);
+  const choice = await chooseGauge(request, options);
+  const simulation = await simulateWith(request, choice, options, shard);
+  // The pilot is small, so the whole run may meet a runaway that it missed.
+  const [finding] = simulation.assessment?.verdict.findings ?? [];
+  if (
+    request.gauge !== "auto" ||
+    choice !== "none" ||
+    finding?.cure !== "gauge" ||
+    request.task.scales.rates.noise === 0
+  )
+    return simulation;
+  const second = await gaugeBeyond(request, request.task.times[Math.max(0, finding.output - 1)], options);
+  if (second === "none") return simulation;
+  const gauged = await simulateWith(request, second, options, shard);
+  return (gauged.assessment as Assessment).verdict.reliable > finding.output ? gauged : simulation;
 }

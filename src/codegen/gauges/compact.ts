@@ -4,12 +4,20 @@ import type { NetworkShape } from "../../core/recipe.ts";
 import type { PhaseSpace } from "../../symbolic/equations.ts";
 import { place } from "../graph.ts";
 import { flatten, type Pair } from "../lowering/complex-graph.ts";
-import { type Context, type Field, factorOf, type Group } from "../lowering/context.ts";
+import type { Context, Field, Group } from "../lowering/context.ts";
 import { driftsOf } from "../lowering/drift.ts";
-import { amplitude, isMultiplicative } from "../lowering/noise.ts";
-import { evaluate, readVariable } from "../lowering/polynomial.ts";
+import { isConstant, isMultiplicative } from "../lowering/noise.ts";
+import { evaluate } from "../lowering/polynomial.ts";
 import type { GaugeStage } from "../lowering/step.ts";
-import { gateAt, gaugesFrom, type ModeValues, modesAt, OUTPUTS_A_PAIR, type Station, stationsOf } from "./stations.ts";
+import {
+  gaugesFrom,
+  kickValues,
+  type ModeValues,
+  modesAt,
+  OUTPUTS_A_PAIR,
+  type Station,
+  stationsOf,
+} from "./stations.ts";
 
 /** n = αβ, and the sizes of α, β and n. */
 function modeInputs(context: Context, { mode, alpha, beta }: ModeValues): NodeId[] {
@@ -42,18 +50,16 @@ function pushInputs(context: Context, phaseSpace: PhaseSpace, group: Group, fiel
   });
 }
 
-/** The same for each noise factor that is not simply proportional to its variable. It shows the root's branch. */
+/** What each noise that is not proportional to its variable does to n. It is squared if it has a root, to hide the branch. */
 function noiseInputs(context: Context, station: Station, field: Field): Pair[] {
-  const { builder, graph, complex } = context;
-  const perRootRate = graph.unary("reciprocal", graph.unary("sqrt", builder.constant("rate")));
+  const { complex } = context;
   return station.pairs.flatMap((pair) =>
     pair.kicks
       .filter((kick) => !isMultiplicative(kick))
       .map((kick) => {
-        const { variable } = kick;
-        const partner = readVariable(context, pair.free, field, factorOf(variable), !variable.adjoint);
-        const effect = complex.multiply(partner, amplitude(context, pair, kick, { free: pair.free, field }));
-        return complex.squash(complex.times(effect, graph.multiply(perRootRate, context.perOccupation(variable.mode))));
+        const { strength, partner } = kickValues(context, pair, kick, field);
+        const effect = complex.multiply(strength, partner);
+        return complex.squash(isConstant(kick.radicand) ? effect : complex.multiply(effect, effect));
       }),
   );
 }
@@ -91,7 +97,7 @@ export function compactGauge(context: Context, phaseSpace: PhaseSpace, { hidden,
         let layer = builder.keep("inputs", "The network's inputs", station.domain, inputs);
         for (let depth = 0; depth < layers; depth++) layer = activate(context, builder.dense("layer", layer, hidden));
         const head = builder.dense("head", layer, OUTPUTS_A_PAIR * station.pairs.length, true);
-        return gaugesFrom(context, station, head, gateAt(context, modes));
+        return gaugesFrom(context, station, head, field);
       }),
     );
 }

@@ -9,7 +9,7 @@ import { type Context, degreeOf, type Field, type Group } from "../lowering/cont
 import { driftsOf } from "../lowering/drift.ts";
 import { evaluate, partOf } from "../lowering/polynomial.ts";
 import type { GaugeStage } from "../lowering/step.ts";
-import { gateAt, gaugesFrom, modesAt, OUTPUTS_A_PAIR, type Station, stationsOf } from "./stations.ts";
+import { gaugesFrom, modesAt, OUTPUTS_A_PAIR, type Station, stationsOf } from "./stations.ts";
 
 const NORM_EPSILON = 1e-5;
 
@@ -141,7 +141,7 @@ export function graphGauge(context: Context, phaseSpace: PhaseSpace, shape: Netw
       }
       const last = net.vector("last", domain, net.gelu(net.normalised(domain, hidden)));
       const head = builder.dense("head", last, OUTPUTS_A_PAIR * station.pairs.length, true);
-      return gaugesFrom(context, station, head, gateAt(context, modesAt(context, station, field)));
+      return gaugesFrom(context, station, head, field);
     };
     return new Map(stationsOf(context, phaseSpace).flatMap(gaugesAt));
   };

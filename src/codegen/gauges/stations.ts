@@ -1,10 +1,11 @@
+import { abs } from "../../core/complex.ts";
 import type { NodeId } from "../../core/kernel.ts";
 import type { Site } from "../../core/scalar.ts";
-import type { NoisePair, PhaseSpace } from "../../symbolic/equations.ts";
+import type { Kick, NoisePair, PhaseSpace } from "../../symbolic/equations.ts";
 import { keyOf } from "../lowering/builder.ts";
-import type { Pair } from "../lowering/complex-graph.ts";
+import { flatten, type Pair } from "../lowering/complex-graph.ts";
 import { type Context, type Field, factorOf, type Group } from "../lowering/context.ts";
-import type { PairGauge } from "../lowering/noise.ts";
+import { amplitude, hasOwnNoise, isConstant, type PairGauge } from "../lowering/noise.ts";
 import { groupBy, readVariable } from "../lowering/polynomial.ts";
 import { homeOf } from "../lowering/step.ts";
 
@@ -52,7 +53,7 @@ export function modesAt(context: Context, { home, pairs: [pair] }: Station, fiel
 }
 
 /** The gauge from a pair's raw outputs, softly bounded. Unbounded, single steps hide their mean in unsampled tails. */
-export function boundedGauge(context: Context, outputs: readonly NodeId[], gate: NodeId): PairGauge {
+function boundedGauge(context: Context, outputs: readonly NodeId[], gate: NodeId): PairGauge {
   const { builder, graph, complex } = context;
   const [lambda, re1, im1, re2, im2] = outputs;
   const gain = graph.multiply(builder.constant("driftGain"), graph.unary("sqrt", builder.constant("rate")));
@@ -70,7 +71,7 @@ export function boundedGauge(context: Context, outputs: readonly NodeId[], gate:
 }
 
 /** 1, or on a lattice with the gate on 0.3 ln(1 + r²/10): tiny in the bulk, where many sites would add up their noise. */
-export function gateAt(context: Context, modes: readonly ModeValues[]): NodeId {
+function gateAt(context: Context, modes: readonly ModeValues[]): NodeId {
   const { builder, graph, complex } = context;
   if (context.groups.every(({ lattice }) => lattice === null)) return complex.one.re;
   const radii = modes.map(({ mode, alpha, beta }) =>
@@ -80,12 +81,68 @@ export function gateAt(context: Context, modes: readonly ModeValues[]): NodeId {
   return graph.shift(graph.multiply(builder.constant("gate"), graph.shift(open, -1)), 1);
 }
 
+/** A kick's noise factor, its variable and that variable's partner, in the model's own units. */
+export function kickValues(
+  context: Context,
+  pair: NoisePair,
+  kick: Kick,
+  field: Field,
+): Record<"strength" | "own" | "partner", Pair> {
+  const { builder, graph, complex } = context;
+  const { variable } = kick;
+  const perAmplitude = graph.unary("sqrt", context.perOccupation(variable.mode));
+  const perRootRate = graph.unary("reciprocal", graph.unary("sqrt", builder.constant("rate")));
+  const read = (adjoint: boolean): Pair =>
+    complex.times(readVariable(context, pair.free, field, factorOf(variable), adjoint), perAmplitude);
+  const strength = complex.times(
+    amplitude(context, kick, { free: pair.free, field }),
+    graph.multiply(perAmplitude, perRootRate),
+  );
+  return { strength, own: read(variable.adjoint), partner: read(!variable.adjoint) };
+}
+
+/** The size at which a factor that carries a root's sign levels off. */
+const SIGN_SCALE = 0.25;
+
+/**
+ * A root that changes its branch flips its noise. The gauge is made to flip with it, so that the law of a step is
+ * continuous across the cut. Otherwise gradients along paths miss what happens there, and training fails.
+ */
+function followBranches(
+  context: Context,
+  pair: NoisePair,
+  outputs: readonly NodeId[],
+  field: Field,
+): readonly NodeId[] {
+  const { graph, complex } = context;
+  if (pair.kicks.every(({ radicand }) => isConstant(radicand))) return outputs;
+  const signOf = (z: Pair): Pair => complex.squash(complex.scale(z, 1 / SIGN_SCALE));
+  const values = pair.kicks.map((kick) => kickValues(context, pair, kick, field));
+  const areApart = values.length === 2 && hasOwnNoise(pair, pair.kicks[0]);
+  const drift = [0, 1].map((noise) => {
+    const { strength, own } =
+      values[
+        Math.max(
+          0,
+          pair.kicks.findIndex(({ mix }) => abs(mix[noise]) > 0),
+        )
+      ];
+    const raw = { re: outputs[1 + 2 * noise], im: outputs[2 + 2 * noise] };
+    return complex.multiply(raw, signOf(complex.multiply(complex.conjugate(strength), own)));
+  });
+  if (pair.kicks.length === 1) return [complex.zero.re, ...flatten(drift)];
+  const [first, second] = values.map(({ strength, partner }) => complex.multiply(strength, partner));
+  const sign = areApart ? signOf(complex.multiply(first, complex.conjugate(second))).im : complex.one.re;
+  return [graph.multiply(outputs[0], sign), ...flatten(drift)];
+}
+
 /** Reads each pair's gauge from the last layer of a station's network. */
-export function gaugesFrom(context: Context, station: Station, head: number, gate: NodeId): [NoisePair, PairGauge][] {
+export function gaugesFrom(context: Context, station: Station, head: number, field: Field): [NoisePair, PairGauge][] {
+  const gate = gateAt(context, modesAt(context, station, field));
   return station.pairs.map((pair, number) => {
     const outputs = Array.from({ length: OUTPUTS_A_PAIR }, (_, k) =>
       context.builder.load(head, OUTPUTS_A_PAIR * number + k),
     );
-    return [pair, boundedGauge(context, outputs, gate)];
+    return [pair, boundedGauge(context, followBranches(context, pair, outputs, field), gate)];
   });
 }

@@ -90,13 +90,17 @@ export class ComplexGraph {
     return this.times(turn, this.boundedExp(z.re, largest));
   }
 
-  /** One of the two roots. */
+  /** One of the two roots. The cut runs along Re z = Im z < 0, away from the axes on which radicands often lie. */
   sqrt(z: Pair): Pair {
     const { graph } = this;
     const absolute = graph.max(z.re, graph.negate(z.re));
     const large = graph.unary("sqrt", graph.scale(graph.add(this.size(z), absolute), 0.5));
     const small = graph.multiply(graph.scale(z.im, 0.5), graph.unary("reciprocal", large));
-    return this.ifLess(z.re, this.zero.re, { re: small, im: large }, { re: large, im: small });
+    const left = { re: small, im: large };
+    return this.ifLess(z.re, this.zero.re, this.ifLess(z.im, z.re, this.scale(left, -1), left), {
+      re: large,
+      im: small,
+    });
   }
 
   /** z / √(1 + |z/top|²) */

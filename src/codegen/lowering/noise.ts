@@ -1,13 +1,13 @@
 /** One step's noise: gauged increments, and what each kick does with them. */
 import type { Formula, NodeId } from "../../core/kernel.ts";
 import type { Polynomial, Variable } from "../../core/polynomial.ts";
-import { ONCE, type Scope } from "../../core/scalar.ts";
+import { ONCE } from "../../core/scalar.ts";
 import type { Kick, NoisePair } from "../../symbolic/equations.ts";
 import { printNoise } from "../../symbolic/text.ts";
 import { named } from "./builder.ts";
 import { plusOne, times } from "./coefficients.ts";
 import type { Pair } from "./complex-graph.ts";
-import { type Context, degreeOf, factorOf } from "./context.ts";
+import type { Context } from "./context.ts";
 import { dividedBy, powerOf } from "./drift.ts";
 import { type Evaluation, evaluate, partOf } from "./polynomial.ts";
 
@@ -65,54 +65,39 @@ function derivative(polynomial: Polynomial, variable: Variable): Polynomial {
     }));
 }
 
-const rootOfConstant = (context: Context, free: Scope, polynomial: Polynomial): Pair =>
-  context.coefficients.root(
-    polynomial.map((term) => partOf(free, term)),
-    context.builder.domain(free),
-  );
-
 const product = (context: Context, factors: Kick["factors"], at: Evaluation): Pair =>
   evaluate(context, [{ scope: ONCE, coefficient: plusOne, factors }], at);
 
 /** Whether the kick is the only one of its pair to use its noise, and uses no other. */
-const hasOwnNoise = (pair: NoisePair, kick: Kick): boolean => {
+export const hasOwnNoise = (pair: NoisePair, kick: Kick): boolean => {
   const uses = (other: Kick, noise: number): boolean => other.mix[noise].re !== 0 || other.mix[noise].im !== 0;
   return pair.kicks.every(
     (other) => other === kick || [0, 1].every((noise) => !uses(other, noise) || !uses(kick, noise)),
   );
 };
 
-/** √(radicand + correction). A root that grows like √c x takes that branch, so that a gauge sees no cut far out. */
-function root(context: Context, pair: NoisePair, kick: Kick, at: Evaluation, correction: Pair): Pair {
-  const { complex } = context;
-  if (isConstant(kick.radicand)) return rootOfConstant(context, at.free, kick.radicand);
-  const value = complex.sqrt(complex.add(evaluate(context, kick.radicand, at), correction));
-  const leading = kick.radicand.filter(
-    ({ factors }) => powerOf(factors, kick.variable) === 2 && degreeOf(factors) === 2,
+/** √(radicand + correction). Either root will do, since a noise and its negative are alike. */
+function root(context: Context, { radicand }: Kick, at: Evaluation, correction: Pair): Pair {
+  const { builder, complex, coefficients } = context;
+  if (!isConstant(radicand)) return complex.sqrt(complex.add(evaluate(context, radicand, at), correction));
+  return coefficients.root(
+    radicand.map((term) => partOf(at.free, term)),
+    builder.domain(at.free),
   );
-  if (leading.length === 0 || !hasOwnNoise(pair, kick)) return value;
-  const far = complex.multiply(
-    rootOfConstant(context, at.free, leading),
-    product(context, [factorOf(kick.variable)], at),
-  );
-  const agreement = complex.multiply(value, complex.conjugate(far)).re;
-  return complex.ifLess(agreement, complex.zero.re, complex.scale(value, -1), value);
 }
 
 /** The noise factor of a kick, before its mix. */
-export function amplitude(context: Context, pair: NoisePair, kick: Kick, at: Evaluation): Pair {
-  const { complex } = context;
-  return complex.multiply(product(context, kick.factors, at), root(context, pair, kick, at, complex.zero));
-}
+export const amplitude = (context: Context, kick: Kick, at: Evaluation): Pair =>
+  context.complex.multiply(product(context, kick.factors, at), root(context, kick, at, context.complex.zero));
 
 export const mixed = (context: Context, kick: Kick, eta: readonly Pair[]): Pair =>
   context.complex.add(...eta.map((value, k) => context.complex.multiply(context.complex.literal(kick.mix[k]), value)));
 
 /** dx = b x dW is solved by x exp(b η − b² dt/2). */
-function multiplicativeChange(context: Context, pair: NoisePair, kick: Kick, at: Evaluation, eta: Pair): Change {
+function multiplicativeChange(context: Context, _: NoisePair, kick: Kick, at: Evaluation, eta: Pair): Change {
   const { complex, builder, graph } = context;
   const others = product(context, dividedBy(kick.factors, kick.variable), at);
-  const strength = complex.multiply(others, root(context, pair, kick, at, complex.zero));
+  const strength = complex.multiply(others, root(context, kick, at, complex.zero));
   const variance = kick.mix.reduce((total, { re, im }) => total + re * re - im * im, 0);
   const square = complex.multiply(complex.multiply(others, others), evaluate(context, kick.radicand, at));
   const ito = complex.times(square, graph.scale(builder.dt, -variance / 2));
@@ -132,7 +117,7 @@ function additiveChange(context: Context, pair: NoisePair, kick: Kick, at: Evalu
   const correction = complex.times(complex.multiply(square, bracket), builder.dt);
   const excess = complex.subtract(complex.multiply(eta, eta), complex.real(builder.dt));
   const milstein = complex.multiply(complex.scale(complex.multiply(square, slope), 1 / 4), excess);
-  const strength = complex.multiply(outside, root(context, pair, kick, at, correction));
+  const strength = complex.multiply(outside, root(context, kick, at, correction));
   return { exponent: complex.zero, shift: complex.multiply(strength, eta, milstein) };
 }
 

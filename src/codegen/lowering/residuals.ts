@@ -97,9 +97,10 @@ function writeCloseWindow(
     );
     const square = complex.squaredSize(complex.times(weight, rootShare));
     const deserved = graph.multiply(magnitude(context, weightWithShare(context, 1)), tilt(context));
-    const spread = builder.buffer("spread", SINGLE, 2, "output");
+    const stopped = graph.ifLess(complex.zero.re, builder.load(context.escaped), square, complex.zero.re);
+    const spread = builder.buffer("spread", SINGLE, 3, "output");
     builder.map("The spread of the weights", SINGLE, [
-      ...set(spread, [square, graph.multiply(square, tail)]),
+      ...set(spread, [square, graph.multiply(square, tail), stopped]),
       ...set(context.importance, [graph.unary("constant", deserved)]),
     ]);
     return { residuals, spread };

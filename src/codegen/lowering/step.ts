@@ -230,6 +230,28 @@ class StepWriter {
     return this.context.complex.multiply(value, exponent, this.context.complex.add(value, shift));
   }
 
+  /** How far out a site is, in occupations. A gauge may let α grow while β shrinks, which harms nothing. */
+  private reach(group: Group, values: readonly Pair[]): NodeId {
+    const { context } = this;
+    const { builder, graph, complex } = context;
+    const radius = graph.sum(context.radii(group, values));
+    if (context.logWeight === null) return radius;
+    const products = group.modes.map(({ name }, mode) =>
+      complex.squaredSize(
+        complex.times(complex.multiply(values[2 * mode], values[2 * mode + 1]), context.perOccupation(name)),
+      ),
+    );
+    // (2|n|)² / escape passes `escape` where 2|n|, the least that |α|² + |β|² can be, does.
+    const product = graph.multiply(
+      graph.sum(products),
+      graph.scale(graph.unary("reciprocal", builder.constant("escape")), 4),
+    );
+    return graph.add(
+      graph.multiply(radius, builder.constant("strictness")),
+      graph.multiply(product, graph.subtract(complex.one.re, builder.constant("strictness"))),
+    );
+  }
+
   private writeFinish(group: Group, halfStep: (values: readonly Pair[]) => Pair[]): void {
     const { context } = this;
     const { builder, graph, complex } = context;
@@ -238,7 +260,7 @@ class StepWriter {
     const next = halfStep(
       remote.map(({ exponent, shift }, slot) => complex.add(this.settle({ base: kicked[slot], exponent }), shift)),
     );
-    const radius = graph.sum(context.radii(group, next));
+    const radius = this.reach(group, next);
     const [zero, one] = [graph.literal(0), graph.literal(1)];
     const bound = graph.ifLess(zero, builder.load(context.escaped), graph.literal(-1), builder.constant("escape"));
     const values = context

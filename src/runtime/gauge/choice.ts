@@ -16,12 +16,14 @@ import { type Task, untrainedMethod } from "./methods.ts";
 export type Choice = GaugeFile | "none" | "analytic";
 
 /** In trajectories times modes. */
-const CHECKED_MODES = 2 ** 18;
 const PILOT_MODES = { fewest: 2 ** 12, most: 2 ** 16 };
 
-/** The next power of two, so that runs of about the same size share a cached gauge. */
-export const checkSizeFor = (trajectories: number, modes: number): number =>
-  2 ** Math.ceil(Math.log2(clamp(trajectories, 64, Math.max(2048, CHECKED_MODES / modes))));
+/** The size is rounded up to a power of four, so that runs of about the same size share a cached gauge. */
+export const commissionOf = ({ task, training, trajectories }: Request): Commission => ({
+  task,
+  settings: training,
+  trajectories: 4 ** Math.ceil(Math.log2(trajectories) / 2),
+});
 
 async function cachedGauge(commission: Commission, options: RunOptions): Promise<GaugeFile> {
   const path = join(cacheDirectory("gauges"), `${fingerprint(identityOf(commission))}.json`);
@@ -49,13 +51,12 @@ export interface Request {
   readonly task: Task;
   readonly gauge: string;
   readonly trajectories: number;
+  readonly seed: number;
   readonly training: TrainSettings & { readonly seed: number };
 }
 
-export async function chooseGauge(
-  { task, gauge, trajectories, training }: Request,
-  options: RunOptions,
-): Promise<Choice> {
+export async function chooseGauge(request: Request, options: RunOptions): Promise<Choice> {
+  const { task, gauge, trajectories, training } = request;
   if (gauge === "none" || gauge === "analytic") return gauge;
   if (gauge !== "auto" && gauge !== "neural") {
     const file = readGauge(gauge);
@@ -68,24 +69,26 @@ export async function chooseGauge(
     return file;
   }
   const plain = await untrainedMethod(task, "none");
-  const { size, lowered } = plain.machine.inputs;
-  if (!lowered.recipe.rates.some(({ kind }) => kind === "noise")) {
+  const { size } = plain.machine.inputs;
+  if (task.scales.rates.noise === 0) {
     if (gauge === "neural") options.onNotice?.("This model's equations have no noise, so it runs without a gauge.");
     return "none";
   }
-  const commission = { task, settings: training, checkSize: checkSizeFor(trajectories, size) };
-  if (gauge === "neural") return cachedGauge(commission, options);
+  if (gauge === "neural") return cachedGauge(commissionOf(request), options);
 
-  const wanted = clamp(trajectories / 16, PILOT_MODES.fewest / size, PILOT_MODES.most / size);
-  const pilotSize = Math.ceil(Math.min(trajectories, Math.max(512, wanted)));
+  const wanted = clamp(trajectories / 32, PILOT_MODES.fewest / size, PILOT_MODES.most / size);
+  const pilotSize = Math.ceil(Math.min(trajectories, Math.max(256, wanted)));
   const grade = await check(plain, pilotSize, keyFor(training.seed, "pilot", 1), "trying without a gauge", options);
-  if (passes(grade)) return "none";
-  const reached = task.times[Math.max(0, grade.reliable - 1)];
+  return passes(grade) ? "none" : gaugeBeyond(request, task.times[Math.max(0, grade.reliable - 1)], options);
+}
+
+/** A trained gauge, unless none that is tried outlasts the time that is reached without one. */
+export async function gaugeBeyond(request: Request, reached: number, options: RunOptions): Promise<Choice> {
   options.onNotice?.(
     `Without a gauge this model is reliable only to about t = ${brief(reached, 6)}, so it gets a neural gauge.`,
   );
-  const trained = await cachedGauge(commission, options);
-  if ((trained.check.reliableUntil ?? 0) >= reached) return trained;
+  const trained = await cachedGauge(commissionOf(request), options);
+  if (trained.check === null || (trained.check.reliableUntil ?? 0) >= reached) return trained;
   options.onNotice?.("No gauge that was tried lasts longer than none, so the run goes without one.");
   return "none";
 }

@@ -26,8 +26,12 @@ export interface GaugeFile {
     readonly modes: number;
   };
   readonly loss: Column;
-  /** How the gauge did on fresh noise. */
-  readonly check: { readonly until: number; readonly reliableUntil: number | null; readonly trajectories: number };
+  /** How the gauge did on fresh noise; null if the training was too short to be worth a check. */
+  readonly check: {
+    readonly until: number;
+    readonly reliableUntil: number | null;
+    readonly trajectories: number;
+  } | null;
 }
 
 export const saveGauge = (path: string, gauge: GaugeFile): void => writeSealed(path, gauge);

@@ -6,7 +6,7 @@ import { clamp, largest, range } from "../numerics/numbers.ts";
 import type { Inputs } from "./inputs.ts";
 import type { Rows } from "./rows.ts";
 
-export type Rates = Readonly<Record<RateTerm["kind"] | "variation", number>>;
+export type Rates = Readonly<Record<RateTerm["kind"] | "nonlinearLoss" | "variation", number>>;
 
 const TIME_SAMPLES = 4096;
 const SAMPLED_ROWS = 16;
@@ -40,12 +40,12 @@ function courseOf(rows: Rows, until: number, jumps: readonly number[]): { peak: 
   return { peak, variation: top > 0 ? steepest / top : 0 };
 }
 
-/** The coefficient's largest sum over one element. A nonlinear loss counts double: it is stiffer than a phase shift. */
-function strengthOf(rows: Rows, time: number, kind: RateTerm["kind"]): number {
+/** The coefficient's largest sum over one element. */
+function strengthOf(rows: Rows, time: number, realWeight: number, imaginaryWeight: number): number {
   const totals = new Float64Array(rows.elementCount);
   for (let row = 0; row < rows.count; row++) {
     const { re, im } = rows.valueAt(row, time);
-    totals[rows.elements[row]] += Math.hypot(kind === "interaction" ? 2 * re : re, im);
+    totals[rows.elements[row]] += Math.hypot(realWeight * re, imaginaryWeight * im);
   }
   return largest(totals);
 }
@@ -56,7 +56,9 @@ export function timeScales(inputs: Inputs, until: number): (occupation: readonly
   const terms = inputs.lowered.recipe.rates.map((term) => {
     const rows = inputs.rowsOf(term.part);
     const { peak, variation } = rows.varies ? courseOf(rows, until, jumps) : { peak: 0, variation: 0 };
-    return { ...term, variation, strength: strengthOf(rows, peak, term.kind) };
+    // A nonlinear loss counts double: it is stiffer than a phase shift.
+    const strength = strengthOf(rows, peak, term.kind === "interaction" ? 2 : 1, 1);
+    return { ...term, variation, strength, loss: term.kind === "interaction" ? strengthOf(rows, peak, 1, 0) : 0 };
   });
   return (occupation) => {
     const fastest = (kind: RateTerm["kind"]): number => {
@@ -71,6 +73,7 @@ export function timeScales(inputs: Inputs, until: number): (occupation: readonly
       detuning: fastest("detuning"),
       coupling: fastest("coupling"),
       interaction: fastest("interaction"),
+      nonlinearLoss: largest(terms.map(({ loss }) => loss)),
       noise: fastest("noise"),
       drive: fastest("drive"),
       variation: largest(terms.map(({ variation }) => variation)),

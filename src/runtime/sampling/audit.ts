@@ -4,8 +4,6 @@ import { clamp, largest, median } from "../numerics/numbers.ts";
 import type { Monitor } from "../options.ts";
 import { type Assessment, assess } from "../statistics/assessment.ts";
 import type { Twins } from "../statistics/evidence.ts";
-import { tallyShape } from "../statistics/reducer.ts";
-import { binLength } from "../statistics/tally.ts";
 import type { Value } from "../statistics/values.ts";
 import { FEWEST_BINS, type Population, population } from "./population.ts";
 import { type Method, noTails, Sampler } from "./sampler.ts";
@@ -33,7 +31,8 @@ const TOLERATED = { errors: 0.5, relative: 1e-4 };
 const FARTHEST_SCALING = 4.5;
 
 /** Whole blocks, since a part-filled block costs as much as a full one. */
-function auditPopulation({ machine: { inputs }, setup }: Method, trajectories: number): Population {
+function auditPopulation(method: Method, trajectories: number): Population {
+  const { inputs } = method.machine;
   const { blockSize } = inputs.lowered.program;
   const wanted = clamp(
     trajectories * AUDITED_SHARE,
@@ -42,8 +41,7 @@ function auditPopulation({ machine: { inputs }, setup }: Method, trajectories: n
   );
   const blocks = Math.max(8, Math.ceil(Math.min(wanted, trajectories) / blockSize));
   const bins = Math.min(blocks, FEWEST_BINS);
-  const length = binLength(tallyShape(inputs, setup.times.length));
-  return population(inputs, Math.ceil(blocks / bins) * bins * blockSize, length, bins);
+  return population(method, Math.ceil(blocks / bins) * bins * blockSize, bins);
 }
 
 export async function audit(method: Method, goal: Goal, monitor: Monitor): Promise<Assessment & { twins: Twins }> {

@@ -32,6 +32,7 @@ export function tuningFor(
     rate,
     freeze: ESCAPE,
     escape: ESCAPE,
+    strictness: 1,
     lambdaTop: 1,
     realTop: 2,
     imaginaryTop: 4,

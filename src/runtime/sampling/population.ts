@@ -1,5 +1,8 @@
 import type { Inputs } from "../inputs/inputs.ts";
 import { clamp, roundUp } from "../numerics/numbers.ts";
+import { tallyShape } from "../statistics/reducer.ts";
+import { binLength } from "../statistics/tally.ts";
+import type { Method } from "./sampler.ts";
 
 /**
  * How trajectories are dealt into islands, and islands into bins. Island n goes to bin n mod `bins`. Bins are
@@ -22,14 +25,17 @@ const TALLY_BUDGET = 2 ** 23;
 export const largestIsland = (inputs: Inputs): number => clamp(2 ** 15 / inputs.size, 128, 2048);
 
 export function population(
-  inputs: Inputs,
+  { machine: { inputs }, setup }: Method,
   trajectories: number,
-  binLength: number,
   wantedBins = MOST_BINS,
 ): Population {
+  const resampled = setup.resampleEvery !== null;
   const { blockSize } = inputs.lowered.program;
-  const affordable = Math.max(FEWEST_BINS, Math.floor(TALLY_BUDGET / binLength));
-  const filling = Math.max(FEWEST_BINS, Math.ceil(trajectories / blockSize));
+  const affordable = Math.max(
+    FEWEST_BINS,
+    Math.floor(TALLY_BUDGET / binLength(tallyShape(inputs, setup.times.length))),
+  );
+  const filling = Math.max(FEWEST_BINS, Math.ceil(trajectories / (resampled ? largestIsland(inputs) : blockSize)));
   const bins = Math.min(wantedBins, affordable, filling, trajectories);
   const islands = roundUp(trajectories / largestIsland(inputs), bins);
   return { slots: roundUp(trajectories / islands, blockSize), bins, islands, trajectories };

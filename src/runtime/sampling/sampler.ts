@@ -17,9 +17,9 @@ export interface Method {
   readonly setup: Setup;
 }
 
-/** Enough to give k̂ to about ±0.06. */
-const TAIL_TRAJECTORIES = 2 ** 15;
-const TAIL_VALUES = 2 ** 23;
+/** Enough to give k̂ to about ±0.06. Resampled trajectories are partly copies, so it takes more of them. */
+const TAIL_TRAJECTORIES = { independent: 2 ** 15, resampled: 2 ** 17 };
+const TAIL_VALUES = 2 ** 24;
 
 /** Runs one population's islands by one schedule. */
 export class Sampler {
@@ -74,8 +74,9 @@ export class Sampler {
   /** How many of the first islands to keep contributions of. */
   tailIslands(): number {
     const { slots, islands } = this.population;
+    const wanted = TAIL_TRAJECTORIES[this.method.setup.resampleEvery === null ? "independent" : "resampled"];
     const valuesASlot = this.shape.outputs * (2 + rowLayout(this.shape).span);
-    return clamp(Math.floor(Math.min(TAIL_TRAJECTORIES, TAIL_VALUES / valuesASlot) / slots), 1, islands);
+    return clamp(Math.floor(Math.min(wanted, TAIL_VALUES / valuesASlot) / slots), 1, islands);
   }
 
   /** The islands must have been run with `contributions`. */

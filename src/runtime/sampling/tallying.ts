@@ -4,9 +4,8 @@ import { range } from "../numerics/numbers.ts";
 import type { Monitor } from "../options.ts";
 import { pack, unpack } from "../packing.ts";
 import type { Evidence } from "../statistics/evidence.ts";
-import { tallyShape } from "../statistics/reducer.ts";
 import type { Tails } from "../statistics/tails.ts";
-import { binLength, emptyTally, type Tally } from "../statistics/tally.ts";
+import { emptyTally, type Tally } from "../statistics/tally.ts";
 import { type Population, population } from "./population.ts";
 import { type Method, noTails, Sampler } from "./sampler.ts";
 
@@ -45,8 +44,7 @@ export class Tallying {
     private readonly key: number,
     private readonly shard: ShardSpec = WHOLE,
   ) {
-    const { inputs } = method.machine;
-    this.population = population(inputs, trajectories, binLength(tallyShape(inputs, method.setup.times.length)));
+    this.population = population(method, trajectories);
     const { bins, islands, slots } = this.population;
     if (islands * slots > MOST_SLOTS)
       throw new UsageError("A run takes at most 4e9 trajectories. Average runs with different seeds for more.");

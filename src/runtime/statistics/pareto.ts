@@ -54,5 +54,7 @@ export function paretoShape(squares: Float64Array, length: number): number | nul
   if (length < FEWEST_IN_TAIL) return null;
   const top = largestOf(squares, length + 1).map(Math.sqrt);
   const shape = fitShape(top.subarray(1).map((size) => size - top[0]));
-  return Number.isFinite(shape) ? shape : null;
+  // The fit mistakes a pile-up at the threshold for a heavy tail. Hill's estimate does not, though it errs low elsewhere.
+  const hill = top.reduce((total, size) => total + Math.log(size / top[0]), 0) / length;
+  return Number.isFinite(shape) ? Math.min(shape, 2 * hill) : null;
 }

@@ -1,7 +1,7 @@
 /** How far the sampled moments are from obeying their exact equations, beyond what the step explains. */
 import { largest, norm, range } from "../numerics/numbers.ts";
 import { type Evidence, rounding } from "./evidence.ts";
-import { rowLayout, rowsAt, TRAJECTORIES } from "./tally.ts";
+import { EXPECTATIONS, rowLayout, rowsAt, type Tally, TRAJECTORIES } from "./tally.ts";
 
 /** Halving the step gives its error only roughly. */
 const STEP_MARGIN = 1.5;
@@ -18,31 +18,69 @@ function meanOf({ rows, total }: Rows, quantity: (bin: number) => number): { mea
   return { mean, error: (scatter / total[TRAJECTORIES]) * Math.sqrt(rows.length / (rows.length - 1)) };
 }
 
-/** In standard errors, as [output][2 × moment + part]. */
-export function residualScores({ tally, twins, times, steps }: Evidence): number[][] {
-  const layout = rowLayout(tally.shape);
+/** Each bin's residuals, summed over the outputs so far. */
+function runningSums(outputs: readonly Rows[]): Rows[] {
+  let before: Rows | undefined;
+  return outputs.map(({ rows, total }) => {
+    const added = (row: Float64Array, old: Float64Array | undefined): Float64Array =>
+      row.map((value, k) => value + (old && k >= EXPECTATIONS ? old[k] : 0));
+    before = { rows: rows.map((row, bin) => added(row, before?.rows[bin])), total: added(total, before?.total) };
+    return before;
+  });
+}
+
+/** The residuals and the census of each output, with the residuals moved up to follow the census. */
+function residualRows(tally: Tally): Rows[] {
+  const { residuals, length } = rowLayout(tally.shape);
+  const shorten = (row: Float64Array): Float64Array => {
+    const short = new Float64Array(EXPECTATIONS + length - residuals);
+    short.set(row.subarray(0, EXPECTATIONS));
+    short.set(row.subarray(residuals), EXPECTATIONS);
+    return short;
+  };
+  return range(tally.shape.outputs).map((output) => {
+    const { rows, total } = rowsAt(tally, output);
+    return { rows: rows.map(shorten), total: shorten(total) };
+  });
+}
+
+export interface Scores {
+  /** In standard errors, as [output][2 × moment + part]. */
+  readonly present: readonly number[][];
+  /** The same for the sums over all outputs so far, which show a small residual that lasts. */
+  readonly summed: readonly number[][];
+}
+
+export function residualScores({ tally, twins, steps }: Evidence): Scores {
+  const { moments } = rowLayout(tally.shape);
   const parts = range(2 * tally.shape.moments.length);
-  const outputs = times.map((_, output) => rowsAt(tally, output));
-  const peaks = parts.map((part) => {
-    const place = layout.moments + part - (part % 2);
-    return largest(outputs.map(({ total }) => Math.hypot(total[place], total[place + 1]) / total[TRAJECTORIES]));
+  const totals = range(tally.shape.outputs).map((output) => rowsAt(tally, output).total);
+  const forgiven = parts.map((part) => {
+    const place = moments + part - (part % 2);
+    const peak = largest(totals.map((total) => Math.hypot(total[place], total[place + 1]) / total[TRAJECTORIES]));
+    return peak * Math.max(FORGIVEN[twins ? "checked" : "unchecked"], rounding(steps));
   });
-  const forgiven = Math.max(FORGIVEN[twins ? "checked" : "unchecked"], rounding(steps));
-  return outputs.map((here, output) => {
-    const pair = twins?.tallies.map((twin) => rowsAt(twin, output));
-    const stepError = (place: number): number => {
-      if (!twins || !pair) return 0;
-      const { mean, error } = meanOf(pair[0], (bin) => pair[0].rows[bin][place] - pair[1].rows[bin][place]);
-      return STEP_MARGIN * twins.factor * Math.sqrt(Math.max(0, mean ** 2 - (2 * error) ** 2));
-    };
-    const stepErrors = parts.map((part) => stepError(layout.residuals + part));
-    return parts.map((part) => {
-      const { mean, error } = meanOf(here, (bin) => here.rows[bin][layout.residuals + part]);
-      const allowed = Math.hypot(stepErrors[part], stepErrors[part ^ 1]) + forgiven * peaks[part];
-      const excess = Math.abs(mean) - allowed;
-      return excess <= 0 ? 0 : (Math.sign(mean) * excess) / error;
+  const scoresOf = ([run, ...pair]: readonly Rows[][], terms: (output: number) => number): number[][] =>
+    run.map((here, output) => {
+      const stepErrors = parts.map((part) => {
+        if (!twins) return 0;
+        const [coarse, fine] = pair.map((twin) => twin[output]);
+        const { mean, error } = meanOf(
+          coarse,
+          (bin) => coarse.rows[bin][EXPECTATIONS + part] - fine.rows[bin][EXPECTATIONS + part],
+        );
+        return STEP_MARGIN * twins.factor * Math.sqrt(Math.max(0, mean ** 2 - (2 * error) ** 2));
+      });
+      return parts.map((part) => {
+        const { mean, error } = meanOf(here, (bin) => here.rows[bin][EXPECTATIONS + part]);
+        const excess =
+          Math.abs(mean) - Math.hypot(stepErrors[part], stepErrors[part ^ 1]) - terms(output) * forgiven[part];
+        return excess <= 0 ? 0 : (Math.sign(mean) * excess) / error;
+      });
     });
-  });
+  const all = [tally, ...(twins?.tallies ?? [])].map(residualRows);
+  const sums = all.map((outputs) => runningSums(outputs));
+  return { present: scoresOf(all, () => 1), summed: scoresOf(sums, (output) => output + 1) };
 }
 
 /** The score that noise alone passes with probability `chance` in any of `tests` tests, with errors from `bins` bins. */

@@ -29,6 +29,7 @@ export interface Verdict {
 
 export const HEAVY_TAIL = 0.7;
 const FINITE_VARIANCE = 0.5;
+const INFINITE_MEAN = 1;
 const FALSE_ALARM = 0.005;
 /** A residual that ends up past its limit is held to have begun where it rose past this. */
 const ONSET = 2;
@@ -96,9 +97,13 @@ function tailFindings(evidence: Evidence): Finding[] {
   const { heaviest, length, fits } = evidence.tails;
   // k̂ has a standard error of (1 + k)/√length, so a short tail must be heavier before it proves anything.
   const chanceExcess = (scoreLimit(fits * heaviest.length, length, 0.1) * (1 + FINITE_VARIANCE)) / Math.sqrt(length);
+  const isHeavy = (output: number): boolean =>
+    (heaviest[output]?.shape ?? 0) > Math.max(HEAVY_TAIL, FINITE_VARIANCE + chanceExcess);
   return firstOf(evidence, "gauge", (output) => {
     const tail = heaviest[output];
-    if (!tail || tail.shape <= Math.max(HEAVY_TAIL, FINITE_VARIANCE + chanceExcess)) return null;
+    if (!tail || !isHeavy(output)) return null;
+    // Copies of one outlier can fake a tail at a single time; a real one lasts, or is very heavy.
+    if (evidence.weighted && tail.shape < INFINITE_MEAN && !isHeavy(output + 1)) return null;
     return `rare trajectories dominate ${tail.observable} (Pareto k̂ = ${brief(tail.shape)}), so its error bar cannot be believed.`;
   });
 }
@@ -109,7 +114,7 @@ function residualFindings(
   censuses: readonly Census[],
 ): Finding[] {
   const limit = scoreLimit(scores.length * scores[0].length, tally.bins.length, FALSE_ALARM);
-  const findings = scores[0].flatMap((_, part): Finding[] => {
+  return scores[0].flatMap((_, part): Finding[] => {
     const past = scores.findIndex((row) => !(Math.abs(row[part]) <= limit));
     if (past < 0) return [];
     const score = scores[past][part];
@@ -123,7 +128,6 @@ function residualFindings(
     const onset = output < past ? `, and it began to stray at t = ${brief(times[output], 6)}` : "";
     return [{ output, cure: "gauge", sentence: `At t = ${brief(times[past], 6)}, ${fault}${size}${onset}.` }];
   });
-  return findings.sort((a, b) => a.output - b.output).slice(0, 1);
 }
 
 function stepFindings(evidence: Evidence, series: readonly Series[], values: readonly Value[][]): Finding[] {
@@ -142,12 +146,13 @@ function stepFindings(evidence: Evidence, series: readonly Series[], values: rea
 
 export function judge(evidence: Evidence, series: readonly Series[], values: readonly Value[][]): Verdict {
   const censuses = evidence.times.map((_, output) => censusAt(evidence, output));
-  const scores = residualScores(evidence);
+  const { present, summed } = residualScores(evidence);
+  const residuals = [present, summed].flatMap((scores) => residualFindings(evidence, scores, censuses));
   const findings = [
     ...weightFindings(evidence, censuses),
     ...stepFindings(evidence, series, values),
     ...tailFindings(evidence),
-    ...(evidence.tally.bins.length > 1 ? residualFindings(evidence, scores, censuses) : []),
+    ...(evidence.tally.bins.length > 1 ? residuals.sort((a, b) => a.output - b.output).slice(0, 1) : []),
   ].sort((a, b) => a.output - b.output);
   const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
   return {
@@ -159,7 +164,7 @@ export function judge(evidence: Evidence, series: readonly Series[], values: rea
       paretoK: evidence.tails.heaviest.map((tail) => tail?.shape ?? null),
       lostWeight: censuses.map(({ lost }) => finite(lost)),
       meanWeight: censuses.map(({ meanWeight }) => finite(meanWeight)),
-      residualZ: scores.map((row) => finite(Math.max(...row.map(Math.abs)))),
+      residualZ: present.map((row, output) => finite(Math.max(...[...row, ...summed[output]].map(Math.abs)))),
     },
   };
 }

@@ -19,8 +19,8 @@ export interface DescentState {
   readonly loss: readonly (number | null)[];
 }
 
-/** The horizon starts at this share of its length, and is whole after this share of the iterations. */
-const HORIZON = { first: 0.08, grownAfter: 0.3 };
+/** The horizon starts at this share of its length. */
+const FIRST_HORIZON = 0.08;
 const WARM_UP = 20;
 const LAST_RATE = 0.02;
 /** Times the running mean of the gradient's norm. Clipping single trajectories instead would bias the gradient. */
@@ -101,8 +101,8 @@ export class Descent {
   }
 
   private windowsAt(iteration: number): number {
-    const { windows, iterations } = this.plan;
-    const share = HORIZON.first + ((1 - HORIZON.first) * (iteration + 1)) / (iterations * HORIZON.grownAfter);
+    const { windows, iterations, growth } = this.plan;
+    const share = FIRST_HORIZON + ((1 - FIRST_HORIZON) * (iteration + 1)) / (iterations * growth);
     return clamp(Math.round(windows * share), Math.min(2, windows), windows);
   }
 

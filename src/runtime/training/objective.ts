@@ -9,6 +9,7 @@ import type { Window } from "./rollout.ts";
 
 /** Keeps the covariance invertible where two residuals are almost the same. */
 const DIAGONAL_GAIN = 1.001;
+const WINDOWS_PAST_ONSET = 2;
 
 /** The channels of one domain. */
 interface Family {
@@ -34,7 +35,10 @@ export class Objective {
   }
 
   /** The mean over windows. `sums` are added up over the islands. */
-  evaluate(windows: readonly Window[], sums: Float64Array): { loss: number; seed: Float64Array } {
+  evaluate(all: readonly Window[], sums: Float64Array): { loss: number; seed: Float64Array } {
+    // Once runaways dominate, later windows only repeat them, and their gradient drowns the onset.
+    const onset = all.findIndex(({ spread }) => sums[spread + 2] > this.plan.patience * sums[spread]);
+    const windows = onset < 0 ? all : all.slice(0, onset + WINDOWS_PAST_ONSET);
     const seed = new Float64Array(sums.length);
     const losses = windows.map((window) =>
       this.plan.objective === "residual" ? this.meanResidual(window, sums, seed) : this.noisiness(window, sums, seed),

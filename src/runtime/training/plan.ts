@@ -11,9 +11,13 @@ export interface TrainingPlan {
   readonly slots: number;
   readonly resample: boolean;
   readonly iterations: number;
+  /** The share of the iterations over which the horizon grows to all the windows. */
+  readonly growth: number;
   readonly optimiser: "soap" | "adam" | "rmsprop";
   readonly learningRate: number;
   readonly objective: "auto" | "residual";
+  /** A rollout counts only until diverged trajectories hold this share of E|Ω|², and for a few windows more. */
+  readonly patience: number;
   /** Added to the diagonal of the residuals' covariance. */
   readonly floor: number;
   /** The weights in the loss of log E|Ω|² and of the tail term. */

@@ -3,7 +3,7 @@ import type { TrainSettings } from "../../core/description.ts";
 import type { NetworkShape } from "../../core/recipe.ts";
 import type { Inputs } from "../inputs/inputs.ts";
 import { changingParts, firstStep } from "../inputs/time-scales.ts";
-import { clamp, roundUp } from "../numerics/numbers.ts";
+import { roundUp } from "../numerics/numbers.ts";
 import type { Scales } from "../sampling/pilot.ts";
 import type { TrainingPlan } from "./plan.ts";
 
@@ -16,48 +16,90 @@ export interface Circumstances {
   readonly targetSize: number;
 }
 
+type Derived = "network" | "tuning" | "objective" | "dt" | "windowSteps" | "windows" | "islands" | "slots";
+
 /** What sets one attempt apart. Times are in units of 1/rate. */
-interface Style {
+interface Style extends Omit<TrainingPlan, Derived> {
   readonly horizon: number;
   readonly window: number;
-  readonly modes: number;
-  readonly iterations: number;
+  /** For one mode. A larger system gets fewer. */
+  readonly trajectories: number;
   readonly tuning: Partial<TrainingPlan["tuning"]>;
-  readonly plan: Pick<
-    TrainingPlan,
-    "resample" | "optimiser" | "learningRate" | "floor" | "spreadWeight" | "tailWeight"
-  >;
 }
 
+/** For driven modes. */
 const FULL: Style = {
   horizon: 12,
   window: 0.2,
-  modes: 2048,
+  trajectories: 2048,
   iterations: 900,
+  growth: 0.5,
+  patience: 0.02,
+  resample: true,
+  optimiser: "soap",
+  learningRate: 1e-2,
+  floor: 1e-4,
+  spreadWeight: 0.3,
+  tailWeight: 0.2,
   tuning: { freeze: 200 },
-  plan: { resample: true, optimiser: "soap", learningRate: 1e-2, floor: 1e-4, spreadWeight: 0.3, tailWeight: 0.2 },
+};
+
+/** For a mode that only turns and decays, where large amplitudes do no harm and the tail term only costs weight. */
+const PLAIN: Style = {
+  ...FULL,
+  horizon: 8,
+  window: 0.1,
+  trajectories: 4096,
+  iterations: 600,
+  growth: 0.3,
+  patience: 1,
+  resample: false,
+  optimiser: "adam",
+  learningRate: 3e-3,
+  floor: 1e-2,
+  spreadWeight: 0.1,
+  tailWeight: 0,
+  tuning: { freeze: 200, clock: 1 },
+};
+
+/** For runaways that the usual tail term leaves in: it presses harder on the tail, and lengthens the horizon slowly. */
+const STEEP: Style = {
+  ...FULL,
+  iterations: 1200,
+  growth: 0.75,
+  spreadWeight: 0.5,
+  tailWeight: 0.5,
+  tuning: { freeze: 200, tailPower: 5, tiltPower: 3 },
 };
 
 const LATTICE: Style = {
+  ...FULL,
   horizon: 4,
   window: 0.1,
-  modes: 2304,
+  trajectories: 768,
   iterations: 1500,
+  growth: 0.3,
+  patience: 1,
+  tailWeight: 0.3,
   tuning: { gate: 1, freeze: 1000, escape: 1e4, tiltPower: 3, tiltCap: 300, tailPower: 5 },
-  plan: { ...FULL.plan, tailWeight: 0.3 },
 };
 
+/** Cao and Zhong's: no resampling, no bound on G, and their optimiser. */
 const PAPER: Style = {
-  horizon: 8,
-  window: 0.1,
-  modes: 6000,
+  ...PLAIN,
+  trajectories: 6000,
   iterations: 900,
+  optimiser: "rmsprop",
+  learningRate: 5e-5,
+  floor: 1e-4,
   tuning: { freeze: 200, lambdaTop: 10, realTop: 1e6, imaginaryTop: 1e6 },
-  plan: { resample: false, optimiser: "rmsprop", learningRate: 5e-5, floor: 1e-4, spreadWeight: 0, tailWeight: 0 },
 };
 
-const ISLANDS = 2;
+/** Up to this many modes, all of them can afford a gauge that acts everywhere. */
+const FEW_MODES = 4;
 const MOST_STEPS = 1200;
+/** In slots times modes. An island is never split, so this bounds the memory of a gradient. */
+const LARGEST_ISLAND = 1200;
 
 export function networkOf(settings: TrainSettings, modes: number): NetworkShape {
   const { network: kind = "compact", refresh = 1 } = settings;
@@ -66,34 +108,47 @@ export function networkOf(settings: TrainSettings, modes: number): NetworkShape 
 }
 
 function planOf(style: Style, { settings, scales, until, patch, targetSize }: Circumstances): TrainingPlan {
+  const { horizon: settled, window, trajectories: forOne, tuning, ...constants } = style;
   const { rate } = scales.tuning;
   const { program, recipe } = patch.lowered;
+  const network = recipe.gauge as NetworkShape;
   const dt = settings.dt ?? firstStep(scales.rates, until);
-  const settled = changingParts(recipe).length === 0 ? style.horizon / rate : until;
-  const horizon = settings.until ?? Math.min(until, settled, MOST_STEPS * dt);
-  const windowSteps = Math.max(1, Math.round(Math.min(settings.window ?? style.window / rate, horizon) / dt));
-  const trajectories =
-    settings.trajectories ?? clamp(style.modes / Math.sqrt(patch.size), 0, (style.modes * 2) / patch.size);
+  const changes = changingParts(recipe).length > 0;
+  const horizon = settings.until ?? Math.min(until, changes ? until : settled / rate, MOST_STEPS * dt);
+  const windowSteps = Math.max(1, Math.round(Math.min(settings.window ?? window / rate, horizon) / dt));
+  const trajectories = settings.trajectories ?? Math.min(forOne / Math.sqrt(patch.size), (3 * forOne) / patch.size);
+  const islands = roundUp(trajectories / Math.max(program.blockSize, LARGEST_ISLAND / patch.size), 2);
   // The weight gathers noise from every site of the target, so its term also stands in for the sites that a patch lacks.
-  const missing = (1 + style.plan.tailWeight) * (targetSize / patch.size - 1);
+  const missing = (1 + style.tailWeight) * (targetSize / patch.size - 1);
   return {
-    ...style.plan,
-    network: recipe.gauge as NetworkShape,
-    tuning: { ...scales.tuning, ...style.tuning },
+    ...constants,
+    network,
+    tuning: { ...scales.tuning, ...tuning, clock: (changes ? 1 : (tuning.clock ?? 0)) / horizon },
     objective: settings.objective ?? "auto",
     dt,
     windowSteps,
     windows: Math.max(1, Math.round(horizon / (windowSteps * dt))),
-    islands: ISLANDS,
-    slots: roundUp(trajectories / ISLANDS, program.blockSize),
+    islands,
+    slots: roundUp(trajectories / islands, program.blockSize),
     iterations: settings.iterations ?? style.iterations,
-    spreadWeight: style.plan.spreadWeight + missing,
+    // A wide layer moves further for the same rate.
+    learningRate: style.learningRate * (style === PAPER ? 1 : Math.min(1, 32 / network.hidden)),
+    spreadWeight: style.spreadWeight + missing,
   };
 }
 
-/** In the order in which they are tried. */
+function stylesFor({ settings, scales: { rates }, patch, targetSize }: Circumstances): Style[] {
+  if (settings.objective === "residual") return [PAPER];
+  if (targetSize > FEW_MODES) return [LATTICE, { ...LATTICE, growth: 0.6, patience: 0.02 }];
+  if (patch.lowered.recipe.hasRoots) return [STEEP, { ...STEEP, learningRate: 5e-3, horizon: 8 }, FULL];
+  const onlyTurns = rates.drive + rates.coupling + rates.nonlinearLoss === 0 && targetSize === 1;
+  return onlyTurns ? [PLAIN, FULL, STEEP] : [FULL, STEEP, { ...STEEP, learningRate: 5e-3, tailWeight: 1 }];
+}
+
+/** In the order in which they are tried. A user who sets the number of iterations gets just that many. */
 export function plansFor(circumstances: Circumstances): TrainingPlan[] {
-  const { settings, targetSize } = circumstances;
-  const styles = settings.objective === "residual" ? [PAPER] : targetSize > 4 ? [LATTICE] : [FULL];
-  return styles.map((style) => planOf(style, circumstances));
+  const styles = stylesFor(circumstances);
+  return styles
+    .slice(0, circumstances.settings.iterations === undefined ? styles.length : 1)
+    .map((style) => planOf(style, circumstances));
 }

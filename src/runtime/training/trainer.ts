@@ -4,28 +4,25 @@ import { LindcError } from "../../core/errors.ts";
 import { VERSION } from "../../core/provenance.ts";
 import { Checkpoint } from "../checkpoint.ts";
 import { GAUGE_FORMAT, type GaugeFile, purposeOf } from "../gauge/file.ts";
-import { type Task, trainedMethod, untilOf } from "../gauge/methods.ts";
+import { type Task, untilOf } from "../gauge/methods.ts";
 import type { Machine } from "../machine.ts";
 import { brief } from "../numerics/numbers.ts";
 import type { Checkpointing, Monitor } from "../options.ts";
 import { keyFor } from "../random.ts";
-import { check, type Grade, isBetter, passes } from "./check.ts";
+import { isBetter, passes } from "./check.ts";
 import { Descent, type DescentState } from "./descent.ts";
+import { type Examined, examine } from "./examination.ts";
 import { patchOf } from "./patch.ts";
-import type { TrainingPlan } from "./plan.ts";
 import { networkOf, plansFor } from "./recipes.ts";
 
 export interface Commission {
   readonly task: Task;
   readonly settings: TrainSettings & { readonly seed: number };
-  /** How many trajectories the gauge is checked with. */
-  readonly checkSize: number;
+  /** Of the run that the gauge is meant for. */
+  readonly trajectories: number;
 }
 
-interface Candidate {
-  readonly gauge: GaugeFile;
-  readonly grade: Grade;
-}
+type Candidate = Examined & Pick<GaugeFile, "loss">;
 
 interface TrainerState {
   readonly attempt: number;
@@ -34,50 +31,17 @@ interface TrainerState {
 }
 
 /** Everything that a trained gauge depends on. */
-export function identityOf({ task, settings, checkSize }: Commission): unknown {
+export function identityOf({ task, settings, trajectories }: Commission): unknown {
   const { text, overrides = {} } = task.workshop.description.source;
   const sorted = (record: object): unknown[] =>
     Object.entries(record)
       .filter(([, value]) => value !== undefined)
       .sort();
-  return [VERSION, text, sorted(overrides), sorted(settings), task.times, task.dt, checkSize];
-}
-
-/** Checks the weights with and without resampling, and keeps the better way. */
-async function examine(
-  commission: Commission,
-  plan: TrainingPlan,
-  descent: Descent,
-  seed: number,
-  monitor: Monitor,
-): Promise<Candidate> {
-  const { task, checkSize } = commission;
-  const candidates: Candidate[] = [];
-  for (const resample of [true, false]) {
-    const trained = {
-      network: plan.network,
-      tuning: plan.tuning,
-      weights: [...descent.weights].map(Math.fround),
-      resample,
-    };
-    const method = await trainedMethod(task, trained);
-    const { inputs } = method.machine;
-    const grade = await check(method, checkSize, keyFor(seed, "validation"), "checking the gauge", monitor);
-    const gauge: GaugeFile = {
-      format: GAUGE_FORMAT,
-      ...trained,
-      signature: inputs.lowered.recipe.signature,
-      trainedFor: purposeOf(inputs),
-      loss: descent.loss,
-      check: { until: untilOf(task), reliableUntil: task.times[grade.reliable - 1] ?? null, trajectories: checkSize },
-    };
-    candidates.push({ gauge, grade });
-  }
-  return isBetter(candidates[1].grade, candidates[0].grade) ? candidates[1] : candidates[0];
+  return [VERSION, text, sorted(overrides), sorted(settings), task.times, task.dt, trajectories];
 }
 
 export async function trainGauge(commission: Commission, options: Monitor & Checkpointing): Promise<GaugeFile> {
-  const { task, settings } = commission;
+  const { task, settings, trajectories } = commission;
   const { workshop, scales } = task;
   const target = await workshop.machine(networkOf(settings, workshop.description.modes.length), true);
   if (target.inputs.lowered.program.weightCount === 0) {
@@ -99,24 +63,44 @@ export async function trainGauge(commission: Commission, options: Monitor & Chec
   );
   let { attempt, descent: stored, best } = checkpoint.restored ?? { attempt: 0, descent: null, best: null };
 
-  for (; attempt < plans.length && !(best && passes(best.grade)); attempt++, stored = null) {
+  if (/^tfjs-(wasm|cpu)/.test(machine.engine.backend) && settings.iterations === undefined) {
+    options.onNotice?.(
+      "A full training takes hours on this back end, and about a minute on the native one. A gauge file runs on both.",
+    );
+  }
+
+  for (; attempt < plans.length && !(best?.grade && passes(best.grade)); attempt++, stored = null) {
     if (best) {
-      const reached = brief(best.gauge.check.reliableUntil ?? 0, 6);
+      const reached = brief(best.check?.reliableUntil ?? 0, 6);
       options.onNotice?.(
         `The best gauge so far is reliable only to t = ${reached}. Training again with other constants.`,
       );
     }
+    const plan = plans[attempt];
     const seed = attempt === 0 ? settings.seed : keyFor(settings.seed, "weights", attempt);
-    const descent = new Descent(machine, plans[attempt], seed, stored);
+    const descent = new Descent(machine, plan, seed, stored);
     const state = (): TrainerState => ({ attempt, descent: descent.store(), best });
     while (!descent.isDone) {
       options.onProgress?.({ phase: "training", fraction: descent.fraction });
       await descent.iterate();
       checkpoint.offer(state);
     }
-    const candidate = await checkpoint.guard(state, () => examine(commission, plans[attempt], descent, seed, options));
-    if (!best || isBetter(candidate.grade, best.grade)) best = candidate;
+    const weights = [...descent.weights].map(Math.fround);
+    const trainingWork =
+      plan.iterations * plan.islands * plan.slots * plan.windows * plan.windowSteps * machine.inputs.size;
+    const examined = await checkpoint.guard(state, () =>
+      examine({ task, plan, weights, seed, trajectories, trainingWork }, options),
+    );
+    if (!best?.grade || (examined.grade && isBetter(examined.grade, best.grade)))
+      best = { ...examined, loss: descent.loss };
+    if (!examined.grade) break;
   }
   checkpoint.discard();
-  return (best as Candidate).gauge;
+  const { grade: _, ...trained } = best as Candidate;
+  return {
+    format: GAUGE_FORMAT,
+    signature: target.inputs.lowered.recipe.signature,
+    trainedFor: purposeOf(target.inputs),
+    ...trained,
+  };
 }

@@ -1,0 +1,79 @@
+/** Tries trained weights on fresh noise with each way of resampling, and keeps the best. */
+import type { Tuning } from "../../core/recipe.ts";
+import type { GaugeFile } from "../gauge/file.ts";
+import { type Task, trainedMethod, untilOf } from "../gauge/methods.ts";
+import { clamp } from "../numerics/numbers.ts";
+import type { Monitor } from "../options.ts";
+import { keyFor } from "../random.ts";
+import type { Method } from "../sampling/sampler.ts";
+import { check, type Grade, isBetter, passes } from "./check.ts";
+import type { TrainingPlan } from "./plan.ts";
+
+export type Examined = Pick<GaugeFile, "network" | "tuning" | "weights" | "resample" | "check"> & {
+  readonly grade: Grade | null;
+};
+
+export interface Examination {
+  readonly task: Task;
+  readonly plan: TrainingPlan;
+  readonly weights: readonly number[];
+  readonly seed: number;
+  /** Of the run that the gauge is meant for. */
+  readonly trajectories: number;
+  /** Modes times steps that the training simulated. */
+  readonly trainingWork: number;
+}
+
+type Tilt = Pick<Tuning, "tiltPower" | "tiltCap">;
+
+/** Null is no resampling. */
+const TILTS: Readonly<Record<"few" | "many", readonly (Tilt | null)[]>> = {
+  few: [{ tiltPower: 2, tiltCap: 100 }, { tiltPower: 1.5, tiltCap: 1000 }, null],
+  many: [{ tiltPower: 2, tiltCap: 300 }, null],
+};
+/** A check may simulate this many times what the training did, and a comparison a quarter of that. */
+const EFFORT = 6;
+const FEWEST_CHECKED = 512;
+/** Runs shrink their step, and a gauge that spikes only at the first guess should not fail for it. */
+const FINER = 2;
+
+export async function examine(examination: Examination, monitor: Monitor): Promise<Examined> {
+  const { task, plan, weights, seed, trajectories, trainingWork } = examination;
+  const variantOf = (tilt: Tilt | null) => ({
+    network: plan.network,
+    tuning: { ...plan.tuning, ...tilt },
+    weights,
+    resample: tilt !== null,
+  });
+  const { machine, setup } = await trainedMethod(task, variantOf(null));
+  const { size } = machine.inputs;
+  const tilts = TILTS[plan.tuning.gate > 0 ? "many" : "few"];
+  const dt = task.dt ?? setup.dt / (plan.tuning.gate > 0 ? 1 : FINER);
+  const affordable = Math.floor((EFFORT * trainingWork) / (size * (untilOf(task) / dt)));
+  if (affordable < FEWEST_CHECKED) {
+    monitor.onNotice?.(
+      "The training was too short to be worth a check on fresh noise. A run that uses the gauge still judges itself.",
+    );
+    return { ...variantOf(tilts[0]), check: null, grade: null };
+  }
+  const gradeOf = async (tilt: Tilt | null, count: number, round: number): Promise<Grade> => {
+    const method: Method = await trainedMethod(task, variantOf(tilt));
+    const finer = { ...method, setup: { ...method.setup, dt } };
+    return check(finer, count, keyFor(seed, "validation", round), "checking the gauge", monitor);
+  };
+  const whole = clamp(trajectories, FEWEST_CHECKED, affordable);
+  const compared = clamp(Math.floor(affordable / 4), FEWEST_CHECKED, whole);
+  let best: { tilt: Tilt | null; grade: Grade } | undefined;
+  for (const tilt of tilts) {
+    const grade = await gradeOf(tilt, compared, 0);
+    if (!best || isBetter(grade, best.grade)) best = { tilt, grade };
+  }
+  const { tilt, grade: first } = best as NonNullable<typeof best>;
+  const grade = passes(first) && whole > 2 * compared ? await gradeOf(tilt, whole, 1) : first;
+  const reliableUntil = task.times[grade.reliable - 1] ?? null;
+  return {
+    ...variantOf(tilt),
+    grade,
+    check: { until: untilOf(task), reliableUntil, trajectories: grade.trajectories },
+  };
+}
