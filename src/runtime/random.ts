@@ -48,7 +48,7 @@ export function halvedNormalPair(key: number, source: number, trajectory: number
   return [(whole[0] + sign * bridge[0]) * Math.SQRT1_2, (whole[1] + sign * bridge[1]) * Math.SQRT1_2];
 }
 
-const RESAMPLING_SOURCE = 0xffffffff;
+export const RESAMPLING_SOURCE = 0xffffffff;
 
 export const resamplingOffset = (key: number, island: number, round: number): number =>
   uniformPair(key, RESAMPLING_SOURCE, island, round)[0];

@@ -115,7 +115,10 @@ async function simulateWith(
   );
   const tallying = new Tallying(method, trajectories, key, shard ?? WHOLE);
   if (checkpoint.restored) tallying.restore(checkpoint.restored);
-  const evidence = tallying.evidence.bind(tallying, twins, controlVariate);
+  const evidence = () => ({
+    ...tallying.evidence(twins, controlVariate),
+    biasedFrom: options.diffusionOnly ? null : trained?.check?.biasedFrom,
+  });
   let assessment: Assessment | null;
   do {
     await tallying.complete("simulating", options, () => checkpoint.offer(() => tallying.store()));

@@ -18,12 +18,7 @@ export type Choice = GaugeFile | "none" | "analytic";
 /** In trajectories times modes. */
 const PILOT_MODES = { fewest: 2 ** 12, most: 2 ** 16 };
 
-/** The size is rounded up to a power of four, so that runs of about the same size share a cached gauge. */
-export const commissionOf = ({ task, training, trajectories }: Request): Commission => ({
-  task,
-  settings: training,
-  trajectories: 4 ** Math.ceil(Math.log2(trajectories) / 2),
-});
+export const commissionOf = ({ task, training }: Request): Commission => ({ task, settings: training });
 
 async function cachedGauge(commission: Commission, options: RunOptions): Promise<GaugeFile> {
   const path = join(cacheDirectory("gauges"), `${fingerprint(identityOf(commission))}.json`);
@@ -66,7 +61,8 @@ export async function chooseGauge(request: Request, options: RunOptions): Promis
         `${gauge} was trained for ${changes.join(", ")}. The averages are still exact, but it may not last as long.`,
       );
     }
-    return file;
+    // What its check found holds only for the model that it was checked on.
+    return changes.length > 0 ? { ...file, check: null } : file;
   }
   const plain = await untrainedMethod(task, "none");
   const { size } = plain.machine.inputs;

@@ -30,6 +30,7 @@ export interface GaugeFile {
   readonly check: {
     readonly until: number;
     readonly reliableUntil: number | null;
+    readonly biasedFrom: number | null;
     readonly trajectories: number;
   } | null;
 }

@@ -14,6 +14,8 @@ export interface Evidence {
   readonly steps: number;
   /** Whether a gauge gave the trajectories weights. */
   readonly weighted: boolean;
+  /** The time from which the gauge was found to be biased when it was checked. */
+  readonly biasedFrom?: number | null;
   readonly useControl: boolean;
   readonly tally: Tally;
   /** Null if the step was not checked. */

@@ -17,6 +17,8 @@ export interface Finding {
   readonly output: number;
   readonly cure: Cure;
   readonly sentence: string;
+  /** Whether it shows that the averages are wrong, not just that they may be. */
+  readonly isBias?: boolean;
 }
 
 export interface Verdict {
@@ -126,7 +128,9 @@ function residualFindings(
         : `⟨${tally.shape.moments[part >> 1]}⟩ no longer obeys its exact equation`;
     const size = Number.isFinite(score) ? ` (${brief(Math.abs(score))} standard errors off)` : "";
     const onset = output < past ? `, and it began to stray at t = ${brief(times[output], 6)}` : "";
-    return [{ output, cure: "gauge", sentence: `At t = ${brief(times[past], 6)}, ${fault}${size}${onset}.` }];
+    return [
+      { output, cure: "gauge", isBias: true, sentence: `At t = ${brief(times[past], 6)}, ${fault}${size}${onset}.` },
+    ];
   });
 }
 
@@ -152,6 +156,11 @@ export function judge(evidence: Evidence, series: readonly Series[], values: rea
     ...weightFindings(evidence, censuses),
     ...stepFindings(evidence, series, values),
     ...tailFindings(evidence),
+    ...firstOf(evidence, "gauge", (output) =>
+      evidence.times[output] >= (evidence.biasedFrom ?? Number.POSITIVE_INFINITY)
+        ? "this gauge broke the exact moment equations when it was checked on fresh noise."
+        : null,
+    ),
     ...(evidence.tally.bins.length > 1 ? residuals.sort((a, b) => a.output - b.output).slice(0, 1) : []),
   ].sort((a, b) => a.output - b.output);
   const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);

@@ -14,6 +14,8 @@ export interface Grade {
   /** The mean over observables of the log of the largest error that one trajectory would have. */
   readonly noise: number;
   readonly trajectories: number;
+  /** The time from which the moment equations were broken, if they were. */
+  readonly biasedFrom: number | null;
 }
 
 export const passes = ({ reliable, outputs }: Grade): boolean => reliable === outputs;
@@ -29,10 +31,12 @@ function gradeOf({ values, verdict, evidence }: Assessment, trajectories: number
       1e-12,
     ),
   );
+  const bias = verdict.findings.find(({ isBias }) => isBias);
   return {
     reliable,
     outputs,
     trajectories,
+    biasedFrom: bias ? evidence.times[bias.output] : null,
     noise: sum(errors.map(Math.log)) / errors.length + Math.log(trajectories) / 2,
   };
 }

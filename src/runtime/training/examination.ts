@@ -2,7 +2,6 @@
 import type { Tuning } from "../../core/recipe.ts";
 import type { GaugeFile } from "../gauge/file.ts";
 import { type Task, trainedMethod, untilOf } from "../gauge/methods.ts";
-import { clamp } from "../numerics/numbers.ts";
 import type { Monitor } from "../options.ts";
 import { keyFor } from "../random.ts";
 import type { Method } from "../sampling/sampler.ts";
@@ -18,8 +17,6 @@ export interface Examination {
   readonly plan: TrainingPlan;
   readonly weights: readonly number[];
   readonly seed: number;
-  /** Of the run that the gauge is meant for. */
-  readonly trajectories: number;
   /** Modes times steps that the training simulated. */
   readonly trainingWork: number;
 }
@@ -31,14 +28,15 @@ const TILTS: Readonly<Record<"few" | "many", readonly (Tilt | null)[]>> = {
   few: [{ tiltPower: 2, tiltCap: 100 }, { tiltPower: 1.5, tiltCap: 1000 }, null],
   many: [{ tiltPower: 2, tiltCap: 300 }, null],
 };
-/** A check may simulate this many times what the training did, and a comparison a quarter of that. */
+/** A check may simulate this many times what the training did, and a comparison a fifth of that. */
 const EFFORT = 6;
 const FEWEST_CHECKED = 512;
+const MOST_CHECKED = 1_250_000;
 /** Runs shrink their step, and a gauge that spikes only at the first guess should not fail for it. */
 const FINER = 2;
 
 export async function examine(examination: Examination, monitor: Monitor): Promise<Examined> {
-  const { task, plan, weights, seed, trajectories, trainingWork } = examination;
+  const { task, plan, weights, seed, trainingWork } = examination;
   const variantOf = (tilt: Tilt | null) => ({
     network: plan.network,
     tuning: { ...plan.tuning, ...tilt },
@@ -61,8 +59,9 @@ export async function examine(examination: Examination, monitor: Monitor): Promi
     const finer = { ...method, setup: { ...method.setup, dt } };
     return check(finer, count, keyFor(seed, "validation", round), "checking the gauge", monitor);
   };
-  const whole = clamp(trajectories, FEWEST_CHECKED, affordable);
-  const compared = clamp(Math.floor(affordable / 4), FEWEST_CHECKED, whole);
+  // As large as can be afforded, whatever the run: a bias shows in the residuals later than it shows in the values.
+  const whole = Math.min(affordable, MOST_CHECKED);
+  const compared = Math.max(FEWEST_CHECKED, Math.floor(whole / 5));
   let best: { tilt: Tilt | null; grade: Grade } | undefined;
   for (const tilt of tilts) {
     const grade = await gradeOf(tilt, compared, 0);
@@ -74,6 +73,6 @@ export async function examine(examination: Examination, monitor: Monitor): Promi
   return {
     ...variantOf(tilt),
     grade,
-    check: { until: untilOf(task), reliableUntil, trajectories: grade.trajectories },
+    check: { until: untilOf(task), reliableUntil, biasedFrom: grade.biasedFrom, trajectories: grade.trajectories },
   };
 }

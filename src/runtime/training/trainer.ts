@@ -18,8 +18,6 @@ import { networkOf, plansFor } from "./recipes.ts";
 export interface Commission {
   readonly task: Task;
   readonly settings: TrainSettings & { readonly seed: number };
-  /** Of the run that the gauge is meant for. */
-  readonly trajectories: number;
 }
 
 type Candidate = Examined & Pick<GaugeFile, "loss">;
@@ -31,17 +29,17 @@ interface TrainerState {
 }
 
 /** Everything that a trained gauge depends on. */
-export function identityOf({ task, settings, trajectories }: Commission): unknown {
+export function identityOf({ task, settings }: Commission): unknown {
   const { text, overrides = {} } = task.workshop.description.source;
   const sorted = (record: object): unknown[] =>
     Object.entries(record)
       .filter(([, value]) => value !== undefined)
       .sort();
-  return [VERSION, text, sorted(overrides), sorted(settings), task.times, task.dt, trajectories];
+  return [VERSION, text, sorted(overrides), sorted(settings), task.times, task.dt];
 }
 
 export async function trainGauge(commission: Commission, options: Monitor & Checkpointing): Promise<GaugeFile> {
-  const { task, settings, trajectories } = commission;
+  const { task, settings } = commission;
   const { workshop, scales } = task;
   const target = await workshop.machine(networkOf(settings, workshop.description.modes.length), true);
   if (target.inputs.lowered.program.weightCount === 0) {
@@ -88,9 +86,7 @@ export async function trainGauge(commission: Commission, options: Monitor & Chec
     const weights = [...descent.weights].map(Math.fround);
     const trainingWork =
       plan.iterations * plan.islands * plan.slots * plan.windows * plan.windowSteps * machine.inputs.size;
-    const examined = await checkpoint.guard(state, () =>
-      examine({ task, plan, weights, seed, trajectories, trainingWork }, options),
-    );
+    const examined = await checkpoint.guard(state, () => examine({ task, plan, weights, seed, trainingWork }, options));
     if (!best?.grade || (examined.grade && isBetter(examined.grade, best.grade)))
       best = { ...examined, loss: descent.loss };
     if (!examined.grade) break;
