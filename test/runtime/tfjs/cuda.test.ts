@@ -9,6 +9,7 @@ import { drawWithTensorFlow } from "../../../src/runtime/tfjs/cuda-noise.ts";
 import { findCudaPackage } from "../../../src/runtime/tfjs/cuda-probe.ts";
 import { TfjsEngine } from "../../../src/runtime/tfjs/engine.ts";
 import { tf } from "../../../src/runtime/tfjs/ops.ts";
+import { needs } from "../../support/needs.ts";
 import { networkJob, networkProgram, run, scattered } from "../native/programs.ts";
 
 /** Unpacked by `npm run fetch:tfjs-node-gpu`. */
@@ -136,12 +137,9 @@ async function kernelsUsed() {
   return [...used];
 }
 
-test.skipIf(!existsSync(PACKAGE) && !process.env.CI)(
-  "tfjs-node-gpu registers every kernel that simulation and training use",
-  { timeout: 120_000 },
-  async () => {
-    const [used, registered] = [await kernelsUsed(), registeredKernels()];
-    expect(used).toEqual(expect.arrayContaining(["BatchMatMul", "GatherV2", "ScatterNd", "Select", "Abs"]));
-    expect(used.filter((name) => !registered.includes(name))).toEqual([]);
-  },
-);
+test("tfjs-node-gpu registers every kernel that simulation and training use", { timeout: 120_000 }, async (context) => {
+  needs(context, existsSync(PACKAGE), "npm run fetch:tfjs-node-gpu");
+  const [used, registered] = [await kernelsUsed(), registeredKernels()];
+  expect(used).toEqual(expect.arrayContaining(["BatchMatMul", "GatherV2", "ScatterNd", "Select", "Abs"]));
+  expect(used.filter((name) => !registered.includes(name))).toEqual([]);
+});
