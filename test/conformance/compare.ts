@@ -17,3 +17,27 @@ export async function finiteSlope(engine, job, seed, direction, step = 1e-6) {
   };
   return ((await lossAt(step)) - (await lossAt(-step))) / (2 * step);
 }
+
+/** The program with 1/√x in place of each `roughRsqrt`. Node n becomes 2n + 1, which leaves room for the root. */
+export function withExactRoots(program) {
+  const moved = (id) => 2 * id + 1;
+  const nodes = program.nodes.flatMap((old, id) => {
+    const operands = ["operand", "left", "right", "whenLess", "otherwise"].filter((key) => key in old);
+    const node = { ...old, ...Object.fromEntries(operands.map((key) => [key, moved(old[key])])) };
+    if (node.operator !== "roughRsqrt") return [{ kind: "literal", value: 0 }, node];
+    return [
+      { ...node, operator: "sqrt" },
+      { ...node, operator: "reciprocal", operand: 2 * id },
+    ];
+  });
+  const rewire = (map) => ({
+    ...map,
+    formulas: [],
+    stores: map.stores.map((store) => ({ ...store, value: moved(store.value) })),
+  });
+  const kernels = program.kernels.map((kernel) => ({
+    ...kernel,
+    statements: kernel.statements.map((statement) => (statement.kind === "map" ? rewire(statement) : statement)),
+  }));
+  return { ...program, nodes, kernels };
+}

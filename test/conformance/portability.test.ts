@@ -16,7 +16,7 @@ const fieldOf = ({ observables: { field } }) => [...field.re, ...field.im];
 let expected = [];
 
 beforeAll(async () => {
-  const settings = { iterations: 5, trajectories: 256, hidden: 4, dt: 0.05, target };
+  const settings = { iterations: 60, trajectories: 256, hidden: 4, dt: 0.05, target };
   saveGauge(options.gauge, await train(ONE_MODE, { ...settings, backend: "native" }));
   expected = fieldOf(await run(ONE_MODE, { ...options, backend: "native" }));
 }, 300_000);

@@ -3,6 +3,7 @@
 import { Graph, place } from "../../src/codegen/graph.ts";
 import { SINGLE } from "../../src/core/kernel.ts";
 import { uniformPair } from "../../src/runtime/random.ts";
+import { run as plainRun } from "./instructions.ts";
 
 const [SITES, BONDS] = [1, 2];
 const DOMAINS = [SINGLE, SITES, BONDS];
@@ -169,21 +170,7 @@ function randomBinding({ below, reals }, domainSizes) {
   return { domainSizes, relations, tables };
 }
 
-const run = (kernel, options = {}) => ({
-  ...{
-    kind: "run",
-    kernel,
-    bank: 0,
-    repeats: 1,
-    step: 0,
-    halved: false,
-    time: 0.25,
-    dt: 0.125,
-    tick: 0,
-    tickStride: 0,
-  },
-  ...{ arguments: [0.5, -0.75], ...options },
-});
+const run = (kernel, changes = {}) => plainRun(kernel, { time: 0.25, dt: 0.125, arguments: [0.5, -0.75], ...changes });
 
 /** With `twins`, the job also runs bank 1 and takes samples, so it cannot be differentiated. */
 export function randomCase(seed, { resample = false, twins = false } = {}) {

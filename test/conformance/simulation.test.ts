@@ -4,6 +4,7 @@ import { openEngine } from "../../src/api/backends.ts";
 import { prepareTrial, relativeError } from "../../src/api/trial.ts";
 import { openInterpreter } from "../../src/runtime/interpreter/engine.ts";
 import { needsAdapter } from "./adapter.ts";
+import { withExactRoots } from "./compare.ts";
 import { BOND_NOISE, CHAIN, COMPACT, GRAPH, NONE, ONE_MODE, PULSED } from "./models.ts";
 import { randomCase } from "./random-program.ts";
 
@@ -30,18 +31,34 @@ const CASES = {
   "a lattice, graph network": () => lowered(CHAIN, GRAPH),
 };
 
-describe.each(Object.keys(CASES))("%s", (name) => {
-  test.for(BACKENDS)("on %s", { timeout: 300_000 }, async (backend, context) => {
+async function expectAgreement({ program, job }, backend, tolerance, context) {
+  const expected = await openInterpreter(program).simulate(job);
+  const engine = await openEngine(program, { backend });
+  context.onTestFinished(() => engine.close());
+  const actual = await engine.simulate(job);
+  expect(engine.backend).toBe(backend);
+  for (const island of job.islands.keys()) {
+    expect(relativeError(actual.sums[island], expected.sums[island])).toBeLessThan(tolerance);
+    expect(relativeError(actual.samples[island], expected.samples[island])).toBeLessThan(tolerance);
+  }
+}
+
+describe.each(Object.keys(CASES))("%s", { timeout: 300_000 }, (name) => {
+  test.for(BACKENDS)("on %s", (backend, context) => {
     if (backend.endsWith("webgpu")) needsAdapter(context);
     const { program, job } = CASES[name]();
-    const expected = await openInterpreter(program).simulate(job);
-    const engine = await openEngine(program, { backend });
-    context.onTestFinished(() => engine.close());
-    const actual = await engine.simulate(job);
-    expect(engine.backend).toBe(backend);
-    for (const island of job.islands.keys()) {
-      expect(relativeError(actual.sums[island], expected.sums[island])).toBeLessThan(TOLERANCE);
-      expect(relativeError(actual.samples[island], expected.samples[island])).toBeLessThan(TOLERANCE);
-    }
+    // Only native makes use of the slack in roughRsqrt, which would hide other faults.
+    return expectAgreement(
+      { program: backend === "native" ? withExactRoots(program) : program, job },
+      backend,
+      TOLERANCE,
+      context,
+    );
   });
 });
+
+test(
+  "rough roots on native move a gauged run by less than the 1e-4 that they may be off",
+  { timeout: 300_000 },
+  (context) => expectAgreement(lowered(CHAIN, GRAPH), "native", 1e-4, context),
+);

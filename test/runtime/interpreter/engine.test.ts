@@ -2,24 +2,11 @@ import { expect, test } from "vitest";
 import { Graph, place } from "../../../src/codegen/graph.ts";
 import { openInterpreter } from "../../../src/runtime/interpreter/engine.ts";
 import { normalPair } from "../../../src/runtime/random.ts";
+import { run } from "../../conformance/instructions.ts";
 
 const buffer = (role, domain, channels = 1) => ({ name: role, role, domain, channels, adjoint: null });
 const map = (domain, ...stores) => ({ kind: "map", title: "", domain, width: 1, formulas: [], stores });
 const store = (to, value, add = false) => ({ place: to, value, add });
-const run = (kernel, more = {}) => ({
-  kind: "run",
-  kernel,
-  bank: 0,
-  repeats: 1,
-  step: 0,
-  halved: false,
-  time: 0,
-  dt: 1,
-  tick: 0,
-  tickStride: 0,
-  arguments: [],
-  ...more,
-});
 
 /** Two slots of island 1, on two sites. Site 0 gathers from both sites, and site 1 from none. */
 function simulate(g, buffers, kernels, instructions, filled = 2) {

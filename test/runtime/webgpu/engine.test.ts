@@ -8,6 +8,7 @@ import { openInterpreter } from "../../../src/runtime/interpreter/engine.ts";
 import { openWebGpu } from "../../../src/runtime/webgpu/engine.ts";
 import { Pace, slicesOf } from "../../../src/runtime/webgpu/slices.ts";
 import { needsAdapter } from "../../conformance/adapter.ts";
+import { run } from "../../conformance/instructions.ts";
 
 /** x ← f(x, noise) in each step, which is also put out with an importance of 0, 1 or 2. */
 function walk(next = (g, x, noise) => g.add(x, noise)) {
@@ -45,19 +46,7 @@ function walk(next = (g, x, noise) => g.add(x, noise)) {
     streamCount: 1,
     blockSize: 64,
   };
-  const steps = (step, repeats) => ({
-    kind: "run",
-    kernel: 0,
-    bank: 0,
-    repeats,
-    step,
-    halved: false,
-    time: 0,
-    dt: 1,
-    tick: 0,
-    tickStride: 0,
-    arguments: [],
-  });
+  const steps = (step, repeats) => run(0, { step, repeats });
   const instructions = [
     steps(0, 20),
     { kind: "resample", importance, logShare, round: 0 },
