@@ -69,7 +69,7 @@ export async function networkRate(): Promise<Line[]> {
   const peak = await peakMultiplyAdds();
   const lines: Line[] = [];
   for (const hidden of [64, 256]) {
-    const [slots, steps] = [64, 8];
+    const [slots, steps] = [64, 24];
     const gauge = { kind: "gnn", hidden, layers: 3, refresh: 1 } as const;
     const load = await workload({ model: lattice(4), gauge, training: true, slots, steps });
     const [forward, both] = await leastSeconds(() => load.engine.simulate(load.job), load.run);

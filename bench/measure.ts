@@ -28,10 +28,7 @@ export interface Launch {
   readonly cwd?: string;
   /** By default a process is held to one core, where the system can do that. */
   readonly allCores?: boolean;
-  readonly mostSeconds?: number;
 }
-
-export class TooSlow extends Error {}
 
 export const LINDC = join(packageRoot(), "dist/lindc.js");
 export const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
@@ -41,18 +38,15 @@ const firstCore = spawnSync("taskset", ["-cp", `${process.pid}`])
   .match(/: (\d+)/)?.[1];
 
 /** Times a whole process. */
-export function launch(words: readonly string[], { cwd, allCores, mostSeconds }: Launch = {}): Finished {
+export function launch(words: readonly string[], { cwd, allCores }: Launch = {}): Finished {
   const [command, ...rest] = firstCore && !allCores ? ["taskset", "-c", firstCore, ...words] : words;
-  const timeout = mostSeconds && Math.ceil(1000 * mostSeconds);
   const start = performance.now();
   const { status, error, stdout, stderr } = spawnSync(command, rest, {
     cwd,
-    timeout,
     encoding: "utf8",
     maxBuffer: 2 ** 28,
   });
   const seconds = (performance.now() - start) / 1000;
-  if (error && "code" in error && error.code === "ETIMEDOUT") throw new TooSlow();
   if (status !== 0) throw new Error(`${words.join(" ")} failed: ${error?.message ?? stderr + stdout}`);
   return { seconds, output: stdout, complaints: stderr };
 }

@@ -167,7 +167,7 @@ export class MapPrinter {
       case "normal":
       case "uniform": {
         const pair = scope.define(`${node.kind} ${node.stream}`, "z", (name) => {
-          this.around.top.lines.push(`vec ${name}_pairs[4 * WAYS];`);
+          this.around.top.lines.push(`vec ${name}_pairs[MOST_DRAWS * 2 * WAYS];`);
           const where = `frame, block, ${this.map.domain}, tile, ${node.stream}`;
           return [`const vec *const ${name} = draw(frame->routines.draw_${node.kind}, ${where}, ${name}_pairs);`];
         });

@@ -3,6 +3,7 @@ import { type MapStatement, type Place, type Program, SINGLE, type Statement } f
 import { fuse, type Loop, type Storage, storageOf } from "./fusion.ts";
 import { MapPrinter } from "./map.ts";
 import { Memory, offsetOf } from "./memory.ts";
+import { carveScratch, tilesOf } from "./scratch.ts";
 import { block, Scope } from "./values.ts";
 
 /** A printer for the program's kernels and their adjoints. No name or text of the user's reaches the C. */
@@ -11,7 +12,7 @@ export function printC(program: Program): (statements: readonly Statement[]) => 
     const loops = fuse(program, statements);
     const storage = storageOf(program, loops);
     const top = new Scope();
-    const { pointers, sizes } = carveScratch(program, storage, top);
+    const { pointers, sizes } = carveScratch(program, loops, storage);
     const views = [...storage.keys()].flatMap((number) => {
       const { role, domain, channels } = program.buffers[number];
       const start = `frame->buffers[${number}] + block * size_of(${tilesOf(domain)}, ${channels})`;
@@ -26,26 +27,6 @@ export function printC(program: Program): (statements: readonly Statement[]) => 
       "EXPORT_KERNEL\n",
     ].join("\n");
   };
-}
-
-const tilesOf = (domain: number): string => (domain === SINGLE ? "1" : `tiles_of(frame, ${domain})`);
-
-function carveScratch(
-  program: Program,
-  storage: ReadonlyMap<number, Storage>,
-  top: Scope,
-): { pointers: string[]; sizes: string[] } {
-  const pointers: string[] = [];
-  const sizes: string[] = [];
-  let next = top.constant("vec *", "frame->scratch");
-  for (const [number, kind] of storage) {
-    const { role, domain, channels } = program.buffers[number];
-    if (role !== "scratch" || kind === "variables") continue;
-    pointers.push(`vec *const b${number} = ${next};`);
-    sizes.push(`room_for(${tilesOf(kind === "tile" ? SINGLE : domain)}, ${channels})`);
-    next = `b${number} + ${sizes.at(-1)}`;
-  }
-  return { pointers, sizes };
 }
 
 function printLoop(program: Program, storage: ReadonlyMap<number, Storage>, top: Scope, loop: Loop): string[] {

@@ -1,7 +1,7 @@
 import type { Binding } from "../engine.ts";
 
 /** The ways of a pack: see c/vector.h. */
-export const WAYS = 4;
+export const WAYS = 2;
 
 /** A binding as c/frame.h reads it. Rows and values are padded, since kernels work on whole tiles of elements. */
 export interface PackedBinding {

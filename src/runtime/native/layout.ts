@@ -17,8 +17,8 @@ export interface Layout {
 const MOST_ELEMENTS_FOR_WIDE_BLOCKS = 64;
 
 /** The state and output of a chunk should fit in the first-level cache. */
-const CHUNK_BYTES = 32 * 1024;
-const MOST_BLOCKS_IN_CHUNK = 8;
+const CHUNK_BYTES = 40 * 1024;
+const MOST_BLOCKS_IN_CHUNK = 16;
 
 export function layOut({ buffers }: Program, { binding: { domainSizes }, slots }: Job, lanes: number): Layout {
   const isWide = slots % (WAYS * lanes) === 0 && Math.max(...domainSizes) <= MOST_ELEMENTS_FOR_WIDE_BLOCKS;
@@ -28,7 +28,8 @@ export function layOut({ buffers }: Program, { binding: { domainSizes }, slots }
   const stateSize = sizesOf("state").reduce((total, size) => total + size, 0);
   const vectorBytes = 4 * lanes;
   const blocks = slots / (span * lanes);
-  const fitting = Math.floor(CHUNK_BYTES / ((stateSize + Math.max(1, ...sizesOf("output"))) * vectorBytes));
+  const blockBytes = (stateSize + Math.max(1, ...sizesOf("output"))) * vectorBytes;
+  const fitting = 2 ** Math.floor(Math.log2(CHUNK_BYTES / blockBytes));
   const chunk = Math.max(1, Math.min(fitting, blocks, MOST_BLOCKS_IN_CHUNK));
   return { span, blocks, chunk, vectorBytes, sizes, stateSize };
 }

@@ -35,7 +35,7 @@ const wide = networkProgram(70);
 describe("agrees with the interpreter", () => {
   test.each([
     ["wide blocks in several chunks", { sites: 3, slots: 704 }],
-    ["a padded tile", { sites: 6, slots: 80 }],
+    ["a padded tile", { sites: 7, slots: 80 }],
     ["several batches of tiles", { sites: 133, slots: 16 }],
   ])("with %s", (_, shape) => expectAgreement(narrow, shape));
 
@@ -61,7 +61,7 @@ describe("agrees with the interpreter", () => {
 });
 
 test("the number of threads changes no bit", async () => {
-  const job = networkJob(narrow, { sites: 6, slots: 48 });
+  const job = networkJob(narrow, { sites: 7, slots: 48 });
   const many = { ...job, islands: Array.from({ length: 7 }, (_, number) => ({ number, filled: 40 })) };
   const one = await differentiate(await open(narrow, { threads: 1 }), many);
   expect(await differentiate(await open(narrow, { threads: 3 }), many)).toEqual(one);

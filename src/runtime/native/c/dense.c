@@ -3,9 +3,9 @@
 
 /* A product keeps this many packs of sums in registers. */
 #if defined(AVX512) || defined(__aarch64__)
-#define COLUMNS 6
+#define COLUMNS 12
 #else
-#define COLUMNS 2
+#define COLUMNS 6
 #endif
 
 /* A layer's gradient moves from float32 to float64 after this many packs. */
@@ -30,7 +30,7 @@ typedef struct Network {
 
 enum Start { FROM_ZERO, FROM_BIAS, FROM_OUTPUT };
 
-#define EACH_COLUMN _Pragma("GCC unroll 6") for (int column = 0; column < columns; column++)
+#define EACH_COLUMN _Pragma("GCC unroll 12") for (int column = 0; column < columns; column++)
 
 /* output[column] = start + Σ_d scalars[d × depth_stride + column × column_stride] × input[d], in packs. */
 INLINE void multiply_panel(int columns, enum Start start, const float *scalars, int depth_stride, int column_stride,
@@ -48,11 +48,13 @@ INLINE void multiply_panel(int columns, enum Start start, const float *scalars, 
 
 /* Calls `panel` with each width as a constant. Widths are even shares, since a narrow panel leaves the units idle. */
 #define WIDTH(width, panel) case width: if (width <= COLUMNS) { enum { columns = width }; panel; } break;
-#define EACH_PANEL(count, panel)                                                                            \
-  for (int first = 0, width; first < (count); first += width) {                                             \
-    switch (width = panel_width((count) - first)) {                                                         \
-      WIDTH(1, panel) WIDTH(2, panel) WIDTH(3, panel) WIDTH(4, panel) WIDTH(5, panel) WIDTH(6, panel)       \
-    }                                                                                                       \
+#define EACH_PANEL(count, panel)                                                                      \
+  for (int first = 0, width; first < (count); first += width) {                                       \
+    switch (width = panel_width((count) - first)) {                                                   \
+      WIDTH(1, panel) WIDTH(2, panel) WIDTH(3, panel) WIDTH(4, panel) WIDTH(5, panel) WIDTH(6, panel) \
+      WIDTH(7, panel) WIDTH(8, panel) WIDTH(9, panel) WIDTH(10, panel) WIDTH(11, panel)               \
+      WIDTH(12, panel)                                                                                \
+    }                                                                                                 \
   }
 
 INLINE int panel_width(int left) { return left <= COLUMNS ? left : left < 2 * COLUMNS ? (left + 1) / 2 : COLUMNS; }

@@ -10,11 +10,15 @@ typedef struct Frame Frame;
 typedef struct { int32_t start, tick_stride; } Table;
 typedef struct { int32_t starts, sources; } Relation;
 
-/* Asks for a pair of packs of noise for the tile whose first element has this `source`, and perhaps a second pair. */
+/* Noise is a long chain of quick steps, so several draws at once take little longer than one. */
+#define MOST_DRAWS (LANES == 16 ? 4 : 2)
+
+/* Asks for a pair of packs of noise for the tile whose first element has this `source`. Unless it is alone, the pairs
+ * of the next tiles or blocks follow it, up to MOST_DRAWS in all. */
 typedef struct {
   int block;
   uint32_t source;
-  enum { NO_SECOND, NEXT_TILE, NEXT_BLOCK } second;
+  enum { ALONE, NEXT_TILES, NEXT_BLOCKS } company;
 } Draw;
 
 typedef void Drawing(const Frame *, const Draw *, vec *pairs);

@@ -15,7 +15,7 @@
 #endif
 
 /* Sums over elements start afresh after this many tiles, so that rounding errors stay small on a large lattice. */
-#define BATCH 32
+#define BATCH 64
 
 INLINE ptrdiff_t tiles_of(const Frame *frame, int domain) { return (frame->domain_sizes[domain] + TILE - 1) / TILE; }
 
@@ -53,21 +53,21 @@ INLINE vec is_filled(const Frame *frame, int block, int way) {
   return to_float(-(slots < frame->filled));
 }
 
-/* A pair of packs of noise. Every other call draws its own and the next call's into `pairs`. */
-INLINE const vec *draw(Drawing *drawing, const Frame *frame, int block, int domain, ptrdiff_t tile, int stream, vec *pairs) {
-  const ptrdiff_t tiles = domain == 0 ? 1 : tiles_of(frame, domain);
-  const ptrdiff_t call = tiles > 1 ? tile : block, calls = tiles > 1 ? tiles : frame->blocks;
-  if (call & 1) return pairs + 2 * WAYS;
-  const uint32_t source = (uint32_t)tile * TILE * frame->stream_count + stream;
-  drawing(frame, &(Draw){block, source, call + 1 == calls ? NO_SECOND : tiles > 1 ? NEXT_TILE : NEXT_BLOCK}, pairs);
-  return pairs;
+/* A pair of packs of noise. One call in MOST_DRAWS fills `pairs` for itself and the calls after it. */
+INLINE const vec *draw(Drawing *drawing, const Frame *frame, int block, int domain, size_t tile, int stream, vec *pairs) {
+  const size_t tiles = domain == 0 ? 1 : tiles_of(frame, domain);
+  const size_t call = tiles > 1 ? tile : (size_t)block, calls = tiles > 1 ? tiles : (size_t)frame->blocks;
+  if (call % MOST_DRAWS == 0) {
+    const uint32_t source = (uint32_t)tile * TILE * frame->stream_count + stream;
+    drawing(frame, &(Draw){block, source, call + 1 == calls ? ALONE : tiles > 1 ? NEXT_TILES : NEXT_BLOCKS}, pairs);
+  }
+  return pairs + call % MOST_DRAWS * 2 * WAYS;
 }
 
 /* Adds a pack, summed over the elements of its tile, to the SPAN vectors of a total. */
 INLINE void add_elements(vec *total, const vec *pack, int ways) {
 #if SPAN == 1
-  if (__builtin_expect(ways == WAYS, 1)) total[0] += sum_of_ways(pack);
-  else total[0] += (pack[0] + (ways > 1 ? pack[1] : splat(0))) + (ways > 2 ? pack[2] : splat(0));
+  total[0] += __builtin_expect(ways == WAYS, 1) ? sum_of_ways(pack) : pack[0];
 #else
   (void)ways;
   EACH(total[k] += pack[k])

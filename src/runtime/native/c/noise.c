@@ -6,8 +6,8 @@
 #define RESAMPLING_SOURCE 0xffffffffu
 #define PARITY 0x1bd11bdau
 
-/* Threefry is a long chain of quick steps, so two packs at once take little longer than one. */
-#define EACH_WAY(...) _Pragma("GCC unroll 8") for (int k = 0; k < packs * WAYS; k++) { __VA_ARGS__; }
+#define MOST_WAYS (MOST_DRAWS * WAYS)
+#define EACH_WAY(...) _Pragma("GCC unroll 16") for (int k = 0; k < packs * WAYS; k++) { __VA_ARGS__; }
 #define ROUND(turn) EACH_WAY(x[k] += y[k]; y[k] = ((y[k] << turn) | (y[k] >> (32 - turn))) ^ x[k])
 #define INJECT(first, second) EACH_WAY(x[k] += first; y[k] += second)
 
@@ -26,9 +26,9 @@ INLINE void threefry(int packs, uint32_t key, const uint32_t *sources, uvec *x, 
 /* The first `span` ways are vectors of trajectories at one element; the next are at the next element. */
 INLINE void draw_bits(int packs, int span, const Frame *frame, const Draw *draw, uint32_t step, uvec *x, uvec *y) {
   const uint32_t first = frame->first_trajectory + (uint32_t)draw->block * span * LANES;
-  const uint32_t trajectory_gap = draw->second == NEXT_BLOCK ? span * LANES : 0;
-  const uint32_t source_gap = draw->second == NEXT_TILE ? WAYS / span * frame->stream_count : 0;
-  uint32_t sources[2 * WAYS];
+  const uint32_t trajectory_gap = draw->company == NEXT_BLOCKS ? span * LANES : 0;
+  const uint32_t source_gap = draw->company == NEXT_TILES ? WAYS / span * frame->stream_count : 0;
+  uint32_t sources[MOST_WAYS];
   EACH_WAY(sources[k] = draw->source + k / WAYS * source_gap + k % WAYS / span * frame->stream_count)
   EACH_WAY(x[k] = (uvec)LANE_NUMBERS + (first + k / WAYS * trajectory_gap + k % span * LANES))
   EACH_WAY(y[k] = (uvec){0} + step)
@@ -38,8 +38,8 @@ INLINE void draw_bits(int packs, int span, const Frame *frame, const Draw *draw,
 INLINE vec to_uniform(uvec bits) { return to_float((ivec)(bits >> 1)) * 0x1p-31f + 0x1p-32f; }
 
 void draw_uniform(const Frame *frame, const Draw *draw, vec *pairs) {
-  const int packs = 2;
-  uvec x[2 * WAYS], y[2 * WAYS];
+  const int packs = MOST_DRAWS;
+  uvec x[MOST_WAYS], y[MOST_WAYS];
   draw_bits(packs, frame->span, frame, draw, frame->step, x, y);
   EACH_WAY(vec *pair = pairs + k / WAYS * WAYS + k; pair[0] = to_uniform(x[k]); pair[WAYS] = to_uniform(y[k]))
 }
@@ -47,8 +47,8 @@ void draw_uniform(const Frame *frame, const Draw *draw, vec *pairs) {
 /* Box–Muller. With y as a fraction of a turn the angle is 2πy − π. Doubling y drops the nearest multiple of π, which
  * is an odd one, for the angle, unless the top two bits of y differ. */
 INLINE void draw_packs(int packs, int span, const Frame *frame, const Draw *draw, uint32_t step, vec *pairs) {
-  uvec x[2 * WAYS], y[2 * WAYS], turn[2 * WAYS];
-  vec uniform[2 * WAYS], radius[2 * WAYS], reduced[2 * WAYS], sine[2 * WAYS], cosine[2 * WAYS];
+  uvec x[MOST_WAYS], y[MOST_WAYS], turn[MOST_WAYS];
+  vec uniform[MOST_WAYS], radius[MOST_WAYS], reduced[MOST_WAYS], sine[MOST_WAYS], cosine[MOST_WAYS];
   draw_bits(packs, span, frame, draw, step, x, y);
   EACH_WAY(uniform[k] = to_uniform(x[k]))
   EACH_WAY(if (k % WAYS == 0) pack_log_positive(radius + k, uniform + k))
@@ -60,19 +60,19 @@ INLINE void draw_packs(int packs, int span, const Frame *frame, const Draw *draw
 }
 
 static void draw_whole(const Frame *frame, const Draw *draw, uint32_t step, vec *pairs) {
-  const int is_alone = draw->second == NO_SECOND;
+  const int is_alone = draw->company == ALONE;
   if (frame->span == 1 && is_alone) draw_packs(1, 1, frame, draw, step, pairs);
-  else if (frame->span == 1) draw_packs(2, 1, frame, draw, step, pairs);
+  else if (frame->span == 1) draw_packs(MOST_DRAWS, 1, frame, draw, step, pairs);
   else if (is_alone) draw_packs(1, WAYS, frame, draw, step, pairs);
-  else draw_packs(2, WAYS, frame, draw, step, pairs);
+  else draw_packs(MOST_DRAWS, WAYS, frame, draw, step, pairs);
 }
 
 static __attribute__((noinline)) void draw_halved(const Frame *frame, const Draw *draw, vec *pairs) {
-  vec bridge[4 * WAYS];
+  vec bridge[2 * MOST_WAYS];
   draw_whole(frame, draw, frame->step / 2, pairs);
   draw_whole(frame, draw, frame->step / 2 + BRIDGE, bridge);
   const float sign = frame->step % 2 == 0 ? 1 : -1;
-  const int count = (draw->second == NO_SECOND ? 2 : 4) * WAYS;
+  const int count = 2 * (draw->company == ALONE ? WAYS : MOST_WAYS);
   for (int n = 0; n < count; n++) pairs[n] = (pairs[n] + sign * bridge[n]) * 0.707106781f;
 }
 

@@ -76,7 +76,7 @@ INLINE int slots_of(const Job *job) { return job->blocks * block_lanes(job); }
 INLINE size_t bytes_of(size_t blocks, size_t size) { return blocks * size * sizeof(vec); }
 INLINE vec *align(void *memory) { return (vec *)(((uintptr_t)memory + 63) & ~(uintptr_t)63); }
 
-/* Zeroed and aligned memory that lasts as long as the worker. */
+/* Zeroed memory that lasts as long as the worker, or null. */
 void *allocate(Worker *, size_t bytes);
 
 Drawing draw_normal, draw_uniform;

@@ -23,9 +23,10 @@ static void prefer_huge_pages(void *memory, size_t bytes) {
 #endif
 }
 
-void *allocate(Worker *worker, size_t bytes) {
+/* Aligned memory that lasts as long as the worker. */
+static void *reserve(Worker *worker, size_t bytes) {
   /* Room to align, and to work on whole packs at the end. */
-  Allocation *allocation = calloc(1, sizeof(Allocation) + 64 + bytes + WAYS * sizeof(vec));
+  Allocation *allocation = malloc(sizeof(Allocation) + 64 + bytes + WAYS * sizeof(vec));
   if (!allocation) {
     worker->is_out_of_memory = 1;
     return NULL;
@@ -34,6 +35,11 @@ void *allocate(Worker *worker, size_t bytes) {
   allocation->next = worker->allocations;
   worker->allocations = allocation;
   return align(allocation + 1);
+}
+
+void *allocate(Worker *worker, size_t bytes) {
+  void *memory = reserve(worker, bytes);
+  return memory ? memset(memory, 0, bytes) : NULL;
 }
 
 static void allocate_buffers(Worker *worker, enum Task task) {
@@ -59,7 +65,7 @@ static vec *allocate_scratch(Worker *worker) {
     const size_t size = kernel ? kernel->scratch_size(&worker->frame) : 0;
     if (size > most) most = size;
   }
-  return allocate(worker, bytes_of(1, most));
+  return reserve(worker, bytes_of(1, most));
 }
 
 static void open_worker(Worker *worker, const Job *job, enum Task task) {
@@ -83,7 +89,7 @@ static void open_worker(Worker *worker, const Job *job, enum Task task) {
   worker->row = allocate(worker, row_bytes);
   worker->parents = allocate(worker, row_bytes);
   worker->positions = allocate(worker, row_bytes);
-  if (task == PULL_BACK && job->window_count > 1) worker->tape = allocate(worker, bytes_of(job->blocks, job->tape_size));
+  if (task == PULL_BACK && job->window_count > 1) worker->tape = reserve(worker, bytes_of(job->blocks, job->tape_size));
 }
 
 static void close_worker(Worker *worker) {

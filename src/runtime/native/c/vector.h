@@ -27,10 +27,9 @@ typedef uint32_t uvec __attribute__((vector_size(4 * LANES)));
 #define EXPORT __attribute__((visibility("default")))
 
 /* A pack is WAYS independent vectors. EACH repeats a statement for each way k, so that the processor always has work
- * while it waits for a result. */
-#define WAYS 4
-#define WAY(number, ...) { enum { k = number }; __VA_ARGS__; }
-#define EACH(...) { WAY(0, __VA_ARGS__) WAY(1, __VA_ARGS__) WAY(2, __VA_ARGS__) WAY(3, __VA_ARGS__) }
+ * while it waits for a result. Four ways run no faster and take twice as long to compile. */
+#define WAYS 2
+#define EACH(...) { { enum { k = 0 }; __VA_ARGS__; } { enum { k = 1 }; __VA_ARGS__; } }
 #define LET(name, ...) vec name[WAYS]; EACH(name[k] = __VA_ARGS__)
 #define PACK_LANES (WAYS * LANES)
 
@@ -119,4 +118,4 @@ INLINE double sum_of_lanes(vec x) {
   return sums[0];
 }
 
-INLINE vec sum_of_ways(const vec *pack) { return (pack[0] + pack[1]) + (pack[2] + pack[3]); }
+INLINE vec sum_of_ways(const vec *pack) { return pack[0] + pack[1]; }
