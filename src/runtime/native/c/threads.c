@@ -23,10 +23,11 @@ static void prefer_huge_pages(void *memory, size_t bytes) {
 #endif
 }
 
-/* Aligned memory that lasts as long as the worker. */
-static void *reserve(Worker *worker, size_t bytes) {
-  /* Room to align, and to work on whole packs at the end. */
-  Allocation *allocation = malloc(sizeof(Allocation) + 64 + bytes + WAYS * sizeof(vec));
+/* Aligned memory that lasts as long as the worker, with room to work on a whole pack at its end. Nothing is touched
+ * until all of a worker's memory has been granted. */
+static void *reserve(Worker *worker, size_t bytes, int is_zeroed) {
+  const size_t total = sizeof(Allocation) + 64 + bytes + WAYS * sizeof(vec);
+  Allocation *allocation = is_zeroed ? calloc(1, total) : malloc(total);
   if (!allocation) {
     worker->is_out_of_memory = 1;
     return NULL;
@@ -37,10 +38,7 @@ static void *reserve(Worker *worker, size_t bytes) {
   return align(allocation + 1);
 }
 
-void *allocate(Worker *worker, size_t bytes) {
-  void *memory = reserve(worker, bytes);
-  return memory ? memset(memory, 0, bytes) : NULL;
-}
+void *allocate(Worker *worker, size_t bytes) { return reserve(worker, bytes, 1); }
 
 static void allocate_buffers(Worker *worker, enum Task task) {
   const Job *job = worker->job;
@@ -65,7 +63,7 @@ static vec *allocate_scratch(Worker *worker) {
     const size_t size = kernel ? kernel->scratch_size(&worker->frame) : 0;
     if (size > most) most = size;
   }
-  return reserve(worker, bytes_of(1, most));
+  return reserve(worker, bytes_of(1, most), 0);
 }
 
 static void open_worker(Worker *worker, const Job *job, enum Task task) {
@@ -89,7 +87,7 @@ static void open_worker(Worker *worker, const Job *job, enum Task task) {
   worker->row = allocate(worker, row_bytes);
   worker->parents = allocate(worker, row_bytes);
   worker->positions = allocate(worker, row_bytes);
-  if (task == PULL_BACK && job->window_count > 1) worker->tape = reserve(worker, bytes_of(job->blocks, job->tape_size));
+  if (task == PULL_BACK && job->window_count > 1) worker->tape = reserve(worker, bytes_of(job->blocks, job->tape_size), 0);
 }
 
 static void close_worker(Worker *worker) {
