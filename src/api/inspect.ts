@@ -8,25 +8,7 @@ import { range } from "../runtime/numerics/numbers.ts";
 import { tuningFor } from "../runtime/sampling/pilot.ts";
 import { Script } from "../runtime/sampling/script.ts";
 import type { PhaseSpace } from "../symbolic/equations.ts";
-
-export interface Gauge {
-  readonly lambda: number;
-  readonly drift: readonly [Complex, Complex];
-}
-
-export interface KernelValues {
-  readonly drift: Complex[];
-  /** The columns of the gauged B, two for each pair of noises. */
-  readonly noise: { variable: number; value: Complex }[][];
-  /** A − B G */
-  readonly gaugedDrift: Complex[];
-}
-
-export interface KernelInspector {
-  readonly variables: readonly { mode: string; site: number | null; adjoint: boolean }[];
-  readonly pairCount: number;
-  at(state: readonly Complex[], time: number, gauges: readonly Gauge[]): Promise<KernelValues>;
-}
+import type { Gauge, KernelInspector, KernelValues } from "../verify/routes/kernels.ts";
 
 /** Evaluates, in float64, the IR that the step's drift and noise are made of. */
 export function inspectKernels(model: Model, phaseSpace: PhaseSpace): KernelInspector {

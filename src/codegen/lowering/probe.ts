@@ -7,7 +7,7 @@ import { dependsOnTime } from "../../core/traverse.ts";
 import { derivePolynomialMoment } from "../../symbolic/derive.ts";
 import type { MomentEquation } from "../../symbolic/equations.ts";
 import { printMoment, printPolynomial } from "../../symbolic/text.ts";
-import { keyOf, named, set } from "./builder.ts";
+import { isAllSites, keyOf, named, set } from "./builder.ts";
 import { isUniform, plusOne } from "./coefficients.ts";
 import { flatten } from "./complex-graph.ts";
 import { type Context, isOwnSite } from "./context.ts";
@@ -78,9 +78,12 @@ class Watchlist {
   }
 
   expand(free: Scope, operator: Polynomial): Expansion | null {
-    const isSingle = (term: Term): boolean =>
-      isUniform({ scope: term.scope, value: term.coefficient }) && term.factors.every(({ site }) => site === null);
-    if (!isOwnSite(null, free) || !operator.every(isSingle)) return null;
+    const isTracked = ({ scope, coefficient, factors }: Term): boolean =>
+      isUniform({ scope: ONCE, value: coefficient }) &&
+      (factors.length > 0 || isOwnSite(null, scope)) &&
+      (isAllSites(scope) || isOwnSite(null, scope)) &&
+      factors.every(({ site }) => isOwnSite(site, scope));
+    if (!isOwnSite(null, free) || !operator.every(isTracked)) return null;
     return operator.map((term) => ({
       moment: this.numberOf(productOf(free, term)) as number,
       adjoint: this.numberOf(adjointOf(productOf(free, term))) as number,

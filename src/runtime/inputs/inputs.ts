@@ -14,6 +14,7 @@ import { completeBinding } from "../transpose.ts";
 import { initialStates, quantityOf, type SiteState } from "./initial-state.ts";
 import { buildRelation, type Links } from "./relations.ts";
 import { Rows, sumParts, sumSizes } from "./rows.ts";
+import { type Course, courseOf } from "./time-scales.ts";
 
 /** A step, or with dt = 0 an instant. Coefficients are taken at its middle. */
 export interface Tick {
@@ -48,6 +49,7 @@ export class Inputs {
   readonly domainSizes: readonly number[];
   readonly relations: readonly Links[];
   private readonly rows = new Map<string, Rows>();
+  private readonly courses = new Map<number, Course>();
   private readonly sources: readonly ((tuning: Tuning) => Source)[];
 
   constructor(
@@ -69,6 +71,11 @@ export class Inputs {
     if (!this.rows.has(key)) this.rows.set(key, new Rows({ free, scope, value }, this.environment));
     return this.rows.get(key) as Rows;
   };
+
+  course(until: number): Course {
+    if (!this.courses.has(until)) this.courses.set(until, courseOf(this, until));
+    return this.courses.get(until) as Course;
+  }
 
   siteCount(mode: string): number {
     const { lattice } = this.description.modes.find(({ name }) => name === mode) as Description["modes"][number];

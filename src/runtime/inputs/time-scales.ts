@@ -2,11 +2,34 @@
 import type { Part, RateTerm, Recipe } from "../../core/recipe.ts";
 import { jumpTimes } from "../../core/times.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
-import { clamp, largest, range } from "../numerics/numbers.ts";
+import { clamp, largest, range, sum } from "../numerics/numbers.ts";
+import { findBursts, type Interval, intervalAt } from "./bursts.ts";
 import type { Inputs } from "./inputs.ts";
 import type { Rows } from "./rows.ts";
 
 export type Rates = Readonly<Record<RateTerm["kind"] | "nonlinearLoss" | "variation", number>>;
+
+/** A stretch that takes steps of its own, so that a narrow pulse does not set the step of the whole run. */
+export interface Burst extends Interval {
+  readonly dt: number;
+}
+
+/** How the coefficients change over a run. */
+export interface Course {
+  /** The times at which a coefficient jumps or has a kink. */
+  readonly jumps: readonly number[];
+  readonly bursts: readonly Burst[];
+  /** The rates outside the bursts, as a function of the modes' occupations. */
+  readonly ratesAt: (occupation: readonly number[]) => Rates;
+  /** The step outside the bursts that goes with the steps inside them. */
+  readonly dt: number;
+}
+
+/** The time at which a coefficient is taken, and how fast it changes relative to its size. */
+interface Extreme {
+  readonly peak: number;
+  readonly variation: number;
+}
 
 const TIME_SAMPLES = 4096;
 const SAMPLED_ROWS = 16;
@@ -14,8 +37,7 @@ const SAMPLED_ROWS = 16;
 export const changingParts = ({ rates }: Recipe): Part[] =>
   rates.map(({ part }) => part).filter(({ value }) => dependsOnTime(value));
 
-/** The times at which a coefficient jumps or has a kink. */
-export function jumpsOf(inputs: Inputs, until: number): number[] {
+function jumpsOf(inputs: Inputs, until: number): number[] {
   const coefficients = changingParts(inputs.lowered.recipe).map(({ free, scope, value }) => ({
     scope: { indices: [...free.indices, ...scope.indices], conditions: [...free.conditions, ...scope.conditions] },
     value,
@@ -23,21 +45,26 @@ export function jumpsOf(inputs: Inputs, until: number): number[] {
   return jumpTimes(coefficients, inputs.environment, until);
 }
 
-/** The time at which a coefficient is largest, and how fast it changes between its jumps, relative to that size. */
-function courseOf(rows: Rows, until: number, jumps: readonly number[]): { peak: number; variation: number } {
+/** Where a coefficient is largest, and its fastest change, apart from jumps and bursts. */
+function extremeOf(rows: Rows, until: number, jumps: readonly number[], bursts: readonly Interval[]): Extreme {
   const gap = until / TIME_SAMPLES;
+  const skipped = range(TIME_SAMPLES).map((k) => intervalAt(bursts, (k + 0.5) * gap) !== undefined);
   const broken = new Set(jumps.map((time) => Math.round(time / gap)));
-  let [peak, top, steepest] = [0, 0, 0];
+  let [peak, top, steepest] = [(Math.max(0, skipped.indexOf(false)) + 0.5) * gap, 0, 0];
   const sampled = Math.min(rows.count, SAMPLED_ROWS);
   for (const row of range(sampled).map((k) => Math.floor(((k + 0.5) * rows.count) / sampled))) {
     const values = range(TIME_SAMPLES).map((k) => rows.valueAt(row, (k + 0.5) * gap));
     for (const [k, { re, im }] of values.entries()) {
+      if (skipped[k]) continue;
       if (Math.hypot(re, im) > top) [peak, top] = [(k + 0.5) * gap, Math.hypot(re, im)];
-      if (k === 0 || broken.has(k)) continue;
+      if (k === 0 || skipped[k - 1] || broken.has(k)) continue;
       steepest = Math.max(steepest, Math.hypot(re - values[k - 1].re, im - values[k - 1].im) / gap);
     }
   }
-  return { peak, variation: top > 0 ? steepest / top : 0 };
+  // The far tail of a pulse falls fast, but is nothing beside the pulse's mean over the run.
+  const areas = bursts.map(({ start, end }) => (end - start) * strengthOf(rows, (start + end) / 2, 1, 1));
+  const size = Math.max(top, sum(areas) / until);
+  return { peak, variation: size > 0 ? steepest / size : 0 };
 }
 
 /** The coefficient's largest sum over one element. */
@@ -50,12 +77,10 @@ function strengthOf(rows: Rows, time: number, realWeight: number, imaginaryWeigh
   return largest(totals);
 }
 
-/** The rates as a function of the modes' occupations. */
-export function timeScales(inputs: Inputs, until: number): (occupation: readonly number[]) => Rates {
-  const jumps = jumpsOf(inputs, until);
+function ratesWith(inputs: Inputs, extreme: (rows: Rows) => Extreme): Course["ratesAt"] {
   const terms = inputs.lowered.recipe.rates.map((term) => {
     const rows = inputs.rowsOf(term.part);
-    const { peak, variation } = rows.varies ? courseOf(rows, until, jumps) : { peak: 0, variation: 0 };
+    const { peak, variation } = rows.varies ? extreme(rows) : { peak: 0, variation: 0 };
     // A nonlinear loss counts double: it is stiffer than a phase shift.
     const strength = strengthOf(rows, peak, term.kind === "interaction" ? 2 : 1, 1);
     return { ...term, variation, strength, loss: term.kind === "interaction" ? strengthOf(rows, peak, 1, 0) : 0 };
@@ -80,6 +105,20 @@ export function timeScales(inputs: Inputs, until: number): (occupation: readonly
     };
   };
 }
+
+export function courseOf(inputs: Inputs, until: number): Course {
+  const jumps = jumpsOf(inputs, until);
+  const intervals = findBursts(changingParts(inputs.lowered.recipe).map(inputs.rowsOf), jumps, until);
+  const ratesAt = ratesWith(inputs, (rows) => extremeOf(rows, until, jumps, intervals));
+  const ones = inputs.description.modes.map(() => 1);
+  const bursts = intervals.map(({ start, end }) => {
+    const rates = ratesWith(inputs, () => ({ peak: (start + end) / 2, variation: 0 }))(ones);
+    return { start, end, dt: firstStep(rates, end - start) };
+  });
+  return { jumps, bursts, ratesAt, dt: firstStep(ratesAt(ones), until) };
+}
+
+export const timeScales = (inputs: Inputs, until: number): Course["ratesAt"] => inputs.course(until).ratesAt;
 
 /** The linear part is solved exactly, so it bounds the step only through its splitting from the rest. */
 export function firstStep({ detuning, coupling, interaction, noise, variation }: Rates, until: number): number {

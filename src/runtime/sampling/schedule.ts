@@ -144,9 +144,12 @@ class Scheduler {
 export function schedule(inputs: Inputs, setup: Setup, extras: Extras = {}): Schedule {
   const segments = timeline(inputs, setup.times, setup.dt);
   const steps = segments.reduce((count, segment) => count + segment.steps, 0);
-  const stride = Math.max(setup.stride, Math.ceil(steps / MOST_PROBES));
+  const strideIn = ({ inBurst }: Segment): number =>
+    Math.max(inBurst ? 1 : setup.stride, Math.ceil(steps / MOST_PROBES));
   const scheduler = new Scheduler(inputs, setup, extras);
-  for (const [number, segment] of segments.entries()) scheduler.write(segment, stride, number === segments.length - 1);
+  for (const [number, segment] of segments.entries()) {
+    scheduler.write(segment, strideIn(segment), number === segments.length - 1);
+  }
   const { script, readings } = scheduler;
   const { instructions, sumCount, sampleCount } = script;
   const largestStep = largest(segments.map(({ dt }) => dt));

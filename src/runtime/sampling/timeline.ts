@@ -1,14 +1,17 @@
 import { LindcError } from "../../core/errors.ts";
 import { evaluateConstant } from "../../core/evaluate.ts";
 import type { Measuring } from "../../core/recipe.ts";
+import { intervalAt } from "../inputs/bursts.ts";
 import type { Inputs } from "../inputs/inputs.ts";
-import { jumpsOf } from "../inputs/time-scales.ts";
+import type { Course } from "../inputs/time-scales.ts";
+import { clamp } from "../numerics/numbers.ts";
 import type { Stretch } from "./script.ts";
 
 /** The steps between two times at which something happens, and what happens at the second. */
 export interface Segment extends Stretch {
   readonly end: number;
   readonly steps: number;
+  readonly inBurst: boolean;
   readonly output: number | null;
   readonly saves: readonly number[];
 }
@@ -16,13 +19,22 @@ export interface Segment extends Stretch {
 /** Times closer than this fraction of the run are one time. */
 export const SAME_TIME = 1e-10;
 const MOST_STEPS = 2 ** 24;
+const MOST_BURST_SHRINKING = 32;
 
 export const measuringOf = (inputs: Inputs): Measuring => inputs.lowered.recipe.measuring as Measuring;
 
-/** Cuts the run at every output, saved time and jump, so that no step straddles one. The first segment is t = 0 alone. */
+/** A burst's step shrinks with the run's, so that the whole step error follows one power of dt. */
+function stepAt(course: Course, time: number, dt: number): number {
+  const burst = intervalAt(course.bursts, time);
+  return burst ? Math.min(dt, burst.dt * clamp(dt / course.dt, 1 / MOST_BURST_SHRINKING, 1)) : dt;
+}
+
+/** Cuts the run at every output, saved time, jump and burst, so that no step straddles one. The first segment is t = 0 alone. */
 export function timeline(inputs: Inputs, times: readonly number[], dt: number): Segment[] {
   const until = times[times.length - 1];
   const tolerance = SAME_TIME * until;
+  const course = inputs.course(until);
+  const cuts = [...course.jumps, ...course.bursts.flatMap(({ start, end }) => [start, end])];
   const events = [
     ...times.map((time, output) => ({ time, output, save: null })),
     ...measuringOf(inputs).savedTimes.map((time, save) => ({
@@ -30,12 +42,14 @@ export function timeline(inputs: Inputs, times: readonly number[], dt: number): 
       output: null,
       save,
     })),
-    ...jumpsOf(inputs, until).map((time) => ({ time, output: null, save: null })),
+    ...cuts.map((time) => ({ time, output: null, save: null })),
   ]
     .filter(({ time }) => time <= until + tolerance)
     .sort((a, b) => a.time - b.time);
 
-  const segments: Segment[] = [{ start: 0, end: 0, dt: 0, steps: 0, firstStep: 0, output: null, saves: [] }];
+  const segments: Segment[] = [
+    { start: 0, end: 0, dt: 0, steps: 0, firstStep: 0, inBurst: false, output: null, saves: [] },
+  ];
   for (const { time, output, save } of events) {
     const last = segments[segments.length - 1];
     const saves = save === null ? [] : [save];
@@ -43,7 +57,8 @@ export function timeline(inputs: Inputs, times: readonly number[], dt: number): 
       segments[segments.length - 1] = { ...last, output: output ?? last.output, saves: [...last.saves, ...saves] };
       continue;
     }
-    const steps = Math.max(1, Math.ceil((time - last.end) / dt - 1e-6));
+    const wanted = stepAt(course, (last.end + time) / 2, dt);
+    const steps = Math.max(1, Math.ceil((time - last.end) / wanted - 1e-6));
     const size = Number(((time - last.end) / steps).toPrecision(12));
     segments.push({
       start: last.end,
@@ -51,6 +66,7 @@ export function timeline(inputs: Inputs, times: readonly number[], dt: number): 
       dt: size,
       steps,
       firstStep: last.firstStep + last.steps,
+      inBurst: wanted < dt,
       output,
       saves,
     });

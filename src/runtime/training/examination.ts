@@ -23,15 +23,17 @@ export interface Examination {
 
 type Tilt = Pick<Tuning, "tiltPower" | "tiltCap">;
 
-/** Null is no resampling. */
+/** Null is no resampling. The weight of a large lattice always needs it. */
 const TILTS: Readonly<Record<"few" | "many", readonly (Tilt | null)[]>> = {
   few: [{ tiltPower: 2, tiltCap: 100 }, { tiltPower: 1.5, tiltCap: 1000 }, null],
-  many: [{ tiltPower: 2, tiltCap: 300 }, null],
+  many: [{ tiltPower: 2, tiltCap: 300 }],
 };
 /** A check may simulate this many times what the training did, and a comparison a fifth of that. */
 const EFFORT = 6;
 const FEWEST_CHECKED = 512;
 const MOST_CHECKED = 1_250_000;
+/** In modes times steps. */
+const MOST_WORK = 2e9;
 /** Runs shrink their step, and a gauge that spikes only at the first guess should not fail for it. */
 const FINER = 2;
 
@@ -47,7 +49,7 @@ export async function examine(examination: Examination, monitor: Monitor): Promi
   const { size } = machine.inputs;
   const tilts = TILTS[plan.tuning.gate > 0 ? "many" : "few"];
   const dt = task.dt ?? setup.dt / (plan.tuning.gate > 0 ? 1 : FINER);
-  const affordable = Math.floor((EFFORT * trainingWork) / (size * (untilOf(task) / dt)));
+  const affordable = Math.floor(Math.min(EFFORT * trainingWork, MOST_WORK) / (size * (untilOf(task) / dt)));
   if (affordable < FEWEST_CHECKED) {
     monitor.onNotice?.(
       "The training was too short to be worth a check on fresh noise. A run that uses the gauge still judges itself.",
@@ -61,7 +63,7 @@ export async function examine(examination: Examination, monitor: Monitor): Promi
   };
   // As large as can be afforded, whatever the run: a bias shows in the residuals later than it shows in the values.
   const whole = Math.min(affordable, MOST_CHECKED);
-  const compared = Math.max(FEWEST_CHECKED, Math.floor(whole / 5));
+  const compared = tilts.length === 1 ? whole : Math.max(FEWEST_CHECKED, Math.floor(whole / 5));
   let best: { tilt: Tilt | null; grade: Grade } | undefined;
   for (const tilt of tilts) {
     const grade = await gradeOf(tilt, compared, 0);

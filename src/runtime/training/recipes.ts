@@ -76,7 +76,7 @@ const LATTICE: Style = {
   ...FULL,
   horizon: 4,
   window: 0.1,
-  trajectories: 768,
+  trajectories: 1536,
   iterations: 1500,
   growth: 0.3,
   patience: 1,

@@ -4,7 +4,7 @@
  */
 
 import type { Program } from "../../core/kernel.ts";
-import { BRIDGE } from "../random.ts";
+import { BRIDGE, RESAMPLING_SOURCE } from "../random.ts";
 import { COMMAND_KINDS, HEADER_FIELDS, type Shape } from "./layout.ts";
 import { WGSL_NUMERICS } from "./numerics.ts";
 
@@ -218,7 +218,7 @@ fn resample(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) t
   let command = commands[header.firstCommand];
   let total = accumulate(island, command.subject, thread);
   let mean = total / f32(header.slots);
-  let offset = uniformPair(header.key, 0xffffffffu, islands[island].x, command.round).x;
+  let offset = uniformPair(header.key, ${RESAMPLING_SOURCE}u, islands[island].x, command.round).x;
   let stateRows = header.banks * header.bankRows;
   let spare = header.rows - 1u - stateRows;
   let end = select(0u, header.slots, mean > 0.0);
