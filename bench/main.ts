@@ -4,6 +4,7 @@ import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { describeCompiler } from "../src/runtime/native/compiler.ts";
 import { gpuTraffic } from "./gpu.ts";
+import { exactRace } from "./exact.ts";
 import { networkRate, siteSteps, trainingStep } from "./kernels.ts";
 import { LINDC, type Line } from "./measure.ts";
 import { latticeScaling, networkCost, peakMemory, startUp, twoThreads } from "./processes.ts";
@@ -15,6 +16,7 @@ const ROWS: Record<string, (folder: string) => Line[] | Promise<Line[]>> = {
   lattice: latticeRace,
   error: equalErrorRaces,
   qutip: qutipRace,
+  exact: exactRace,
   gauge: networkCost,
   threads: twoThreads,
   scaling: latticeScaling,

@@ -93,6 +93,17 @@ describe("exact", { timeout: 60_000 }, () => {
     expect((await exact(driven, { cutoff: 25 })).trust.reasons).toEqual([]);
   });
 
+  it("does not trust g2 of a site that is dark by interference", async () => {
+    const source = inline(
+      "mode a, b, c",
+      "hamiltonian 0.3 * a' * b + 0.7 * c' * b + 0.07 * a' - 0.03 * c' + h.c.",
+      "observe g2 = <b'^2 * b^2> / <b' * b>^2",
+    );
+    const { trust } = await exact(source, { until: 0.2, every: 0.2 });
+    expect(trust.reliableUntil).toBe(0);
+    expect(trust.reasons[0]).toMatch(/rounding/);
+  });
+
   it("refuses what it cannot do", async () => {
     await expect(exact(read("test/cases/bh.lind"))).rejects.toThrow(/too large.*33153 states/);
     await expect(exact(inline("mode a", "initial a = coherent(1000)"))).rejects.toThrow(/too large/);

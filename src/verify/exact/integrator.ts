@@ -13,6 +13,9 @@ const STAGES = [
 ];
 const ERROR = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
 
+/** A step this short, in units of the fastest rate, can only fail by rounding errors in a population that is zero. */
+const SHORT_STEP = 0.02;
+
 /** A step may err in ρᵢⱼ by tolerance × √((ρᵢᵢ + floor)(ρⱼⱼ + floor)), where the trace is 1. */
 export interface Accuracy {
   readonly tolerance: number;
@@ -56,7 +59,7 @@ export class Integrator {
   private primed: { readonly track: Track; readonly time: number } | null = null;
 
   constructor(
-    private readonly generator: Pick<Lindbladian, "size" | "derivative">,
+    private readonly generator: Pick<Lindbladian, "size" | "derivative" | "fastestRate">,
     private readonly accuracy: Accuracy,
   ) {
     const matrix = () => new Float64Array(generator.size ** 2);
@@ -70,10 +73,13 @@ export class Integrator {
     const inside = (time: number): number => Math.min(Math.max(time, from + margin), to - margin);
     const isPrimed = !startsAtJump && this.primed?.track === track && this.primed.time === from;
     if (!isPrimed) this.generator.derivative(inside(from), track.density, this.slopes[0]);
+    let { floor } = this.accuracy;
     for (let time = from; time < to; ) {
       const count = Math.max(1, Math.ceil((to - time) / track.step - 0.05));
       const h = (to - time) / count;
-      const error = this.attempt(track, h, (node) => inside(time + node * h));
+      this.attempt(track, h, (node) => inside(time + node * h));
+      const error = (h * this.largestError(track, floor)) / this.accuracy.tolerance;
+      if (error > 1 && h * this.generator.fastestRate(inside(time)) < SHORT_STEP) floor = Math.min(1, 100 * floor);
       const proposal = h * Math.min(5, Math.max(0.2, 0.85 * error ** -0.2) || 0.2);
       track.step = error <= 1 && count === 1 ? Math.max(track.step, proposal) : proposal;
       if (error <= 1) {
@@ -91,20 +97,18 @@ export class Integrator {
   }
 
   /** Leaves the step in `trial`, and the slope at its end in place of the second, which has no more weight by then. */
-  private attempt(track: Track, h: number, timeAt: (node: number) => number): number {
+  private attempt(track: Track, h: number, timeAt: (node: number) => number): void {
     for (const [stage, weights] of STAGES.entries()) {
       combine(this.trial, track.density, h, weights, this.slopes);
       this.generator.derivative(timeAt(NODES[stage]), this.trial, this.slopes[stage + 1] ?? this.slopes[1]);
     }
-    return (h * this.largestError(track)) / this.accuracy.tolerance;
   }
 
-  private largestError({ density, scale }: Track): number {
+  private largestError({ density, scale }: Track, floor: number): number {
     const { size } = this.generator;
     const [k1, k7, k3, k4, k5, k6] = this.slopes;
     const [e1, , e3, e4, e5, e6, e7] = ERROR;
-    const floor = scale * this.accuracy.floor;
-    const weights = new Float64Array(size).map((_, i) => (Math.abs(density[i * (size + 1)]) + floor) ** -0.5);
+    const weights = new Float64Array(size).map((_, i) => (Math.abs(density[i * (size + 1)]) + scale * floor) ** -0.5);
     let largest = 0;
     for (let i = 0; i < size; i++) {
       for (let j = 0, n = i * size; j < size; j++, n++) {

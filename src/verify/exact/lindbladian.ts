@@ -1,4 +1,5 @@
-import { type Complex, complex, conjugate, multiply, scale } from "../../core/complex.ts";
+import { abs, type Complex, complex, conjugate, multiply, scale } from "../../core/complex.ts";
+import { largest } from "../../runtime/numerics/numbers.ts";
 import { coefficientAt, type Tree, type Varying } from "../fock/tree.ts";
 import type { Basis, FockSpace } from "./basis.ts";
 import { addTranspose, adjointProduct, type Entry, type Matrix, matrixOf, Operand, traceWith } from "./matrices.ts";
@@ -60,6 +61,15 @@ export class Lindbladian {
     for (const drift of this.drifts) operand.addProducts(target, this.mirror, coefficientAt(drift, time), drift.matrix);
     addTranspose(target, this.mirror, this.size);
     for (const jump of this.jumps) operand.addSandwich(target, coefficientAt(jump, time), jump.left, jump.right);
+  }
+
+  /** The largest entry of K. */
+  fastestRate(time: number): number {
+    return largest(
+      this.drifts.flatMap((drift) =>
+        drift.matrix.map(({ values }) => abs(coefficientAt(drift, time)) * largest(values.map(Math.abs))),
+      ),
+    );
   }
 
   /** Adds the Hermitian part of w L ρ M†. */

@@ -52,7 +52,7 @@ export function adjointProduct(m: readonly Entry[], l: readonly Entry[], size: n
   );
 }
 
-/** target += factor × A × source. Four entries of a row go in one pass, which saves most loads and stores. */
+/** target += factor × A × source. Up to four entries of a row go in one pass; `| 0` spares the checks for overflow. */
 function addProduct(
   target: Float64Array,
   factor: number,
@@ -61,19 +61,24 @@ function addProduct(
   size: number,
 ): void {
   if (factor === 0) return;
-  for (let k = 0; k < values.length; ) {
+  for (let k = 0, count = 1; k < values.length; k += count) {
+    for (count = 1; count < 4 && k + count < values.length && rows[k + count] === rows[k]; ) count++;
     const to = rows[k] * size;
     const a = factor * values[k];
     const p = columns[k] * size;
-    if (k + 3 < values.length && rows[k + 3] === rows[k]) {
-      const [b, c, d] = [factor * values[k + 1], factor * values[k + 2], factor * values[k + 3]];
-      const [q, r, s] = [columns[k + 1] * size, columns[k + 2] * size, columns[k + 3] * size];
-      for (let j = 0; j < size; j++)
-        target[to + j] += a * source[p + j] + b * source[q + j] + c * source[r + j] + d * source[s + j];
-      k += 4;
-    } else {
-      for (let j = 0; j < size; j++) target[to + j] += a * source[p + j];
-      k += 1;
+    if (count === 1) {
+      for (let j = 0; j < size; j++) target[(to + j) | 0] += a * source[(p + j) | 0];
+      continue;
+    }
+    const b = factor * values[k + 1];
+    const c = count > 2 ? factor * values[k + 2] : 0;
+    const d = count > 3 ? factor * values[k + 3] : 0;
+    const q = columns[k + 1] * size;
+    const r = count > 2 ? columns[k + 2] * size : p;
+    const s = count > 3 ? columns[k + 3] * size : p;
+    for (let j = 0; j < size; j++) {
+      target[(to + j) | 0] +=
+        a * source[(p + j) | 0] + b * source[(q + j) | 0] + c * source[(r + j) | 0] + d * source[(s + j) | 0];
     }
   }
 }
@@ -92,7 +97,8 @@ function addRealSandwich(
     const to = a.rows[k] * size;
     const from = a.columns[k] * size;
     const weight = factor * a.values[k];
-    for (let j = 0; j < values.length; j++) target[to + rows[j]] += weight * values[j] * source[from + columns[j]];
+    for (let j = 0; j < values.length; j++)
+      target[(to + rows[j]) | 0] += weight * values[j] * source[(from + columns[j]) | 0];
   }
 }
 

@@ -10,7 +10,9 @@ import type { Problem } from "./problem.ts";
 export const CONVERGED = 1e-5;
 /** Populations of an edge: too small to matter, too large to believe the result, and too large to go on. */
 const CROWDING = { negligible: 1e-9, suspect: 1e-3, hopeless: 2e-2 };
-const TOLERANCE = { first: 1e-6, whileGrowing: 1e-8, finest: 1e-12 };
+const TOLERANCE = { first: 1e-6, whileGrowing: 1e-8 };
+/** A result that still changes after this many solutions with empty edges is rounding error. */
+const MOST_REFINEMENTS = 3;
 const SMALLEST_FLOOR = 1e-30;
 /** Each basis has at least this many times the states of the last, so that the change is a fair measure of the error. */
 const GROWTH = 1.3;
@@ -80,12 +82,14 @@ export class Search {
   *converge(): Generator<Step, Outcome> {
     let basis = this.require(firstCutoffs(this.problem));
     let reference: Solution | null = null;
-    for (;;) {
+    for (let refinements = 0; ; ) {
       const solution: Solution = yield* this.solve(basis, CROWDING.hopeless);
       const { crowding, resolution, abandonedAt } = solution;
       const isComplete = abandonedAt === null;
       if (isComplete && reference && firstUnsettled(solution, reference) < 0)
         return { solution, reference, limit: "size" };
+      const isRoomy = crowding.every((population) => population < CROWDING.negligible);
+      if (isRoomy && ++refinements > MOST_REFINEMENTS) return { solution, reference, limit: "precision" };
       // The first complete solution has every cutoff raised, so that none goes untested.
       const least = isComplete ? (reference ? CROWDING.negligible * resolution : -1) : CROWDING.negligible;
       const isChosen = (k: number): boolean => crowding[k] > least;
@@ -93,9 +97,7 @@ export class Search {
       if (!larger && !isComplete)
         throw tooLarge(raised(basis, isChosen), `by t = ${Number(abandonedAt.toPrecision(2))} `);
       if (!larger) return { solution, reference: reference ?? (yield* this.solveBelow(basis)), limit: "size" };
-      const hasGrown = larger.states.length > basis.states.length;
-      if (!hasGrown && this.accuracy.tolerance <= TOLERANCE.finest) return { solution, reference, limit: "precision" };
-      if (isComplete) this.refine(solution, hasGrown);
+      if (isComplete) this.refine(solution, !isRoomy);
       [basis, reference] = [larger, isComplete ? solution : null];
     }
   }
@@ -137,10 +139,10 @@ export class Search {
   }
 
   /** The steps get finer each time as well, so that the change between two solutions includes their error. */
-  private refine({ resolution }: Pick<Solution, "resolution">, hasGrown: boolean): void {
+  private refine({ resolution }: Pick<Solution, "resolution">, isCrowded: boolean): void {
     const { tolerance } = this.accuracy;
     this.accuracy = {
-      tolerance: hasGrown ? Math.min(tolerance, Math.max(tolerance / 2, TOLERANCE.whileGrowing)) : tolerance / 30,
+      tolerance: isCrowded ? Math.min(tolerance, Math.max(tolerance / 2, TOLERANCE.whileGrowing)) : tolerance / 30,
       floor: Math.max(resolution, SMALLEST_FLOOR),
     };
   }
