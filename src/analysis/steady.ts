@@ -4,7 +4,9 @@ import type { Result } from "../runtime/result.ts";
 import { combiner, type Term } from "./combination.ts";
 
 /** In standard errors: a change this large within the window is no chance, even among many observables. */
-const MOST_DRIFT = 4.5;
+const BEYOND_DOUBT = 4.5;
+/** A change below this share of the value only widens the error. */
+const TOLERATED_DRIFT = 1e-3;
 
 const mean = (rows: readonly number[], part: Term["part"], sign = 1): Term[] =>
   rows.map((row) => ({ row, part, weight: sign / rows.length }));
@@ -16,15 +18,19 @@ function average(
   rows: readonly number[],
 ): { value: Value; drifts: boolean } {
   const combine = combiner(result, scatter, name);
-  const [re, im] = [combine(mean(rows, "re")), combine(mean(rows, "im"))];
+  const half = Math.floor(rows.length / 2);
+  const [re, im] = (["re", "im"] as const).map((part) => {
+    const { value, error } = combine(mean(rows, part));
+    const change = combine([...mean(rows.slice(half), part), ...mean(rows.slice(0, half), part, -1)]);
+    const drift = half > 0 && Math.abs(change.value) > BEYOND_DOUBT * change.error ? change.value : 0;
+    return { value, error: Math.hypot(error, drift), drift };
+  });
   if (!Number.isFinite(re.value + im.value))
     return { value: { re: null, im: null, errRe: null, errIm: null }, drifts: false };
-  const half = Math.floor(rows.length / 2);
-  const drifts = (["re", "im"] as const).some((part) => {
-    const change = combine([...mean(rows.slice(half), part), ...mean(rows.slice(0, half), part, -1)]);
-    return half > 0 && Math.abs(change.value) > MOST_DRIFT * change.error;
-  });
-  return { value: { re: re.value, im: im.value, errRe: re.error, errIm: im.error }, drifts };
+  return {
+    value: { re: re.value, im: im.value, errRe: re.error, errIm: im.error },
+    drifts: Math.hypot(re.drift, im.drift) > TOLERATED_DRIFT * Math.hypot(re.value, im.value),
+  };
 }
 
 /** Averages over the reliable output times from `from` on, and checks that the two halves of that window agree. */

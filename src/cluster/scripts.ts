@@ -1,6 +1,5 @@
 /** The batch scripts of a submission. Both run in its folder. */
 import { join } from "node:path";
-import type { BackendOptions } from "../api/backends.ts";
 import type { ModelSource } from "../core/description.ts";
 import type { RunOptions } from "../runtime/options.ts";
 import { packageRoot } from "../runtime/package.ts";
@@ -14,7 +13,10 @@ function command(words: readonly string[]): string {
 }
 
 /** The flags that give `lindc run` these options. */
-export function flagsFor({ overrides = {} }: ModelSource, options: RunOptions & BackendOptions): string[] {
+export function flagsFor(
+  { overrides = {} }: ModelSource,
+  options: RunOptions & { readonly backend?: string },
+): string[] {
   const { until, every, trajectories, dt, seed, backend, stepCheck, diffusionOnly, resample, controlVariate } = options;
   const values = Object.entries({ until, every, trajectories, dt, seed, backend }).filter(
     ([, value]) => value !== undefined,

@@ -8,14 +8,11 @@ function textCell(text: string): string {
   return /[",;#\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
-/** JSON in which no character can start another cell or line. */
+/** JSON in whose texts nothing can start a formula, wherever a spreadsheet splits the line. */
 function note(name: string, value: unknown): string {
-  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  const json = JSON.stringify(value).replace(
-    /([,;] *(?:\\?")*)([=+@]|-(?![\d.]+(?:e[+-]?\d+)?\]))/g,
-    (_, before, sign) => before + escaped(sign),
-  );
-  return `# ${name}: ${json}`;
+  const escaped = (sign: string): string => `\\u00${sign.charCodeAt(0).toString(16)}`;
+  const inert = (text: string): string => text.replace(/(?<=[",;] *)[=+\-@]/g, escaped);
+  return `# ${name}: ${JSON.stringify(value).replace(/"(?:[^"\\]|\\.)*"/g, inert)}`;
 }
 
 function columnsOf(document: Document): [string, Column][] {

@@ -109,15 +109,21 @@ function reachOf(result: Result): string {
     : `Reliable to the end, t = ${reliableUntil}.`;
 }
 
+/** Points with the same doubts are named together. */
+function sweepDoubts({ axes, points }: Sweep): string[] {
+  const places = new Map<string, string[]>();
+  for (const [k, place] of pointsOf(axes).entries()) {
+    const doubts = doubtsOf(points[k]).join(" ");
+    if (doubts !== "") places.set(doubts, [...(places.get(doubts) ?? []), describePoint(axes, place)]);
+  }
+  return [...places].map(
+    ([doubts, [first, ...others]]) => `At ${first}${others.length > 0 ? ` and ${others.length} more` : ""}: ${doubts}`,
+  );
+}
+
 /** Every sentence that speaks against believing all of the document. */
 export function doubtsOf(document: Document): string[] {
-  if (isSweep(document)) {
-    const points = pointsOf(document.axes);
-    return document.points.flatMap((point, k) => {
-      const doubts = doubtsOf(point);
-      return doubts.length === 0 ? [] : [`At ${describePoint(document.axes, points[k])}: ${doubts.join(" ")}`];
-    });
-  }
+  if (isSweep(document)) return sweepDoubts(document);
   const { trust, steady, spectra = {} } = document;
   return [
     ...(reliableRows(document).includes(false) ? [reachOf(document), ...trust.reasons] : []),

@@ -12,7 +12,7 @@ export interface Curve {
   readonly y: Column;
   /** Drawn as a band of ± this. */
   readonly error?: Column;
-  /** Where this is false the background is shaded, and the values may run off the plot. */
+  /** Where this is false the background is shaded, in the curve's colour if there are several, and the values may run off the plot. */
   readonly reliable?: readonly boolean[];
   readonly dashed?: boolean;
 }
@@ -64,14 +64,12 @@ function domainOf(curves: readonly Curve[], isLog: boolean, showAll: boolean): [
 }
 
 /** Each unreliable stretch reaches to the reliable points on either side of it. */
-function shadedStretches(curves: readonly Curve[]): { from: number; to: number }[] {
-  const stretches = curves.flatMap(({ x, reliable = [] }) => {
+const shadedStretches = (curves: readonly Curve[]): { label: string; from: number; to: number }[] =>
+  curves.flatMap(({ label, x, reliable = [] }) => {
     const starts = reliable.flatMap((ok, k) => (!ok && reliable[k - 1] !== false ? [x[k - 1] ?? x[k]] : []));
     const ends = reliable.flatMap((ok, k) => (!ok && reliable[k + 1] !== false ? [x[k + 1] ?? x[k]] : []));
-    return starts.map((from, k) => ({ from, to: ends[k] }));
+    return starts.map((from, k) => ({ label, from, to: ends[k] }));
   });
-  return [...new Map(stretches.map((stretch) => [`${stretch.from} ${stretch.to}`, stretch])).values()];
-}
 
 function rowsOf(curves: readonly Curve[], [low, high]: readonly [number, number], isLog: boolean): object[] {
   // Diverged values can be 1e30, which renderers cannot clip.
@@ -116,8 +114,12 @@ export function linePanel(
   const layer: Layer[] = [
     {
       data: { values: shadedStretches(curves) },
-      mark: { type: "rect", color: "#000", opacity: 0.09 },
-      encoding: { x: { ...x, field: "from" }, x2: { field: "to" } },
+      mark: { type: "rect", opacity: 0.1 },
+      encoding: {
+        x: { ...x, field: "from" },
+        x2: { field: "to" },
+        color: labels.length > 1 ? color : { value: "#000" },
+      },
     },
     {
       mark: { type: "area", opacity: 0.25, clip: true },
@@ -159,7 +161,7 @@ const shade = {
   type: "quantitative",
   title: null,
   scale: { scheme: "viridis" },
-  legend: { orient: "right", gradientLength: 150, format: "~g" },
+  legend: { orient: "right", gradientLength: 150, tickCount: 5, format: ".4~g" },
 } as const;
 
 const position = (field: string, title: string, domain?: number[]) =>

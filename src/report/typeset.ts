@@ -12,6 +12,9 @@ const bracketed = (text: string): string => `\\left(${text}\\right)`;
 const list = (items: readonly Expression[]): string => items.map(tex).join(", ");
 const inside = (loose: readonly string[], node: Expression): string =>
   loose.includes(node.kind) ? bracketed(tex(node)) : tex(node);
+/** Without braces, a superscript stands above the subscript. */
+const base = (node: Expression): string =>
+  node.kind === "name" || node.kind === "subscript" ? tex(node) : `{${inside(LOOSE_IN_POWER, node)}}`;
 const upright = (text: string): string => `\\text{${text.replace(/[\\^~]/g, " ").replace(/[_%$#&{}]/g, "\\$&")}}`;
 
 function clause(item: Clause): string {
@@ -60,13 +63,13 @@ function tex(node: Expression): string {
     case "negate":
       return `-${inside(LOOSE_IN_PRODUCT, node.operand)}`;
     case "adjoint":
-      return `{${inside(LOOSE_IN_POWER, node.operand)}}^{\\dagger}`;
+      return `${base(node.operand)}^{\\dagger}`;
     case "average":
       return `\\langle ${tex(node.operand)} \\rangle`;
     case "power":
       return node.base.kind === "adjoint"
-        ? `{${inside(LOOSE_IN_POWER, node.base.operand)}}^{\\dagger ${inside(LOOSE_IN_PRODUCT, node.exponent)}}`
-        : `{${inside(LOOSE_IN_POWER, node.base)}}^{${tex(node.exponent)}}`;
+        ? `${base(node.base.operand)}^{\\dagger ${inside(LOOSE_IN_PRODUCT, node.exponent)}}`
+        : `${base(node.base)}^{${tex(node.exponent)}}`;
     default:
       return upright(printExpression(node));
   }

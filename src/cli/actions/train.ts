@@ -10,7 +10,9 @@ import { interruptibly } from "../progress.ts";
 import { saveOrRescue } from "../rescue.ts";
 import { present } from "../terminal.ts";
 
-function describe(file: string, { check: { until, reliableUntil, trajectories } }: GaugeFile): string {
+function describe(file: string, { check }: GaugeFile): string {
+  if (check === null) return `Wrote ${file}. The training was too short for the gauge to be checked.`;
+  const { until, reliableUntil, trajectories } = check;
   const reach =
     reliableUntil === null
       ? "at no time"

@@ -115,7 +115,10 @@ function describeSpectrum(
     observables,
     reliable: omega.map(() => reasons.length === 0),
   };
-  return [...describeTable(table, terminalWidth), ...reasons.map((reason) => `! ${reason}`)].join("\n");
+  return [
+    ...(omega.length > 0 ? describeTable(table, terminalWidth) : []),
+    ...reasons.map((reason) => `! ${reason}`),
+  ].join("\n");
 }
 
 function describeComparison({ largest, trust }: ExactComparison): string {

@@ -1,0 +1,11 @@
+import { spawnSync } from "node:child_process";
+
+export const succeeds = (program, ...words) => spawnSync(program, words, { stdio: "ignore" }).status === 0;
+export const onPath = (...programs) => programs.every((program) => succeeds("sh", "-c", 'command -v "$0"', program));
+
+/** Skips a test that needs something from outside npm, except in CI, where everything must be there. */
+export function needs(context, isPresent, what) {
+  if (isPresent) return;
+  if (process.env.CI) throw new Error(`CI must provide ${what}.`);
+  context.skip(`needs ${what}`);
+}
