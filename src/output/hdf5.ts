@@ -3,7 +3,7 @@ import type { Group } from "h5wasm";
 import type { NamedArray } from "./arrays.ts";
 import { loadPackage } from "./packages.ts";
 
-export const loadHdf5 = () => loadPackage("h5wasm", () => import("h5wasm"));
+export const loadHdf5 = (): Promise<typeof import("h5wasm")> => loadPackage("h5wasm", () => import("h5wasm"));
 
 /** The file is built in the library's own memory, so that the caller can write it atomically. */
 export async function toHdf5(arrays: readonly NamedArray[]): Promise<Uint8Array> {

@@ -6,7 +6,7 @@ const PNG_ZOOM = 300 / 96;
 /** resvg would otherwise take Arial for granted. */
 const FALLBACK_FONT = "DejaVu Sans";
 
-export const loadRenderers = () =>
+export const loadRenderers = (): Promise<[typeof import("vega"), typeof import("vega-lite")]> =>
   loadPackage("vega vega-lite katex @resvg/resvg-js", () => Promise.all([import("vega"), import("vega-lite")]));
 
 export async function toSvg(spec: TopLevelSpec): Promise<string> {
