@@ -1,6 +1,7 @@
 /** How fast each kind of term in the equations is, which sets the first guess of the step and the gauge's unit of time. */
 import type { Part, RateTerm, Recipe } from "../../core/recipe.ts";
-import { jumpTimes } from "../../core/times.ts";
+import { ascending } from "../../core/survey.ts";
+import { jumpTimes, outputTimes } from "../../core/times.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
 import { clamp, largest, range, sum } from "../numerics/numbers.ts";
 import { findBursts, type Interval, intervalAt } from "./bursts.ts";
@@ -33,6 +34,14 @@ interface Extreme {
 
 const TIME_SAMPLES = 4096;
 const SAMPLED_ROWS = 16;
+/** Of the run: far enough apart for a timeline to keep two times apart. */
+const DISTINCT = 1e-9;
+
+/** At most `most` of the numbers below `count`. */
+function evenSelection(count: number, most: number): number[] {
+  const chosen = Math.min(count, most);
+  return range(chosen).map((k) => Math.floor(((k + 0.5) * count) / chosen));
+}
 
 export const changingParts = ({ rates }: Recipe): Part[] =>
   rates.map(({ part }) => part).filter(({ value }) => dependsOnTime(value));
@@ -51,8 +60,7 @@ function extremeOf(rows: Rows, until: number, jumps: readonly number[], bursts: 
   const skipped = range(TIME_SAMPLES).map((k) => intervalAt(bursts, (k + 0.5) * gap) !== undefined);
   const broken = new Set(jumps.map((time) => Math.round(time / gap)));
   let [peak, top, steepest] = [(Math.max(0, skipped.indexOf(false)) + 0.5) * gap, 0, 0];
-  const sampled = Math.min(rows.count, SAMPLED_ROWS);
-  for (const row of range(sampled).map((k) => Math.floor(((k + 0.5) * rows.count) / sampled))) {
+  for (const row of evenSelection(rows.count, SAMPLED_ROWS)) {
     const values = range(TIME_SAMPLES).map((k) => rows.valueAt(row, (k + 0.5) * gap));
     for (const [k, { re, im }] of values.entries()) {
       if (skipped[k]) continue;
@@ -119,6 +127,18 @@ export function courseOf(inputs: Inputs, until: number): Course {
 }
 
 export const timeScales = (inputs: Inputs, until: number): Course["ratesAt"] => inputs.course(until).ratesAt;
+
+/** Even times, and about as many of the coefficients' jumps and peaks, near which a pulsed mode is fullest. */
+export function snapshotTimes(inputs: Inputs, until: number, count: number): number[] {
+  const parts = changingParts(inputs.lowered.recipe).map(inputs.rowsOf);
+  const peaks = parts.flatMap((rows) =>
+    evenSelection(rows.count, SAMPLED_ROWS).flatMap((row) => rows.peaks(row, until)),
+  );
+  const marks = ascending([...inputs.course(until).jumps, ...peaks]);
+  const chosen = evenSelection(marks.length, 2 * count).map((k) => marks[k]);
+  const times = ascending([...outputTimes(until, until / count), ...chosen]);
+  return times.filter((time, k) => k === times.length - 1 || times[k + 1] - time > DISTINCT * until);
+}
 
 /** The linear part is solved exactly, so it bounds the step only through its splitting from the rest. */
 export function firstStep({ detuning, coupling, interaction, noise, variation }: Rates, until: number): number {

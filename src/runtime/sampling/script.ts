@@ -1,4 +1,5 @@
-import type { Tuning } from "../../core/recipe.ts";
+import type { Part, Tuning } from "../../core/recipe.ts";
+import { dependsOnTime } from "../../core/traverse.ts";
 import type { Bank, Binding, Instruction } from "../engine.ts";
 import type { Inputs, Tick } from "../inputs/inputs.ts";
 import { changingParts } from "../inputs/time-scales.ts";
@@ -16,12 +17,20 @@ export class Script {
   readonly changesInTime: boolean;
   sumCount = 0;
   sampleCount = 0;
+  /** An operator that is observed may depend on time where the equations do not. */
+  private readonly readsTime: boolean;
   private readonly ticks: Tick[] = [];
   private readonly tickOfStep = new Map<number, number>();
   private rounds = 0;
 
   constructor(private readonly inputs: Inputs) {
     this.changesInTime = changingParts(inputs.lowered.recipe).length > 0;
+    const { tables, relations } = inputs.lowered.recipe;
+    const parts = [
+      ...tables.flatMap((table) => ("parts" in table ? table.parts : [])),
+      ...relations.flatMap(({ links }): readonly Part[] => links),
+    ];
+    this.readsTime = parts.some(({ value }) => dependsOnTime(value));
   }
 
   /** Runs a kernel once, at an instant. */
@@ -93,7 +102,7 @@ export class Script {
 
   /** Constant coefficients need one tick for each size of step; others need one for each step. */
   private tickFor({ time, dt }: Tick, repeats: number): number {
-    if (!this.changesInTime) {
+    if (!this.changesInTime && !(this.readsTime && dt === 0)) {
       if (!this.tickOfStep.has(dt)) this.tickOfStep.set(dt, this.ticks.push({ time, dt }) - 1);
       return this.tickOfStep.get(dt) as number;
     }
