@@ -7,6 +7,7 @@ import type {
   Scope,
   Site,
 } from "../../core/scalar.ts";
+import { dependsOnTime } from "../../core/traverse.ts";
 import type { Coefficient, Monomial } from "./coefficient.ts";
 import * as C from "./coefficient.ts";
 import * as Q from "./exact.ts";
@@ -157,7 +158,9 @@ export class Scalars {
     const n = C.valueIn(this.read(exponent, { ...reading, conjugated: false }));
     if (n && Q.isInteger(n)) {
       const value = this.read(base, reading);
-      return C.power(reading.inArgument && n.re > 1n ? C.sum([C.asMonomial(value)]) : value, Number(n.re));
+      // Multiplied out, a power of t − t₀ would be lost to rounding.
+      const isTimed = value.some(({ powers }) => powers.some(([{ scalar }]) => dependsOnTime(scalar)));
+      return C.power((reading.inArgument || isTimed) && n.re > 1n ? C.sum([C.asMonomial(value)]) : value, Number(n.re));
     }
     if (n && Q.equals(n, Q.HALF)) return this.call("sqrt", base, reading);
     const power: Scalar = {
