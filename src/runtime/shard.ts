@@ -94,7 +94,8 @@ function inOrder(shards: readonly NamedShard[]): Shard[] {
 
 export function joinShards(named: readonly NamedShard[]): Outcome {
   const shards = inOrder(named);
-  const { description, run, loss, times, steps, weighted, useControl, biasedFrom, tails, shape, twins, count } = shards[0];
+  const { description, run, loss, times, steps, weighted, useControl, biasedFrom, tails, shape, twins, count } =
+    shards[0];
   const binCount = shards.reduce((total, { bins }) => total + bins.length, 0);
   const bins = range(binCount).map((bin) => unpack(shards[bin % count].bins[Math.floor(bin / count)]));
   const tallyOf = (packed: readonly string[]) => ({ shape, bins: packed.map(unpack) });

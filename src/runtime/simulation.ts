@@ -162,6 +162,11 @@ export async function simulate(
     return simulation;
   const second = await gaugeBeyond(request, request.task.times[Math.max(0, finding.output - 1)], options);
   if (second === "none") return simulation;
-  const gauged = await simulateWith(request, second, options, shard);
+  const gauged = await simulateWith(
+    request,
+    second,
+    { ...options, checkpoint: options.checkpoint && `${options.checkpoint}.gauged` },
+    shard,
+  );
   return (gauged.assessment as Assessment).verdict.reliable > finding.output ? gauged : simulation;
 }

@@ -22,11 +22,13 @@ const STRICTNESS = 1e-3;
 
 export async function untrainedMethod(task: Task, kind: "none" | "analytic"): Promise<Method> {
   const { workshop, scales, times } = task;
+  // The analytic gauge lets α grow freely and does not resample, so what it would drop is not light.
+  const tuning = kind === "analytic" ? { ...scales.tuning, strictness: 1e-6 } : scales.tuning;
   const setup = {
     times,
     ...stepping(scales.rates, untilOf(task), task.dt),
     resampleEvery: null,
-    tuning: scales.tuning,
+    tuning,
   };
   return { machine: await workshop.machine({ kind }), weights: new Float64Array(0), setup };
 }

@@ -1,7 +1,6 @@
 /** A few ungauged trajectories that find the model's scales: how full its modes get, and how hard they are pushed. */
 import type { Tuning } from "../../core/recipe.ts";
-import { outputTimes } from "../../core/times.ts";
-import { firstStep, probeStride, type Rates, timeScales } from "../inputs/time-scales.ts";
+import { firstStep, probeStride, type Rates, snapshotTimes, timeScales } from "../inputs/time-scales.ts";
 import type { Machine } from "../machine.ts";
 import { largest, median, range, sum } from "../numerics/numbers.ts";
 import { keyFor } from "../random.ts";
@@ -57,7 +56,7 @@ async function survey(
   until: number,
 ): Promise<{ occupation: number[]; push: number[] }> {
   const { inputs, engine } = machine;
-  const times = outputTimes(until, until / SNAPSHOTS);
+  const times = snapshotTimes(inputs, until, SNAPSHOTS);
   const setup = { times, dt, stride: Number.MAX_SAFE_INTEGER, resampleEvery: null, tuning };
   const { binding, instructions, sampleCount } = schedule(inputs, setup, { variablesAt: range(times.length) });
   const slots = inputs.lowered.program.blockSize * (inputs.size < 16 ? 4 : 1);

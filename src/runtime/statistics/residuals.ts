@@ -69,7 +69,7 @@ export function residualScores({ tally, twins, steps }: Evidence): Scores {
           coarse,
           (bin) => coarse.rows[bin][EXPECTATIONS + part] - fine.rows[bin][EXPECTATIONS + part],
         );
-        return STEP_MARGIN * twins.factor * Math.sqrt(Math.max(0, mean ** 2 - (2 * error) ** 2));
+        return STEP_MARGIN * twins.factor * Math.sqrt(Math.max(0, mean ** 2 - error ** 2));
       });
       return parts.map((part) => {
         const { mean, error } = meanOf(here, (bin) => here.rows[bin][EXPECTATIONS + part]);

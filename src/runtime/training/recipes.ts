@@ -84,13 +84,13 @@ const LATTICE: Style = {
   tuning: { gate: 1, freeze: 1000, escape: 1e4, tiltPower: 3, tiltCap: 300, tailPower: 5 },
 };
 
-/** Cao and Zhong's: no resampling, no bound on G, and their optimiser. */
+/** Cao and Zhong's: no resampling, no bound on G, and their optimiser, whose rate at width 256 is 5e-5. */
 const PAPER: Style = {
   ...PLAIN,
   trajectories: 6000,
   iterations: 900,
   optimiser: "rmsprop",
-  learningRate: 5e-5,
+  learningRate: 4e-4,
   floor: 1e-4,
   tuning: { freeze: 200, lambdaTop: 10, realTop: 1e6, imaginaryTop: 1e6 },
 };
@@ -132,7 +132,7 @@ function planOf(style: Style, { settings, scales, until, patch, targetSize }: Ci
     slots: roundUp(trajectories / islands, program.blockSize),
     iterations: settings.iterations ?? style.iterations,
     // A wide layer moves further for the same rate.
-    learningRate: style.learningRate * (style === PAPER ? 1 : Math.min(1, 32 / network.hidden)),
+    learningRate: style.learningRate * Math.min(1, 32 / network.hidden),
     spreadWeight: style.spreadWeight + missing,
   };
 }
