@@ -1,0 +1,47 @@
+/** Curves of results, and the label and colour that each method keeps from figure to figure. */
+
+import { reliableRows } from "../../src/output/documents.ts";
+import { type Axes, type Curve, linePanel, type Panel } from "../../src/report/charts.ts";
+import type { Result } from "../../src/runtime/result.ts";
+
+export const METHODS = {
+  none: { label: "positive-P", colour: "#e69f00" },
+  analytic: { label: "analytic gauge", colour: "#009e73" },
+  diffusion: { label: "diffusion gauge alone", colour: "#cc79a7" },
+  neural: { label: "neural gauge", colour: "#0072b2" },
+  exact: { label: "exact", colour: "#000000" },
+  reference: { label: "steady-state reference", colour: "#000000" },
+} as const;
+
+export type Method = keyof typeof METHODS;
+export type Results = Partial<Record<Method, Result>>;
+
+/** The entries of a record with their keys typed. */
+export const byMethod = <Value>(record: Partial<Record<Method, Value>>) => Object.entries(record) as [Method, Value][];
+
+export const coloursOf = (record: Partial<Record<Method, unknown>>): string[] =>
+  byMethod(record).map(([method]) => METHODS[method].colour);
+
+/** Where a run is no longer reliable, its error band would mean nothing and hide the other curves. */
+export const valueCurves = (results: Results, name: string, part: "re" | "im" = "re"): Curve[] =>
+  byMethod(results).map(([method, result]) => {
+    const series = result.observables[name];
+    const reliable = reliableRows(result);
+    return {
+      label: METHODS[method].label,
+      x: result.time,
+      y: series[part],
+      error: series[part === "re" ? "errRe" : "errIm"].map((error, row) => (reliable[row] ? error : 0)),
+      dashed: method === "exact",
+    };
+  });
+
+export const timePanel = (curves: readonly Curve[], yTitle: string, yDomain: Axes["yDomain"]): Panel =>
+  linePanel(curves, { xTitle: "t", yTitle, yDomain });
+
+/** From the first output after t = 0, where nothing has an error. */
+export const errorCurve = (label: string, { time, observables }: Result, name: string): Curve => ({
+  label,
+  x: time.slice(1),
+  y: observables[name].errRe.slice(1),
+});

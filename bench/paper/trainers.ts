@@ -1,0 +1,136 @@
+/** The paper's network and loss against the default ones, on the Kerr mode, with the same CPU time for each. */
+import { run } from "../../src/api/run.ts";
+import { withWorkshop } from "../../src/api/workshop.ts";
+import type { TrainSettings } from "../../src/core/description.ts";
+import { linePanel } from "../../src/report/charts.ts";
+import { GAUGE_FORMAT, type GaugeFile, purposeOf, saveGauge } from "../../src/runtime/gauge/file.ts";
+import { untilOf } from "../../src/runtime/gauge/methods.ts";
+import type { Machine } from "../../src/runtime/machine.ts";
+import { clamp } from "../../src/runtime/numerics/numbers.ts";
+import { requestOf } from "../../src/runtime/request.ts";
+import { Descent } from "../../src/runtime/training/descent.ts";
+import type { TrainingPlan } from "../../src/runtime/training/plan.ts";
+import { networkOf, plansFor } from "../../src/runtime/training/recipes.ts";
+import type { Figure, Lab, Row } from "./lab.ts";
+import { errorCurve } from "./plots.ts";
+import { summary } from "./summary.ts";
+
+type Trainer = Required<Pick<TrainSettings, "network" | "hidden" | "objective">>;
+
+interface Training {
+  readonly gauge: GaugeFile;
+  readonly iterations: number;
+  readonly batch: number;
+  /** Of CPU time. */
+  readonly seconds: number;
+}
+
+/** With fewer, the covariance of a window's 12 residuals is mostly noise. */
+const SMALLEST_BATCH = 256;
+const TIMED_ITERATIONS = 4;
+const SEED = 1;
+
+const nameOf = ({ network, hidden, objective }: Trainer): string => `${network}-${hidden}-${objective}`;
+const published = (hidden: number): Trainer => ({ network: "gnn", hidden, objective: "residual" });
+
+async function cpuSeconds(work: () => Promise<void>): Promise<number> {
+  const before = process.cpuUsage();
+  await work();
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1e6;
+}
+
+async function finish(descent: Descent): Promise<void> {
+  while (!descent.isDone) await descent.iterate();
+}
+
+const batchOf = ({ islands, slots }: TrainingPlan): number => islands * slots;
+
+/** CPU seconds for one trajectory of an iteration at the whole horizon. */
+async function costOf(machine: Machine, plan: TrainingPlan): Promise<number> {
+  const descent = new Descent(machine, { ...plan, growth: 0, iterations: 1 + TIMED_ITERATIONS }, SEED, null);
+  await descent.iterate();
+  return (await cpuSeconds(() => finish(descent))) / (TIMED_ITERATIONS * batchOf(plan));
+}
+
+/** `planFor` gives the trainer's first attempt, with its own batch unless another is named. */
+function withTrainer<Done>(
+  lab: Lab,
+  trainer: Trainer,
+  work: (machine: Machine, planFor: (batch?: number) => TrainingPlan) => Promise<Done>,
+): Promise<Done> {
+  return withWorkshop(lab.model("kerr"), {}, async (workshop) => {
+    const { task, training } = await requestOf(workshop, {}, trainer);
+    const machine = await workshop.machine(networkOf(training, 1), true);
+    const circumstances = { scales: task.scales, until: untilOf(task), patch: machine.inputs, targetSize: 1 };
+    return work(machine, (trajectories) => plansFor({ ...circumstances, settings: { ...training, trajectories } })[0]);
+  });
+}
+
+const priceOf = (lab: Lab, trainer: Trainer): Promise<Row> =>
+  lab.stored(`${nameOf(trainer)}.cost`, () =>
+    withTrainer(lab, trainer, async (machine, planFor) => ({
+      name: nameOf(trainer),
+      weights: machine.inputs.lowered.program.weightCount,
+      "CPU µs for a trajectory of an iteration": 1e6 * (await costOf(machine, planFor(SMALLEST_BATCH))),
+    })),
+  );
+
+/** To fit the time the batch shrinks, then the number of iterations. No check follows. */
+function trainFor(lab: Lab, trainer: Trainer): Promise<Training> {
+  return withTrainer(lab, trainer, async (machine, planFor) => {
+    const whole = planFor();
+    // While the horizon grows, an iteration costs half as much on average.
+    const rolloutsAt = async (plan: TrainingPlan): Promise<number> =>
+      lab.sizes.seconds / ((await costOf(machine, plan)) * (1 - plan.growth / 2));
+    const roughly = await rolloutsAt(planFor(4 * SMALLEST_BATCH));
+    const sized = planFor(clamp(roughly / whole.iterations, SMALLEST_BATCH, batchOf(whole)));
+    const rollouts = await rolloutsAt(sized);
+    const plan = { ...sized, iterations: Math.ceil(rollouts / batchOf(sized)) };
+    const descent = new Descent(machine, plan, SEED, null);
+    const seconds = await cpuSeconds(() => finish(descent));
+    const gauge: GaugeFile = {
+      format: GAUGE_FORMAT,
+      network: plan.network,
+      signature: machine.inputs.lowered.recipe.signature,
+      tuning: plan.tuning,
+      weights: [...descent.weights].map(Math.fround),
+      resample: false,
+      trainedFor: purposeOf(machine.inputs),
+      loss: descent.loss,
+      check: null,
+    };
+    return { gauge, iterations: plan.iterations, batch: batchOf(plan), seconds };
+  });
+}
+
+/** Plain averages at the training's step, so that only the gauge differs. */
+async function measure(lab: Lab, trainer: Trainer) {
+  const name = nameOf(trainer);
+  const { gauge, ...effort } = await lab.stored(`${name}.training`, () => trainFor(lab, trainer));
+  const path = await lab.file(`${name}.gauge.json`, async (path) => saveGauge(path, gauge));
+  const options = { gauge: path, trajectories: lab.sizes.tested, stepCheck: false, controlVariate: false };
+  const result = await lab.stored(name, () => run(lab.model("kerr"), options));
+  return { name, ...effort, result };
+}
+
+export async function trainers(lab: Lab): Promise<Figure> {
+  const entrants: Trainer[] = [
+    ...lab.sizes.widths.trained.map(published),
+    { network: "compact", hidden: 16, objective: "residual" },
+    { network: "gnn", hidden: 16, objective: "auto" },
+    { network: "compact", hidden: 16, objective: "auto" },
+  ];
+  const measured = [];
+  for (const trainer of entrants) measured.push(await measure(lab, trainer));
+  const prices = [];
+  for (const hidden of lab.sizes.widths.timed) prices.push(await priceOf(lab, published(hidden)));
+  const exact = await lab.exact("kerr");
+  const curves = measured.map(({ name, result }) => errorCurve(name, result, "G1"));
+  return {
+    panels: [{ ...linePanel(curves, { xTitle: "t", yTitle: "standard error of Re G1", yLog: true }), width: 520 }],
+    columns: 1,
+    data: { measured, prices },
+    tables: [measured.map(({ result, ...effort }) => ({ ...effort, ...summary(result, exact, ["G1"]) })), prices],
+  };
+}
