@@ -94,7 +94,7 @@ function inOrder(shards: readonly NamedShard[]): Shard[] {
 
 export function joinShards(named: readonly NamedShard[]): Outcome {
   const shards = inOrder(named);
-  const { description, run, loss, times, steps, weighted, useControl, biasedFrom, tails, shape, twins, count } =
+  const { description, run, loss, times, steps, weighting, useControl, biasedFrom, tails, shape, twins, count } =
     shards[0];
   const binCount = shards.reduce((total, { bins }) => total + bins.length, 0);
   const bins = range(binCount).map((bin) => unpack(shards[bin % count].bins[Math.floor(bin / count)]));
@@ -104,6 +104,6 @@ export function joinShards(named: readonly NamedShard[]): Outcome {
     description,
     run,
     loss,
-    evidence: { times, steps, weighted, useControl, biasedFrom, tails, tally: { shape, bins }, twins: pair },
+    evidence: { times, steps, weighting, useControl, biasedFrom, tails, tally: { shape, bins }, twins: pair },
   };
 }

@@ -17,8 +17,6 @@ export const untilOf = ({ times }: Pick<Task, "times">): number => times[times.l
 
 /** In the gauge's unit of time. */
 const RESAMPLE_EVERY = 0.5;
-/** Dropping trajectories whose α alone is large would bias ⟨a⟩ and ⟨a²⟩. */
-const STRICTNESS = 1e-3;
 
 export async function untrainedMethod(task: Task, kind: "none" | "analytic"): Promise<Method> {
   const { workshop, scales, times } = task;
@@ -40,12 +38,12 @@ export async function trainedMethod(
 ): Promise<Method> {
   const { workshop, scales, times } = task;
   const fuller = Math.max(1, ...scales.tuning.occupation.map((size, mode) => size / gauge.tuning.occupation[mode]));
-  const reach = Math.max(gauge.tuning.escape, ESCAPE * fuller);
+  const reach = ESCAPE * fuller;
   const tuning = {
     ...gauge.tuning,
     freeze: reach,
     escape: reach,
-    strictness: STRICTNESS,
+
     driftGain: diffusionOnly ? 0 : 1,
   };
   const resampleEvery = gauge.resample ? RESAMPLE_EVERY / scales.tuning.rate : null;

@@ -94,7 +94,12 @@ export class Sampler {
       useControl,
       times: setup.times,
       steps: this.schedule.steps,
-      weighted: machine.inputs.lowered.recipe.gauge.kind !== "none",
+      weighting:
+        setup.resampleEvery !== null
+          ? "resampled"
+          : machine.inputs.lowered.recipe.gauge.kind === "none"
+            ? "equal"
+            : "weighted",
     };
   }
 }

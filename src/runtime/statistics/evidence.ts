@@ -12,8 +12,8 @@ export interface Twins {
 export interface Evidence {
   readonly times: readonly number[];
   readonly steps: number;
-  /** Whether a gauge gave the trajectories weights. */
-  readonly weighted: boolean;
+  /** Whether a gauge gave the trajectories weights, and whether they were resampled too. */
+  readonly weighting: "equal" | "weighted" | "resampled";
   /** The time from which the gauge was found to be biased when it was checked. */
   readonly biasedFrom?: number | null;
   readonly useControl: boolean;

@@ -36,8 +36,11 @@ const FALSE_ALARM = 0.005;
 /** A residual that ends up past its limit is held to have begun where it rose past this. */
 const ONSET = 2;
 const LARGEST_WEIGHT_ERROR = 0.1;
-/** In standard errors of a unit-variance observable. */
-const LARGEST_LOSS = 0.25;
+/**
+ * The weight that may be lost, in standard errors of an observable of unit variance. Resampling seeks the tails, so light
+ * copies escape in a healthy run. With equal weights, even one runaway shows a tail that the others miss.
+ */
+const LARGEST_LOSS = { equal: 0, weighted: 0.01, resampled: 0.25 };
 /** Of an observable's largest value. Past this, halving the step no longer measures the error. */
 const LARGEST_STEP_ERROR = 0.02;
 
@@ -80,10 +83,10 @@ function weightFindings(evidence: Evidence, censuses: readonly Census[]): Findin
     ),
     ...firstOf(evidence, "gauge", (output) => {
       const { count, diverged, lost, ess } = censuses[output];
-      // With no weight to make it light, even one runaway shows a tail that the other trajectories miss.
-      const bearable = evidence.weighted
-        ? Math.min(LARGEST_LOSS / Math.sqrt(count * ess), LARGEST_WEIGHT_ERROR / 10)
-        : 0;
+      const bearable = Math.min(
+        LARGEST_LOSS[evidence.weighting] / Math.sqrt(count * ess) || 0,
+        LARGEST_WEIGHT_ERROR / 10,
+      );
       if (lost <= bearable) return null;
       return `${diverged} of the trajectories had diverged, with ${brief(100 * lost)} % of the weight: enough to bias the averages.`;
     }),
@@ -105,7 +108,7 @@ function tailFindings(evidence: Evidence): Finding[] {
     const tail = heaviest[output];
     if (!tail || !isHeavy(output)) return null;
     // Copies of one outlier can fake a tail at a single time; a real one lasts, or is very heavy.
-    if (evidence.weighted && tail.shape < INFINITE_MEAN && !isHeavy(output + 1)) return null;
+    if (evidence.weighting === "resampled" && tail.shape < INFINITE_MEAN && !isHeavy(output + 1)) return null;
     return `rare trajectories dominate ${tail.observable} (Pareto k̂ = ${brief(tail.shape)}), so its error bar cannot be believed.`;
   });
 }

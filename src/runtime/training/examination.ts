@@ -41,7 +41,7 @@ export async function examine(examination: Examination, monitor: Monitor): Promi
   const { task, plan, weights, seed, trainingWork } = examination;
   const variantOf = (tilt: Tilt | null) => ({
     network: plan.network,
-    tuning: { ...plan.tuning, ...tilt },
+    tuning: { ...plan.tuning, ...tilt, strictness: plan.runStrictness },
     weights,
     resample: tilt !== null,
   });

@@ -4,6 +4,8 @@ import type { NetworkShape, Tuning } from "../../core/recipe.ts";
 export interface TrainingPlan {
   readonly network: NetworkShape;
   readonly tuning: Tuning;
+  /** The tuning's strictness when the trained gauge is run. */
+  readonly runStrictness: number;
   readonly dt: number;
   readonly windowSteps: number;
   readonly windows: number;

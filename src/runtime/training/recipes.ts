@@ -16,7 +16,8 @@ export interface Circumstances {
   readonly targetSize: number;
 }
 
-type Derived = "network" | "tuning" | "objective" | "dt" | "windowSteps" | "windows" | "islands" | "slots";
+type Derived =
+  "network" | "tuning" | "runStrictness" | "objective" | "dt" | "windowSteps" | "windows" | "islands" | "slots";
 
 /** What sets one attempt apart. Times are in units of 1/rate. */
 interface Style extends Omit<TrainingPlan, Derived> {
@@ -33,8 +34,8 @@ const FULL: Style = {
   window: 0.2,
   trajectories: 2048,
   iterations: 900,
-  growth: 0.5,
-  patience: 0.02,
+  growth: 0.3,
+  patience: 1,
   resample: true,
   optimiser: "soap",
   learningRate: 1e-2,
@@ -51,8 +52,6 @@ const PLAIN: Style = {
   window: 0.1,
   trajectories: 4096,
   iterations: 600,
-  growth: 0.3,
-  patience: 1,
   resample: false,
   optimiser: "adam",
   learningRate: 3e-3,
@@ -67,6 +66,7 @@ const STEEP: Style = {
   ...FULL,
   iterations: 1200,
   growth: 0.75,
+  patience: 0.02,
   spreadWeight: 0.5,
   tailWeight: 0.5,
   tuning: { freeze: 200, tailPower: 5, tiltPower: 3 },
@@ -78,8 +78,6 @@ const LATTICE: Style = {
   window: 0.1,
   trajectories: 1536,
   iterations: 1500,
-  growth: 0.3,
-  patience: 1,
   tailWeight: 0.3,
   tuning: { gate: 1, freeze: 1000, escape: 1e4, tiltPower: 3, tiltCap: 300, tailPower: 5 },
 };
@@ -107,7 +105,11 @@ export function networkOf(settings: TrainSettings, modes: number): NetworkShape 
   return { kind, hidden, layers: settings.layers ?? (kind === "compact" ? 2 : 1), refresh };
 }
 
-function planOf(style: Style, { settings, scales, until, patch, targetSize }: Circumstances): TrainingPlan {
+const onlyTurns = ({ scales: { rates }, patch, targetSize }: Circumstances): boolean =>
+  rates.drive + rates.coupling + rates.nonlinearLoss === 0 && targetSize === 1 && !patch.lowered.recipe.hasRoots;
+
+function planOf(style: Style, circumstances: Circumstances): TrainingPlan {
+  const { settings, scales, until, patch, targetSize } = circumstances;
   const { horizon: settled, window, trajectories: forOne, tuning, ...constants } = style;
   const { rate } = scales.tuning;
   const { program, recipe } = patch.lowered;
@@ -124,6 +126,8 @@ function planOf(style: Style, { settings, scales, until, patch, targetSize }: Ci
     ...constants,
     network,
     tuning: { ...scales.tuning, ...tuning, clock: (changes ? 1 : (tuning.clock ?? 0)) / horizon },
+    // Dropping a mode that only turns for its large α would bias ⟨a⟩. A driven one that far out is past what was trained.
+    runStrictness: onlyTurns(circumstances) ? 1e-3 : 1,
     objective: settings.objective ?? "auto",
     dt,
     windowSteps,
@@ -137,12 +141,14 @@ function planOf(style: Style, { settings, scales, until, patch, targetSize }: Ci
   };
 }
 
-function stylesFor({ settings, scales: { rates }, patch, targetSize }: Circumstances): Style[] {
+function stylesFor(circumstances: Circumstances): Style[] {
+  const { settings, patch, targetSize } = circumstances;
   if (settings.objective === "residual") return [PAPER];
   if (targetSize > FEW_MODES) return [LATTICE, { ...LATTICE, growth: 0.6, patience: 0.02 }];
   if (patch.lowered.recipe.hasRoots) return [STEEP, { ...STEEP, learningRate: 5e-3, horizon: 8 }, FULL];
-  const onlyTurns = rates.drive + rates.coupling + rates.nonlinearLoss === 0 && targetSize === 1;
-  return onlyTurns ? [PLAIN, FULL, STEEP] : [FULL, STEEP, { ...STEEP, learningRate: 5e-3, tailWeight: 1 }];
+  return onlyTurns(circumstances)
+    ? [PLAIN, FULL, STEEP]
+    : [FULL, STEEP, { ...STEEP, learningRate: 5e-3, tailWeight: 1 }];
 }
 
 /** In the order in which they are tried. A user who sets the number of iterations gets just that many. */
