@@ -217,7 +217,7 @@ export function figure(panels: readonly Panel[], columns = 2): TopLevelSpec {
       font: "Helvetica, Arial, Liberation Sans, sans-serif",
       range: { category: COLOURS },
       view: { stroke: "#000" },
-      title: { fontSize: 12, fontWeight: "normal" },
+      title: { fontSize: 12, fontWeight: "normal", limit: PANEL.width },
       axis: {
         grid: false,
         domainColor: "#000",

@@ -66,7 +66,7 @@ function curvesOf({ label, document }: Labelled, { keys, reliable }: Table, name
 
 /** A plane lattice at its last reliable time; any other family as its members against time. */
 function familyMaps(
-  prefix: string,
+  suffix: string,
   { keys: [key], reliable }: Table,
   family: string,
   members: readonly [string, Series][],
@@ -79,17 +79,17 @@ function familyMaps(
   const row = reliable.lastIndexOf(true);
   if (!isPlane || row < 0)
     return [
-      heatPanel(history, { xTitle: key.name, yTitle: places[0].length > 0 ? "site" : "entry", title: prefix + family }),
+      heatPanel(history, { xTitle: key.name, yTitle: places[0].length > 0 ? "site" : "entry", title: family + suffix }),
     ];
   const cells = members.map(([, { re }], k) => ({ x: places[k][0], y: places[k][1], value: re[row] }));
-  return [sitePanel(cells, `${prefix}${family} at ${key.name} = ${key.values[row]}`)];
+  return [sitePanel(cells, `${family} at ${key.name} = ${key.values[row]}${suffix}`)];
 }
 
-const gridMaps = (prefix: string, { keys: [across, up], reliable }: Table, name: string, series: Series): Panel[] =>
+const gridMaps = (suffix: string, { keys: [across, up], reliable }: Table, name: string, series: Series): Panel[] =>
   partsOf(name, series, reliable).map(({ title, part }) =>
     heatPanel(
       series[part].map((value, row) => ({ x: across.values[row], y: up.values[row], value, reliable: reliable[row] })),
-      { xTitle: across.name, yTitle: up.name, title: prefix + title },
+      { xTitle: across.name, yTitle: up.name, title: title + suffix },
     ),
   );
 
@@ -111,16 +111,16 @@ export function resultPanels(results: readonly Labelled[], only?: readonly strin
   if (unknown !== undefined) throw new UsageError(`There is no observable ${unknown} to draw.`);
   const [curves, maps]: [Plotted[], Panel[]] = [[], []];
   for (const result of results) {
-    const [table, prefix] = [tableOf(result.document), results.length > 1 ? `${result.label}: ` : ""];
+    const [table, suffix] = [tableOf(result.document), results.length > 1 ? ` (${result.label})` : ""];
     for (const [family, members] of families(table, only)) {
       if (table.keys.length === 2) {
-        maps.push(...members.slice(0, MOST_MEMBERS).flatMap(([name, series]) => gridMaps(prefix, table, name, series)));
+        maps.push(...members.slice(0, MOST_MEMBERS).flatMap(([name, series]) => gridMaps(suffix, table, name, series)));
         continue;
       }
       const isFew = members.length <= MOST_MEMBERS;
       if (isFew) curves.push(...members.flatMap(([name, series]) => curvesOf(result, table, name, series)));
       if (!isFew || (members.length > 2 && members[0][1].site))
-        maps.push(...familyMaps(prefix, table, family, members));
+        maps.push(...familyMaps(suffix, table, family, members));
     }
   }
   const panels = [...overlay([...curves, ...spectrumCurves(results)]), ...maps];
