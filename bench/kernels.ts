@@ -2,7 +2,7 @@
 import { Builder } from "../src/runtime/native/build.ts";
 import { KERR, lattice } from "./cases.ts";
 import { atMost, figure, type Line, leastSeconds } from "./measure.ts";
-import { COMPACT, NO_GAUGE, type Shape, type Workload, workload } from "./workloads.ts";
+import { AS_TRAINED, COMPACT, NO_GAUGE, type Shape, type Workload, workload } from "./workloads.ts";
 
 async function nanosecondsASiteStep(...shapes: readonly Shape[]): Promise<number[]> {
   const loads: Workload[] = [];
@@ -35,21 +35,31 @@ export async function siteSteps(): Promise<Line[]> {
 
 export async function trainingStep(): Promise<Line[]> {
   const shape = { model: KERR, gauge: COMPACT, slots: 1024, steps: 240 };
-  const [simulating, training] = await nanosecondsASiteStep(shape, { ...shape, training: true });
-  const details = `${figure(training)} ns against ${figure(simulating)} ns`;
-  return [atMost(5, training / simulating, "Kernel: a training step with its adjoint against a gauged step", details)];
+  const [simulating, ...trainings] = await nanosecondsASiteStep(
+    shape,
+    { ...shape, training: { window: shape.steps, residuals: false } },
+    { ...shape, training: AS_TRAINED },
+  );
+  return ["a step and its adjoint", "the same with the loss's residuals and resampling"].map((work, number) => {
+    const details = `${figure(trainings[number])} ns against ${figure(simulating)} ns`;
+    return atMost(5, trainings[number] / simulating, `Kernel: ${work}, against a gauged step`, details);
+  });
 }
 
 /** Twelve independent chains of multiply-adds, which is enough to fill the units and fits any register file. */
 const PEAK_SOURCE = `#include "vector.h"
 EXPORT double spin(int rounds, float x) {
-  LET(a, splat(x + k)) LET(b, splat(x - k - 1)) LET(c, splat(x * (k + 2)))
-  for (int round = 0; round < rounds; round++) EACH(a[k] = a[k] * x + x; b[k] = b[k] * x + x; c[k] = c[k] * x + x)
-  return 3.0 * PACK_LANES * rounds + sum_of_lanes(sum_of_ways(a) + sum_of_ways(b) + sum_of_ways(c));
+  vec chains[12], total = splat(0);
+  for (int n = 0; n < 12; n++) chains[n] = splat(x + n);
+  for (int round = 0; round < rounds; round++) {
+    for (int n = 0; n < 12; n++) chains[n] = chains[n] * x + x;
+  }
+  for (int n = 0; n < 12; n++) total += chains[n];
+  return 12.0 * LANES * rounds + sum_of_lanes(total);
 }`;
 
 async function peakMultiplyAdds(): Promise<number> {
-  const spin = (await new Builder().library(PEAK_SOURCE, ["-O2"])).func("double spin(int, float)");
+  const spin = (await new Builder().library(PEAK_SOURCE, ["-O3"])).func("double spin(int, float)");
   const work = async (): Promise<number> => spin(1e6, 0.5);
   return (await work()) / (await leastSeconds(work))[0];
 }
@@ -71,7 +81,7 @@ export async function networkRate(): Promise<Line[]> {
   for (const hidden of [64, 256]) {
     const [slots, steps] = [64, 24];
     const gauge = { kind: "gnn", hidden, layers: 3, refresh: 1 } as const;
-    const load = await workload({ model: lattice(4), gauge, training: true, slots, steps });
+    const load = await workload({ model: lattice(4), gauge, training: AS_TRAINED, slots, steps });
     const [forward, both] = await leastSeconds(() => load.engine.simulate(load.job), load.run);
     const once = multiplyAddsOfStep(load) * slots * steps;
     // The backward pass runs each layer forward again, and then makes two products for it.

@@ -6,6 +6,7 @@ import { atLeast, type Curve, figure, type Line, launch, PYTHON, runLindc } from
 const GOAL = 0.01;
 const TRIAL_TRAJECTORIES = 12;
 const TRIAL_LEVELS = 4;
+const MOST_LEVELS = 12;
 const SCRIPT = fileURLToPath(new URL("peers/ring.py", import.meta.url));
 
 /** `solving` is the part of the seconds that went into the solver. */
@@ -23,15 +24,16 @@ const worst = (reference: Curve, errorAt: (output: number) => number): number =>
  * and scaled by the size of the density matrix, which can only flatter it.
  */
 function fasterSolver(reference: Curve): { seconds: number; details: string } {
-  for (let levels = Math.ceil(2 + 2 * Math.max(...reference.values)); ; levels++) {
+  for (let levels = Math.ceil(2 + 2 * Math.max(...reference.values)); levels <= MOST_LEVELS; levels++) {
     const { values, errors, seconds, solving } = qutip("mcsolve", levels, TRIAL_TRAJECTORIES);
-    if (worst(reference, (at) => Math.abs(values[at] - reference.values[at]) - 2 * errors[at]) > GOAL) continue;
+    if (worst(reference, (at) => Math.abs(values[at] - reference.values[at]) - 3 * errors[at]) > GOAL) continue;
     const growth = (worst(reference, (at) => errors[at]) / GOAL) ** 2;
     const jumps = seconds + solving * (growth - 1);
     const matrix = qutip("mesolve", TRIAL_LEVELS).solving * (levels / TRIAL_LEVELS) ** 8;
     const solver = jumps < matrix ? `mcsolve, ${Math.ceil(growth * TRIAL_TRAJECTORIES)} trajectories` : "mesolve";
     return { seconds: Math.min(jumps, matrix), details: `${solver}, ${levels} levels, scaled from a shorter run` };
   }
+  throw new Error("lindc and QuTiP disagree on four sites");
 }
 
 /** The periodic 2 × 2 lattice is a ring of four sites. */

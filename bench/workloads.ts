@@ -14,10 +14,13 @@ import { type Case, sourceOf } from "./cases.ts";
 export const NO_GAUGE: GaugeShape = { kind: "none" };
 export const COMPACT: GaugeShape = { kind: "compact", hidden: 16, layers: 2, refresh: 1 };
 
+export const AS_TRAINED = { window: 4, residuals: true };
+
 export interface Shape {
   readonly model: Case;
   readonly gauge: GaugeShape;
-  readonly training?: boolean;
+  /** For training: the steps in a window, and whether the residuals are integrated at each of them. */
+  readonly training?: { readonly window: number; readonly residuals: boolean };
   readonly slots: number;
   readonly steps: number;
 }
@@ -32,16 +35,15 @@ export interface Workload {
 }
 
 const DT = 0.025;
-const WINDOW_STEPS = 4;
 
 /** One island on one thread: bare steps, or for training all that an iteration asks of the engine. */
-export async function workload({ model, gauge, training = false, slots, steps }: Shape): Promise<Workload> {
+export async function workload({ model, gauge, training, slots, steps }: Shape): Promise<Workload> {
   const description = loadModel(sourceOf(model));
-  const inputs = new Inputs(description, lower(description, { gauge, training }));
+  const inputs = new Inputs(description, lower(description, { gauge, training: training !== undefined }));
   const { program } = inputs.lowered;
   const script = new Script(inputs);
   script.call("start", 0);
-  if (training) writeRollout(script, inputs, steps);
+  if (training) writeRollout(script, inputs, steps, training);
   else script.advance({ start: 0, dt: DT, firstStep: 0 }, 0, steps);
   const job: Job = {
     binding: script.bind(tuningFor([1], [1], 1, steps * DT)),
@@ -58,12 +60,17 @@ export async function workload({ model, gauge, training = false, slots, steps }:
   return { engine, job, inputs, siteSteps: inputs.size * slots * steps, run };
 }
 
-function writeRollout(script: Script, inputs: Inputs, steps: number): void {
+function writeRollout(
+  script: Script,
+  inputs: Inputs,
+  steps: number,
+  { window, residuals }: NonNullable<Shape["training"]>,
+): void {
   const outputs = inputs.lowered.recipe.training;
   for (let step = 1; outputs && step <= steps; step++) {
     script.advance({ start: 0, dt: DT, firstStep: 0 }, step - 1, step);
-    const closes = step % WINDOW_STEPS === 0;
-    script.call(closes ? "closeWindow" : "accumulate", step * DT, 0, [DT, 1]);
+    const closes = step % window === 0;
+    if (closes || residuals) script.call(closes ? "closeWindow" : "accumulate", step * DT, 0, [DT, 1]);
     if (!closes) continue;
     for (const buffer of outputs.residuals) script.gram(buffer);
     script.sum(outputs.spread);

@@ -27,30 +27,32 @@ interface Training {
 
 /** With fewer, the covariance of a window's 12 residuals is mostly noise. */
 const SMALLEST_BATCH = 256;
-const TIMED_ITERATIONS = 4;
+const TIMED_SHARE = 0.025;
 const SEED = 1;
 
 const nameOf = ({ network, hidden, objective }: Trainer): string => `${network}-${hidden}-${objective}`;
 const published = (hidden: number): Trainer => ({ network: "gnn", hidden, objective: "residual" });
 
-async function cpuSeconds(work: () => Promise<void>): Promise<number> {
-  const before = process.cpuUsage();
-  await work();
-  const { user, system } = process.cpuUsage(before);
+function cpuSeconds(): number {
+  const { user, system } = process.cpuUsage();
   return (user + system) / 1e6;
 }
 
-async function finish(descent: Descent): Promise<void> {
-  while (!descent.isDone) await descent.iterate();
+/** Iterates until the descent is done or the CPU time is spent. */
+async function spend(descent: Descent, limit = Number.POSITIVE_INFINITY) {
+  const [began, first] = [cpuSeconds(), descent.loss.length];
+  while (!descent.isDone && cpuSeconds() - began < limit) await descent.iterate();
+  return { seconds: cpuSeconds() - began, iterations: descent.loss.length - first };
 }
 
 const batchOf = ({ islands, slots }: TrainingPlan): number => islands * slots;
 
-/** CPU seconds for one trajectory of an iteration at the whole horizon. */
-async function costOf(machine: Machine, plan: TrainingPlan): Promise<number> {
-  const descent = new Descent(machine, { ...plan, growth: 0, iterations: 1 + TIMED_ITERATIONS }, SEED, null);
-  await descent.iterate();
-  return (await cpuSeconds(() => finish(descent))) / (TIMED_ITERATIONS * batchOf(plan));
+/** CPU seconds for one trajectory of an iteration at the whole horizon, once the JIT has warmed up. */
+async function costOf(lab: Lab, machine: Machine, plan: TrainingPlan): Promise<number> {
+  const descent = new Descent(machine, { ...plan, growth: 0 }, SEED, null);
+  await spend(descent, TIMED_SHARE * lab.sizes.seconds);
+  const { seconds, iterations } = await spend(descent, TIMED_SHARE * lab.sizes.seconds);
+  return seconds / (iterations * batchOf(plan));
 }
 
 /** `planFor` gives the trainer's first attempt, with its own batch unless another is named. */
@@ -72,7 +74,7 @@ const priceOf = (lab: Lab, trainer: Trainer): Promise<Row> =>
     withTrainer(lab, trainer, async (machine, planFor) => ({
       name: nameOf(trainer),
       weights: machine.inputs.lowered.program.weightCount,
-      "CPU µs for a trajectory of an iteration": 1e6 * (await costOf(machine, planFor(SMALLEST_BATCH))),
+      "CPU µs for a trajectory of an iteration": 1e6 * (await costOf(lab, machine, planFor(SMALLEST_BATCH))),
     })),
   );
 
@@ -82,13 +84,13 @@ function trainFor(lab: Lab, trainer: Trainer): Promise<Training> {
     const whole = planFor();
     // While the horizon grows, an iteration costs half as much on average.
     const rolloutsAt = async (plan: TrainingPlan): Promise<number> =>
-      lab.sizes.seconds / ((await costOf(machine, plan)) * (1 - plan.growth / 2));
+      lab.sizes.seconds / ((await costOf(lab, machine, plan)) * (1 - plan.growth / 2));
     const roughly = await rolloutsAt(planFor(4 * SMALLEST_BATCH));
     const sized = planFor(clamp(roughly / whole.iterations, SMALLEST_BATCH, batchOf(whole)));
     const rollouts = await rolloutsAt(sized);
     const plan = { ...sized, iterations: Math.ceil(rollouts / batchOf(sized)) };
     const descent = new Descent(machine, plan, SEED, null);
-    const seconds = await cpuSeconds(() => finish(descent));
+    const effort = await spend(descent);
     const gauge: GaugeFile = {
       format: GAUGE_FORMAT,
       network: plan.network,
@@ -100,7 +102,7 @@ function trainFor(lab: Lab, trainer: Trainer): Promise<Training> {
       loss: descent.loss,
       check: null,
     };
-    return { gauge, iterations: plan.iterations, batch: batchOf(plan), seconds };
+    return { gauge, batch: batchOf(plan), ...effort };
   });
 }
 
