@@ -4,7 +4,7 @@ import type { Measuring } from "../../core/recipe.ts";
 import { intervalAt } from "../inputs/bursts.ts";
 import type { Inputs } from "../inputs/inputs.ts";
 import type { Course } from "../inputs/time-scales.ts";
-import { clamp } from "../numerics/numbers.ts";
+import { clamp, largest } from "../numerics/numbers.ts";
 import type { Stretch } from "./script.ts";
 
 /** The steps between two times at which something happens, and what happens at the second. */
@@ -19,23 +19,19 @@ export interface Segment extends Stretch {
 /** Times closer than this fraction of the run are one time. */
 export const SAME_TIME = 1e-10;
 const MOST_STEPS = 2 ** 24;
-const MOST_BURST_SHRINKING = 32;
+const MOST_BURST_SHRINKING = 8;
 
 export const measuringOf = (inputs: Inputs): Measuring => inputs.lowered.recipe.measuring as Measuring;
 
-/** A burst's step shrinks with the run's, so that the whole step error follows one power of dt. */
-function stepAt(course: Course, time: number, dt: number): number {
-  const burst = intervalAt(course.bursts, time);
-  return burst ? Math.min(dt, burst.dt * clamp(dt / course.dt, 1 / MOST_BURST_SHRINKING, 1)) : dt;
+interface Event {
+  readonly time: number;
+  readonly output: number | null;
+  readonly save: number | null;
 }
 
-/** Cuts the run at every output, saved time, jump and burst, so that no step straddles one. The first segment is t = 0 alone. */
-export function timeline(inputs: Inputs, times: readonly number[], dt: number): Segment[] {
-  const until = times[times.length - 1];
-  const tolerance = SAME_TIME * until;
-  const course = inputs.course(until);
-  const cuts = [...course.jumps, ...course.bursts.flatMap(({ start, end }) => [start, end])];
-  const events = [
+function eventsOf(inputs: Inputs, times: readonly number[], { jumps, bursts }: Course): Event[] {
+  const cuts = [...jumps, ...bursts.flatMap(({ start, end }) => [start, end])];
+  return [
     ...times.map((time, output) => ({ time, output, save: null })),
     ...measuringOf(inputs).savedTimes.map((time, save) => ({
       time: evaluateConstant(time, inputs.environment).re,
@@ -44,9 +40,13 @@ export function timeline(inputs: Inputs, times: readonly number[], dt: number): 
     })),
     ...cuts.map((time) => ({ time, output: null, save: null })),
   ]
-    .filter(({ time }) => time <= until + tolerance)
+    .filter(({ time }) => time <= (1 + SAME_TIME) * times[times.length - 1])
     .sort((a, b) => a.time - b.time);
+}
 
+/** No step is longer than `dt`, nor than this share of its burst's own. */
+function segmentsOf(events: readonly Event[], { bursts }: Course, dt: number, share: number): Segment[] {
+  const tolerance = SAME_TIME * events[events.length - 1].time;
   const segments: Segment[] = [
     { start: 0, end: 0, dt: 0, steps: 0, firstStep: 0, inBurst: false, output: null, saves: [] },
   ];
@@ -57,7 +57,8 @@ export function timeline(inputs: Inputs, times: readonly number[], dt: number): 
       segments[segments.length - 1] = { ...last, output: output ?? last.output, saves: [...last.saves, ...saves] };
       continue;
     }
-    const wanted = stepAt(course, (last.end + time) / 2, dt);
+    const burst = intervalAt(bursts, (last.end + time) / 2);
+    const wanted = Math.min(dt, burst ? share * burst.dt : dt);
     const steps = Math.max(1, Math.ceil((time - last.end) / wanted - 1e-6));
     const size = Number(((time - last.end) / steps).toPrecision(12));
     segments.push({
@@ -66,11 +67,21 @@ export function timeline(inputs: Inputs, times: readonly number[], dt: number): 
       dt: size,
       steps,
       firstStep: last.firstStep + last.steps,
-      inBurst: wanted < dt,
+      inBurst: burst !== undefined,
       output,
       saves,
     });
   }
+  return segments;
+}
+
+/** Cuts the run at every output, saved time, jump and burst, so that no step straddles one. The first segment is t = 0 alone. */
+export function timeline(inputs: Inputs, times: readonly number[], dt: number): Segment[] {
+  const course = inputs.course(times[times.length - 1]);
+  const events = eventsOf(inputs, times, course);
+  // The steps of bursts shrink with the longest step, so that the whole step error follows one power of dt.
+  const usual = largest(segmentsOf(events, course, course.dt, 1).map((segment) => segment.dt));
+  const segments = segmentsOf(events, course, dt, clamp(dt / usual, 1 / MOST_BURST_SHRINKING, 1));
   const total = segments.reduce((count, { steps }) => count + steps, 0);
   if (total > MOST_STEPS) {
     throw new LindcError(
