@@ -3,7 +3,7 @@ import { abs } from "../../src/core/complex.ts";
 import { linePanel } from "../../src/report/charts.ts";
 import { contributions, density, tailOf } from "./distribution.ts";
 import type { Figure, Gauge, Lab } from "./lab.ts";
-import { byMethod, coloursOf, METHODS, timePanel, valueCurves } from "./plots.ts";
+import { byMethod, coloursOf, inTime, METHODS, resultPanel } from "./plots.ts";
 import { summary } from "./summary.ts";
 import { trajectories } from "./trajectories.ts";
 
@@ -26,7 +26,7 @@ export async function coherence(lab: Lab): Promise<Figure> {
   const runs = await lab.eachGauge((gauge) => lab.run("kerr", gauge));
   const distributions = await lab.eachGauge((gauge) => distributionsOf(lab, gauge));
   const exact = await lab.exact("kerr");
-  const results = { ...runs, exact };
+  const results = { none: runs.none, analytic: runs.analytic, exact, neural: runs.neural };
   const histograms = TIMES.map((time, k) =>
     linePanel(
       byMethod(distributions).map(([method, atTimes]) => ({ label: METHODS[method].label, ...atTimes[k] })),
@@ -35,8 +35,8 @@ export async function coherence(lab: Lab): Promise<Figure> {
   );
   return {
     panels: [
-      timePanel(valueCurves(results, "G1"), "Re G1", RE_RANGE),
-      timePanel(valueCurves(results, "G1", "im"), "Im G1", [-0.5, 0.2]),
+      resultPanel(results, "G1", "re", inTime("Re G1", RE_RANGE)),
+      resultPanel(results, "G1", "im", inTime("Im G1", [-0.5, 0.2])),
       ...histograms,
     ],
     columns: 2,
@@ -55,10 +55,10 @@ export async function coherence(lab: Lab): Promise<Figure> {
 export async function kerr(lab: Lab): Promise<Figure> {
   const results = {
     none: await lab.run("kerr", "none"),
-    neural: await lab.run("kerr", "neural"),
     exact: await lab.exact("kerr"),
+    neural: await lab.run("kerr", "neural"),
   };
   const axes = { xTitle: "time, in units of 1/U", yTitle: "Re ⟨a†(0) a(t)⟩", yDomain: RE_RANGE };
-  const panel = { ...linePanel(valueCurves(results, "G1"), axes), width: 520, height: 220 };
+  const panel = { ...resultPanel(results, "G1", "re", axes), width: 520, height: 220 };
   return { panels: [panel], columns: 1, colours: coloursOf(results), data: { results }, tables: [] };
 }

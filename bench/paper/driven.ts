@@ -7,7 +7,7 @@ import type { Result } from "../../src/runtime/result.ts";
 import { paretoShape, tailLength } from "../../src/runtime/statistics/pareto.ts";
 import { contributions } from "./distribution.ts";
 import type { Figure, Gauge, Lab } from "./lab.ts";
-import { byMethod, coloursOf, errorCurve, METHODS, timePanel, valueCurves } from "./plots.ts";
+import { byMethod, coloursOf, errorCurve, inTime, METHODS, resultPanel } from "./plots.ts";
 import { summary } from "./summary.ts";
 import { trajectories } from "./trajectories.ts";
 
@@ -39,7 +39,7 @@ export async function driven(lab: Lab): Promise<Figure> {
   for (const gauge of ["none", "neural"] as const)
     for (const count of counts) series[gauge].push(await lab.run("kerr-driven", gauge, count));
 
-  const results = { ...runs, exact };
+  const results = { none: runs.none, analytic: runs.analytic, exact, neural: runs.neural };
   const errors = byMethod(series).flatMap(([method, each]) =>
     each.map((result) => errorCurve(METHODS[method].label, result, "g2")),
   );
@@ -51,8 +51,8 @@ export async function driven(lab: Lab): Promise<Figure> {
   });
   return {
     panels: [
-      timePanel(valueCurves(results, "n"), "n", [0, 0.3]),
-      timePanel(valueCurves(results, "g2"), "g2", [-0.2, 1.2]),
+      resultPanel(results, "n", "re", inTime("n", [0, 0.3])),
+      resultPanel(results, "g2", "re", inTime("g2", [-0.2, 1.2])),
       linePanel(errors, {
         xTitle: "t",
         yTitle: "standard error of g2",
@@ -60,7 +60,7 @@ export async function driven(lab: Lab): Promise<Figure> {
         yDomain: [1e-4, 10],
         title: `${counts.map((count) => count.toLocaleString("en")).join(" / ")} trajectories`,
       }),
-      timePanel([...tails, ...levels], "Pareto k of |Ωα²β²|", [0, 3]),
+      linePanel([...tails, ...levels], inTime("Pareto k of |Ωα²β²|", [0, 3])),
     ],
     columns: 2,
     colours: coloursOf(results),

@@ -1,10 +1,10 @@
 /** Figure 6: the mean density and g2 of the Bose–Hubbard lattice. */
-import type { Curve } from "../../src/report/charts.ts";
+import { type Curve, linePanel } from "../../src/report/charts.ts";
 import { largest, sum } from "../../src/runtime/numerics/numbers.ts";
 import type { Column, Result } from "../../src/runtime/result.ts";
 import { caseReference } from "../accuracy/compare.ts";
 import type { Figure, Lab, Row } from "./lab.ts";
-import { byMethod, coloursOf, METHODS, timePanel, valueCurves } from "./plots.ts";
+import { byMethod, coloursOf, inTime, METHODS, valueCurves } from "./plots.ts";
 
 interface Steady {
   readonly from: number;
@@ -33,7 +33,10 @@ export async function lattice(lab: Lab): Promise<Figure> {
     return [...valueCurves(runs, name), level];
   };
   return {
-    panels: [timePanel(curves("density"), "density", [0, 0.4]), timePanel(curves("g2"), "g2", [0.8, 1.6])],
+    panels: [
+      linePanel(curves("density"), inTime("density", [0, 0.4])),
+      linePanel(curves("g2"), inTime("g2", [0.8, 1.6])),
+    ],
     columns: 2,
     colours: coloursOf({ ...runs, reference }),
     data: { results: runs, reference },

@@ -36,8 +36,29 @@ export const valueCurves = (results: Results, name: string, part: "re" | "im" = 
     };
   });
 
-export const timePanel = (curves: readonly Curve[], yTitle: string, yDomain: Axes["yDomain"]): Panel =>
-  linePanel(curves, { xTitle: "t", yTitle, yDomain });
+export const inTime = (yTitle: string, yDomain: Axes["yDomain"]): Axes => ({ xTitle: "t", yTitle, yDomain });
+
+/** Lines for the baselines and dots for the neural gauge: lines between its few outputs would cut the exact curve's corners. */
+export function resultPanel({ neural, ...baselines }: Results, name: string, part: "re" | "im", axes: Axes): Panel {
+  const lines = linePanel(valueCurves(baselines, name, part), axes) as Extract<Panel, { layer: unknown }>;
+  const values = valueCurves({ neural }, name, part).flatMap(({ label, x, y, error }) =>
+    y.map((value, row) => ({ label, x: x[row], y: value, error: error?.[row] })),
+  );
+  const encoding = {
+    x: { field: "x", type: "quantitative", title: axes.xTitle },
+    y: { field: "y", type: "quantitative", title: axes.yTitle },
+    color: { field: "label", type: "nominal", title: null, sort: null },
+  } as const;
+  const data = { values };
+  return {
+    ...lines,
+    layer: [
+      ...lines.layer,
+      { data, mark: { type: "errorbar", clip: true }, encoding: { ...encoding, yError: { field: "error" } } },
+      { data, mark: { type: "circle", size: 32, opacity: 1, clip: true }, encoding },
+    ],
+  };
+}
 
 /** From the first output after t = 0, where nothing has an error. */
 export const errorCurve = (label: string, { time, observables }: Result, name: string): Curve => ({
