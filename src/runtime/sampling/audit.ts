@@ -1,5 +1,5 @@
 /** A subset of a run at its step and at half of it, on the same noise. It chooses the step and measures its error. */
-import { abs } from "../../core/complex.ts";
+import { abs, type Complex } from "../../core/complex.ts";
 import { clamp, largest, median } from "../numerics/numbers.ts";
 import type { Monitor } from "../options.ts";
 import { type Assessment, assess } from "../statistics/assessment.ts";
@@ -78,6 +78,13 @@ function stepExcess({ values, verdict }: Assessment, goal: Goal, audited: number
   );
 }
 
+/** With hardly any noise the step error is the whole error, and it follows its order too roughly to be scaled. */
+const hasQuietValue = ({ values }: Assessment): boolean =>
+  values.some((column) => {
+    const peak = (of: (value: Value) => Complex): number => largest(column.map((value) => abs(of(value))));
+    return peak(({ sampling }) => sampling) < TOLERATED.relative * peak(({ value }) => value);
+  });
+
 /**
  * Shrinks the step, at most `mostShrinking` times, until its error is small beside the sampling error. The error is
  * measured at the larger step, where it stands out better from the twins' noise, and scaled by the step's order.
@@ -94,6 +101,9 @@ export async function refineStep(first: Method, goal: Goal, mostShrinking: numbe
     const shrinking = Math.max(1, stepExcess(checked, goal, audited)) ** (1 / order);
     const wanted = longest(Math.max(smallest, shrinking < 1.1 ? dt : dt / shrinking));
     if (wanted * FARTHEST_SCALING > dt) {
+      if (wanted < dt && hasQuietValue(checked)) {
+        return { method: withStep(wanted), twins: (await audit(withStep(wanted), goal, monitor)).twins };
+      }
       return {
         method: withStep(wanted),
         twins: { ...checked.twins, factor: checked.twins.factor * (wanted / dt) ** order },

@@ -51,7 +51,7 @@ export function bestEstimate(
   useControl: boolean,
 ): { estimate: Estimate; share: number } {
   const plain = snapshot.estimate(series, 0);
-  if (!useControl) return { estimate: plain, share: 0 };
+  if (!useControl || abs(errorOf(plain)) <= rounding(0) * abs(plain.value)) return { estimate: plain, share: 0 };
   const controlled = snapshot.estimate(series, 1);
   const share = bestShare(plain, controlled);
   return { estimate: share === 0 ? plain : combine(1 - share, plain, share, controlled), share };
