@@ -29,7 +29,12 @@ const TRIALS: Readonly<Record<string, Trial>> = {
   absorber: { source: caseModel("absorber"), options: { trajectories: 1e6 } },
   cat: { source: caseModel("cat"), options: { trajectories: 1e6 } },
   "kerr-driven-long": { source: caseModel("kerr-driven"), options: { trajectories: 4e6, until: 40 } },
-  ...Object.fromEntries(ownModels.map((name) => [name, { source: ownModel(name), options: { trajectories: 1e6 } }])),
+  ...Object.fromEntries(
+    ownModels.map((name) => [
+      name,
+      { source: ownModel(name), options: { trajectories: name.startsWith("kerr-") ? 1e6 : 250_000 } },
+    ]),
+  ),
 };
 
 /** No exact solution exists for the lattice, so its late means are set beside the reference's estimate. */

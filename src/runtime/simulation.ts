@@ -1,7 +1,6 @@
 /** One run from end to end: the gauge, the step, the trajectories. */
 import { abs } from "../core/complex.ts";
 import { UsageError } from "../core/errors.ts";
-import { VERSION } from "../core/provenance.ts";
 import { Checkpoint } from "./checkpoint.ts";
 import { type Choice, chooseGauge, gaugeBeyond, type Request } from "./gauge/choice.ts";
 import { gaugeHash } from "./gauge/file.ts";
@@ -92,7 +91,6 @@ async function simulateWith(
     : { gauge: choice as string };
   const { text, overrides } = description.source;
   const job = [
-    VERSION,
     text,
     overrides,
     gauge,

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { TrainSettings } from "../../core/description.ts";
 import { LindcError } from "../../core/errors.ts";
+import { VERSION } from "../../core/provenance.ts";
 import { cacheDirectory } from "../cache.ts";
 import { fingerprint } from "../fingerprint.ts";
 import { brief, clamp } from "../numerics/numbers.ts";
@@ -21,7 +22,7 @@ const PILOT_MODES = { fewest: 2 ** 12, most: 2 ** 16 };
 export const commissionOf = ({ task, training }: Request): Commission => ({ task, settings: training });
 
 async function cachedGauge(commission: Commission, options: RunOptions): Promise<GaugeFile> {
-  const path = join(cacheDirectory("gauges"), `${fingerprint(identityOf(commission))}.json`);
+  const path = join(cacheDirectory("gauges"), `${fingerprint([VERSION, identityOf(commission)])}.json`);
   const orNotice = <Done>(action: () => Done): Done | undefined => {
     try {
       return action();

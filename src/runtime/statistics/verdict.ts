@@ -29,7 +29,9 @@ export interface Verdict {
   readonly diagnostics: Omit<Trust, "reliableUntil" | "reasons">;
 }
 
-export const HEAVY_TAIL = 0.7;
+const HEAVY_TAIL = 0.7;
+/** A tail that ends up heavy is held to have begun where k̂ rose past this. */
+const TAIL_ONSET = 0.6;
 const FINITE_VARIANCE = 0.5;
 const INFINITE_MEAN = 1;
 const FALSE_ALARM = 0.005;
@@ -100,17 +102,23 @@ function weightFindings(evidence: Evidence, censuses: readonly Census[]): Findin
 
 function tailFindings(evidence: Evidence): Finding[] {
   const { heaviest, length, fits } = evidence.tails;
+  const isResampled = evidence.weighting === "resampled";
+  const shapeAt = (output: number): number => heaviest[output]?.shape ?? 0;
   // k̂ has a standard error of (1 + k)/√length, so a short tail must be heavier before it proves anything.
   const chanceExcess = (scoreLimit(fits * heaviest.length, length, 0.1) * (1 + FINITE_VARIANCE)) / Math.sqrt(length);
-  const isHeavy = (output: number): boolean =>
-    (heaviest[output]?.shape ?? 0) > Math.max(HEAVY_TAIL, FINITE_VARIANCE + chanceExcess);
-  return firstOf(evidence, "gauge", (output) => {
-    const tail = heaviest[output];
-    if (!tail || !isHeavy(output)) return null;
-    // Copies of one outlier can fake a tail at a single time; a real one lasts, or is very heavy.
-    if (evidence.weighting === "resampled" && tail.shape < INFINITE_MEAN && !isHeavy(output + 1)) return null;
-    return `rare trajectories dominate ${tail.observable} (Pareto k̂ = ${brief(tail.shape)}), so its error bar cannot be believed.`;
-  });
+  const limit = Math.max(HEAVY_TAIL, FINITE_VARIANCE + chanceExcess);
+  // Copies of one outlier can fake a tail at a single time; a real one lasts, or is very heavy.
+  const isProven = (output: number): boolean =>
+    shapeAt(output) > limit && (!isResampled || shapeAt(output) > INFINITE_MEAN || shapeAt(output + 1) > limit);
+  const proof = heaviest.findIndex((_, output) => isProven(output));
+  if (proof < 0) return [];
+  let onset = proof;
+  while (shapeAt(onset - 1) > TAIL_ONSET) onset--;
+  return firstOf(evidence, "gauge", (output) =>
+    output === onset
+      ? `rare trajectories begin to dominate ${heaviest[proof]?.observable} (Pareto k̂ reaches ${brief(shapeAt(proof))}), so its error bar cannot be believed.`
+      : null,
+  );
 }
 
 function residualFindings(

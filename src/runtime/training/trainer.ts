@@ -1,7 +1,6 @@
 /** Trains a gauge, checks it on fresh noise, and tries again with other constants if it fails. */
 import type { TrainSettings } from "../../core/description.ts";
 import { LindcError } from "../../core/errors.ts";
-import { VERSION } from "../../core/provenance.ts";
 import { Checkpoint } from "../checkpoint.ts";
 import { GAUGE_FORMAT, type GaugeFile, purposeOf } from "../gauge/file.ts";
 import { type Task, untilOf } from "../gauge/methods.ts";
@@ -35,7 +34,7 @@ export function identityOf({ task, settings }: Commission): unknown {
     Object.entries(record)
       .filter(([, value]) => value !== undefined)
       .sort();
-  return [VERSION, text, sorted(overrides), sorted(settings), task.times, task.dt];
+  return [text, sorted(overrides), sorted(settings), task.times, task.dt];
 }
 
 export async function trainGauge(commission: Commission, options: Monitor & Checkpointing): Promise<GaugeFile> {
