@@ -4,6 +4,7 @@ import { printC } from "../../../src/codegen/c/print.ts";
 import { LindcError } from "../../../src/core/errors.ts";
 import { openInterpreter } from "../../../src/runtime/interpreter/engine.ts";
 import { openNative } from "../../../src/runtime/native/engine.ts";
+import { needs, onPath } from "../../support/needs.ts";
 import { mismatch, networkJob, networkProgram, scattered } from "./programs.ts";
 
 vi.setConfig({ testTimeout: 120_000 });
@@ -45,16 +46,16 @@ describe("agrees with the interpreter", () => {
     expect(sums).toEqual((await openInterpreter(narrow.program).simulate(job)).sums);
   });
 
-  const hasClang = spawnSync("clang", ["--version"]).status === 0;
   const macros = spawnSync("cc", ["-march=native", "-dM", "-E", "-x", "c", "/dev/null"]).stdout;
   const targets = [
     { CC: "cc" },
     { CC: "cc", LINDC_CFLAGS: "-DLINDC_PORTABLE" },
     ...(macros.includes("__AVX2__") ? [{ CC: "cc", LINDC_CFLAGS: "-march=haswell" }] : []),
     ...(process.arch === "x64" ? [{ CC: "cc", LINDC_CFLAGS: "-march=x86-64" }] : []),
-    ...(hasClang ? [{ CC: "clang" }] : []),
+    { CC: "clang" },
   ];
-  test.each(targets)("with wide layers, built by %o", async (environment) => {
+  test.for(targets)("with wide layers, built by %o", async (environment, context) => {
+    needs(context, onPath(environment.CC), environment.CC);
     for (const [name, value] of Object.entries(environment)) vi.stubEnv(name, value);
     await expectAgreement(wide, { sites: 3, slots: 16 });
   });
