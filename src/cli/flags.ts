@@ -90,7 +90,7 @@ const networkFlags = (): Option[] =>
     flag("--layers <n>", "the network's depth", whole(1)),
     flag("--objective <kind>", "the loss").choices(["auto", "residual"]),
     flag("--iterations <n>", "steps of the optimiser", whole(0)),
-    flag("--window <t>", "the time through which gradients flow back", positive),
+    flag("--window <t>", "the time over which each residual of the loss is taken", positive),
     flag("--refresh <k>", "work the gauge out anew every k steps", whole(1)),
   );
 

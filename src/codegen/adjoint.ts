@@ -1,9 +1,9 @@
 import type { Program } from "../core/kernel.ts";
-import { allCells } from "./access.ts";
 import { activeCells } from "./adjoint/activity.ts";
 import { Draft } from "./adjoint/draft.ts";
 import { type Forward, replayable } from "./adjoint/replay.ts";
 import { reversed } from "./adjoint/sweep.ts";
+import { allCells } from "./cells.ts";
 import { prune } from "./prune.ts";
 
 /** The part of a statement that fills scratch. */

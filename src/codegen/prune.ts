@@ -1,5 +1,5 @@
 import type { Program, Statement } from "../core/kernel.ts";
-import { type Cell, cellsRead, writesOf } from "./access.ts";
+import { type Cell, cellsRead, writesOf } from "./cells.ts";
 
 function pruneStatements(program: Program, statements: readonly Statement[]): Statement[] {
   const { buffers } = program;

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { cellsRead } from "../../src/codegen/access.ts";
 import { pullBackNode } from "../../src/codegen/adjoint/derivatives.ts";
 import { withAdjoints } from "../../src/codegen/adjoint.ts";
+import { cellsRead } from "../../src/codegen/cells.ts";
 import { Graph, place } from "../../src/codegen/graph.ts";
 import { prune } from "../../src/codegen/prune.ts";
 import { BINARY, UNARY } from "../../src/core/nodes.ts";

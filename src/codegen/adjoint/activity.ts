@@ -2,7 +2,7 @@
 
 import type { MapStatement, Node, NodeId } from "../../core/kernel.ts";
 import { operandsOf } from "../../core/nodes.ts";
-import { type Cell, cellsOf, nodesOf, writesOf } from "../access.ts";
+import { type Cell, cellsOf, nodesOf, writesOf } from "../cells.ts";
 import type { Draft } from "./draft.ts";
 import type { Forward } from "./replay.ts";
 

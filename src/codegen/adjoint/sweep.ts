@@ -1,5 +1,5 @@
 import type { DenseStatement, MapStatement, NodeId, Place, Statement, Store } from "../../core/kernel.ts";
-import { allCells, type Cell, cell, cellsOf, channelsOf } from "../access.ts";
+import { allCells, type Cell, cell, cellsOf, channelsOf } from "../cells.ts";
 import { place } from "../graph.ts";
 import { activeNodes } from "./activity.ts";
 import { pullBackNode } from "./derivatives.ts";

@@ -1,7 +1,7 @@
 /** Groups a kernel's statements into loops over elements, and finds the scratch that can stay in registers. */
 
 import { type DenseStatement, type MapStatement, type Program, SINGLE, type Statement } from "../../core/kernel.ts";
-import { nodesOf } from "../access.ts";
+import { nodesOf } from "../cells.ts";
 
 export interface Loop {
   readonly domain: number;

@@ -8,7 +8,7 @@ import {
   SINGLE,
   type Store,
 } from "../../core/kernel.ts";
-import { nodesOf } from "../access.ts";
+import { nodesOf } from "../cells.ts";
 import { type Loop, loopsOf, placeScratch } from "./loops.ts";
 import { channelAt, countedLoop, declareDraws, declareNode, indent, nameOf, placeAt, type Scope } from "./values.ts";
 

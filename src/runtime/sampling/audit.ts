@@ -3,7 +3,7 @@ import { abs, type Complex } from "../../core/complex.ts";
 import { clamp, largest, median } from "../numerics/numbers.ts";
 import type { Monitor } from "../options.ts";
 import { type Assessment, assess } from "../statistics/assessment.ts";
-import type { Twins } from "../statistics/evidence.ts";
+import type { Evidence, Twins } from "../statistics/evidence.ts";
 import type { Value } from "../statistics/values.ts";
 import { FEWEST_BINS, type Population, population } from "./population.ts";
 import { type Method, noTails, Sampler } from "./sampler.ts";
@@ -44,7 +44,7 @@ function auditPopulation(method: Method, trajectories: number): Population {
   return population(method, Math.ceil(blocks / bins) * bins * blockSize, bins);
 }
 
-export async function audit(method: Method, goal: Goal, monitor: Monitor): Promise<Assessment & { twins: Twins }> {
+export async function audit(method: Method, goal: Goal, monitor: Monitor): Promise<Evidence & { twins: Twins }> {
   const { inputs } = method.machine;
   const people = auditPopulation(method, goal.trajectories);
   const sampler = new Sampler(method, people, goal.key, { twin: true });
@@ -54,8 +54,7 @@ export async function audit(method: Method, goal: Goal, monitor: Monitor): Promi
   const tallies = [sampler.tallyOf(islands, people.bins, 0), sampler.tallyOf(islands, people.bins, 1)] as const;
   const twins = { tallies, factor: 1 / (1 - 2 ** -inputs.lowered.recipe.order) };
   const tails = noTails(method.setup.times);
-  const evidence = sampler.evidence({ tally: tallies[0], twins, tails, useControl: goal.useControl });
-  return { ...assess(inputs.description, evidence), twins };
+  return { ...sampler.evidence({ tally: tallies[0], twins, tails, useControl: goal.useControl }), twins };
 }
 
 /**
@@ -97,7 +96,8 @@ export async function refineStep(first: Method, goal: Goal, mostShrinking: numbe
   const audited = auditPopulation(first, goal.trajectories).trajectories;
   const smallest = longest(first.setup.dt) / mostShrinking;
   for (let dt = longest(first.setup.dt); ; ) {
-    const checked = await audit(withStep(dt), goal, monitor);
+    const evidence = await audit(withStep(dt), goal, monitor);
+    const checked = assess(inputs.description, evidence);
     const shrinking = Math.max(1, stepExcess(checked, goal, audited)) ** (1 / order);
     const wanted = longest(Math.max(smallest, shrinking < 1.1 ? dt : dt / shrinking));
     if (wanted * FARTHEST_SCALING > dt) {
@@ -106,7 +106,7 @@ export async function refineStep(first: Method, goal: Goal, mostShrinking: numbe
       }
       return {
         method: withStep(wanted),
-        twins: { ...checked.twins, factor: checked.twins.factor * (wanted / dt) ** order },
+        twins: { ...evidence.twins, factor: evidence.twins.factor * (wanted / dt) ** order },
       };
     }
     dt = longest(Math.min(dt / 2, 2 * wanted));
