@@ -4,7 +4,8 @@ import { UsageError } from "../core/errors.ts";
 import { Checkpoint } from "./checkpoint.ts";
 import { type Choice, chooseGauge, gaugeBeyond, type Request } from "./gauge/choice.ts";
 import { gaugeHash } from "./gauge/file.ts";
-import { type Task, trainedMethod, untrainedMethod } from "./gauge/methods.ts";
+import { type Task, trainedMethod, untilOf, untrainedMethod } from "./gauge/methods.ts";
+import { firstStep } from "./inputs/time-scales.ts";
 import type { Workshop } from "./machine.ts";
 import { brief, largest } from "./numerics/numbers.ts";
 import type { RunOptions } from "./options.ts";
@@ -40,7 +41,10 @@ function methodOf(task: Task, choice: Choice, { resample, diffusionOnly }: RunOp
 
 async function settleStep(task: Task, method: Method, goal: Goal, options: RunOptions): Promise<Audit> {
   if (options.stepCheck === false) return { method, twins: null };
-  if (task.dt !== undefined) return { method, twins: (await audit(method, goal, options)).twins };
+  if (task.dt !== undefined) {
+    const coarseness = task.dt / firstStep(task.scales.rates, untilOf(task));
+    return { method, twins: (await audit(method, { ...goal, coarseness }, options)).twins };
+  }
   const isPlain = method.machine.inputs.lowered.recipe.gauge.kind === "none";
   return refineStep(method, goal, MOST_SHRINKING[isPlain ? "plain" : "gauged"], options);
 }

@@ -23,6 +23,7 @@ export interface Tick {
 }
 
 const MOST_TABLE_VALUES = 2 ** 26;
+const MOST_REMEMBERED = 1024;
 
 const pick = (pairs: Float64Array, component: Component): Float64Array =>
   new Float64Array(pairs.length / 2).map((_, k) => pairs[2 * k + (component === "re" ? 0 : 1)]);
@@ -33,6 +34,17 @@ function roots(pairs: Float64Array): Float64Array {
     pairs.set([re, im], k);
   }
   return pairs;
+}
+
+/** φ₁ of a matrix. Most sites and steps differ at most in their drive, and so share it. */
+function rememberingPhi(): (matrix: ComplexMatrix) => ComplexMatrix {
+  const known = new Map<string, ComplexMatrix>();
+  return (matrix) => {
+    if (known.size > MOST_REMEMBERED) known.clear();
+    const key = matrix.values.join();
+    if (!known.has(key)) known.set(key, phiFunctions(matrix)[1]);
+    return known.get(key) as ComplexMatrix;
+  };
 }
 
 /** One table at one tick, and whether other ticks differ. */
@@ -166,26 +178,25 @@ export class Inputs {
     }
   }
 
-  /** exp(Z) − 1 = Z φ₁(Z) on each element, with Z = [M c] dt/2. Its tables ask in turn, so the last answer is kept. */
+  /** exp(Z) − 1 = φ₁(M dt/2) Z on each element, with Z = [M c] dt/2. Its tables ask in turn, so the last answer is kept. */
   private propagator({ domain, size, entries }: LinearBlock): (tick: Tick) => ComplexMatrix[] {
     const parts = entries.map((entry) =>
       entry.parts.map((part) => this.rowsOf(domain === SINGLE ? { ...part, free: ONCE } : part)),
     );
     const varies = parts.flat().some((part) => part.varies);
+    const phiOf = rememberingPhi();
     let last: { tick: Tick; matrices: ComplexMatrix[] } | undefined;
     return (tick) => {
       if (last?.tick.dt === tick.dt && (!varies || last.tick.time === tick.time)) return last.matrices;
       const sums = parts.map((rows) => sumParts(rows, middle(tick)).map((value) => (value * tick.dt) / 2));
-      const known = new Map<string, ComplexMatrix>();
       const matrices = Array.from({ length: this.domainSizes[domain] }, (_, element) => {
-        const values = sums.map((pairs) => complex(pairs[2 * element], pairs[2 * element + 1]));
-        const key = JSON.stringify(values);
-        if (!known.has(key)) {
-          const exponent = new ComplexMatrix(size + 1);
-          for (const [k, { row, column }] of entries.entries()) exponent.addTo(row, column, values[k]);
-          known.set(key, exponent.times(phiFunctions(exponent)[1]));
+        const [exponent, undriven] = [new ComplexMatrix(size + 1), new ComplexMatrix(size + 1)];
+        for (const [k, { row, column }] of entries.entries()) {
+          const value = complex(sums[k][2 * element], sums[k][2 * element + 1]);
+          exponent.addTo(row, column, value);
+          if (column < size) undriven.addTo(row, column, value);
         }
-        return known.get(key) as ComplexMatrix;
+        return phiOf(undriven).times(exponent);
       });
       last = { tick, matrices };
       return matrices;

@@ -14,6 +14,8 @@ export interface Goal {
   readonly key: number;
   readonly useControl: boolean;
   readonly targetError?: number;
+  /** How many times a fixed step exceeds the first guess. The twins part faster then, so more of them are needed. */
+  readonly coarseness?: number;
 }
 
 export interface Audit {
@@ -31,11 +33,11 @@ const TOLERATED = { errors: 0.5, relative: 1e-4 };
 const FARTHEST_SCALING = 4.5;
 
 /** Whole blocks, since a part-filled block costs as much as a full one. */
-function auditPopulation(method: Method, trajectories: number): Population {
+function auditPopulation(method: Method, { trajectories, coarseness = 1 }: Goal): Population {
   const { inputs } = method.machine;
   const { blockSize } = inputs.lowered.program;
   const wanted = clamp(
-    trajectories * AUDITED_SHARE,
+    trajectories * AUDITED_SHARE * Math.max(1, coarseness) ** 2,
     FEWEST_AUDITED_MODES / inputs.size,
     MOST_AUDITED_MODES / inputs.size,
   );
@@ -46,7 +48,7 @@ function auditPopulation(method: Method, trajectories: number): Population {
 
 export async function audit(method: Method, goal: Goal, monitor: Monitor): Promise<Evidence & { twins: Twins }> {
   const { inputs } = method.machine;
-  const people = auditPopulation(method, goal.trajectories);
+  const people = auditPopulation(method, goal);
   const sampler = new Sampler(method, people, goal.key, { twin: true });
   const islands = await sampler.collect(people.islands, monitor.signal, (done) =>
     monitor.onProgress?.({ phase: "checking the step", fraction: done / people.islands }),
@@ -93,7 +95,7 @@ export async function refineStep(first: Method, goal: Goal, mostShrinking: numbe
   const { order } = inputs.lowered.recipe;
   const withStep = (dt: number): Method => ({ ...first, setup: { ...first.setup, dt } });
   const longest = (dt: number): number => largest(timeline(inputs, first.setup.times, dt).map((segment) => segment.dt));
-  const audited = auditPopulation(first, goal.trajectories).trajectories;
+  const audited = auditPopulation(first, goal).trajectories;
   const smallest = longest(first.setup.dt) / mostShrinking;
   for (let dt = longest(first.setup.dt); ; ) {
     const evidence = await audit(withStep(dt), goal, monitor);

@@ -25,3 +25,6 @@ export interface Evidence {
 
 /** The relative error of a mean from float32 rounding, which adds up like a random walk. */
 export const rounding = (steps: number): number => 2 ** -22 * Math.sqrt(steps + 1);
+
+/** In its own standard errors: a quantity this large is no chance. */
+export const BEYOND_DOUBT = 4;

@@ -1,6 +1,6 @@
 /** How far the sampled moments are from obeying their exact equations, beyond what the step explains. */
 import { largest, norm, range } from "../numerics/numbers.ts";
-import { type Evidence, rounding } from "./evidence.ts";
+import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
 import { EXPECTATIONS, rowLayout, rowsAt, type Tally, TRAJECTORIES } from "./tally.ts";
 
 /** Halving the step gives its error only roughly. */
@@ -54,10 +54,14 @@ export interface Scores {
 export function residualScores({ tally, twins, steps }: Evidence): Scores {
   const { moments } = rowLayout(tally.shape);
   const parts = range(2 * tally.shape.moments.length);
-  const totals = range(tally.shape.outputs).map((output) => rowsAt(tally, output).total);
+  const outputs = range(tally.shape.outputs).map((output) => rowsAt(tally, output));
   const forgiven = parts.map((part) => {
-    const place = moments + part - (part % 2);
-    const peak = largest(totals.map((total) => Math.hypot(total[place], total[place + 1]) / total[TRAJECTORIES]));
+    // Only what stands clear of its error counts, or the spikes of a late failure would excuse everything before it.
+    const sureSize = (here: Rows, place: number): number => {
+      const { mean, error } = meanOf(here, (bin) => here.rows[bin][place]);
+      return Math.abs(mean) - BEYOND_DOUBT * error;
+    };
+    const peak = largest(outputs.flatMap((here) => [part, part ^ 1].map((either) => sureSize(here, moments + either))));
     return peak * Math.max(FORGIVEN[twins ? "checked" : "unchecked"], rounding(steps));
   });
   const scoresOf = ([run, ...pair]: readonly Rows[][], terms: (output: number) => number): number[][] =>

@@ -1,8 +1,8 @@
 /** Each observable's value, with its sampling, step and rounding errors. */
 import { abs, add, type Complex, complex, scale, subtract } from "../../core/complex.ts";
-import { clamp, sum } from "../numerics/numbers.ts";
+import { clamp, largest, sum } from "../numerics/numbers.ts";
 import { combine, type Estimate, type Estimators, errorOf, type Series, type Snapshot } from "./estimators.ts";
-import { type Evidence, rounding } from "./evidence.ts";
+import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
 
 /** Errors hold one number for the real part and one for the imaginary part. */
 export interface Value {
@@ -14,8 +14,8 @@ export interface Value {
   readonly error: Complex;
 }
 
-/** In its own standard errors: a difference this large is no chance. */
-const BEYOND_DOUBT = 4;
+/** Where the estimated step error passes through zero, the next order remains: about this share of the error just before. */
+const NEXT_ORDER = 0.15;
 
 const partwise = (of: (part: "re" | "im") => number): Complex => complex(of("re"), of("im"));
 
@@ -72,6 +72,18 @@ function beyondLinear(snapshot: Snapshot, series: Series, evidence: Evidence, sh
   return partwise((part) => Math.sqrt(rounded ** 2 + sum(bends.map((bend) => bend[part] ** 2 / 2))));
 }
 
+function withNextOrder(column: readonly Value[]): Value[] {
+  return column.map((value, output) => {
+    const floor = output === 0 ? 0 : NEXT_ORDER * largest([abs(value.step), abs(column[output - 1].step)]);
+    const step = partwise((part) => (value.value[part] === 0 ? value.step[part] : Math.max(value.step[part], floor)));
+    return {
+      ...value,
+      step,
+      error: partwise((part) => Math.sqrt(value.error[part] ** 2 + step[part] ** 2 - value.step[part] ** 2)),
+    };
+  });
+}
+
 /** As [series][output]. */
 export function estimateValues(estimators: Estimators, evidence: Evidence): Value[][] {
   const { tally, twins, useControl } = evidence;
@@ -100,5 +112,5 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Valu
       values[number].push({ value: estimate.value, sampling, change, step, error });
     }
   }
-  return values;
+  return values.map(withNextOrder);
 }

@@ -4,7 +4,7 @@ import { brief, largest, norm } from "../numerics/numbers.ts";
 import type { Trust } from "../result.ts";
 import { FEWEST_BINS } from "../sampling/population.ts";
 import type { Series } from "./estimators.ts";
-import type { Evidence } from "./evidence.ts";
+import { BEYOND_DOUBT, type Evidence } from "./evidence.ts";
 import { residualScores, scoreLimit } from "./residuals.ts";
 import { ABSOLUTE_WEIGHT, DIVERGED, LOST_WEIGHT, rowsAt, SQUARED_WEIGHT, TRAJECTORIES, WEIGHT } from "./tally.ts";
 import type { Value } from "./values.ts";
@@ -30,8 +30,6 @@ export interface Verdict {
 }
 
 const HEAVY_TAIL = 0.7;
-/** A tail that ends up heavy is held to have begun where k̂ rose past this. */
-const TAIL_ONSET = 0.6;
 const FINITE_VARIANCE = 0.5;
 const INFINITE_MEAN = 1;
 const FALSE_ALARM = 0.005;
@@ -44,7 +42,7 @@ const LARGEST_WEIGHT_ERROR = 0.1;
  */
 const LARGEST_LOSS = { equal: 0, weighted: 0.01, resampled: 0.25 };
 /** Of an observable's largest value. Past this, halving the step no longer measures the error. */
-const LARGEST_STEP_ERROR = 0.02;
+const LARGEST_STEP_ERROR = 0.01;
 
 interface Census {
   readonly count: number;
@@ -112,8 +110,9 @@ function tailFindings(evidence: Evidence): Finding[] {
     shapeAt(output) > limit && (!isResampled || shapeAt(output) > INFINITE_MEAN || shapeAt(output + 1) > limit);
   const proof = heaviest.findIndex((_, output) => isProven(output));
   if (proof < 0) return [];
+  // The variance was infinite before that could be proved.
   let onset = proof;
-  while (shapeAt(onset - 1) > TAIL_ONSET) onset--;
+  while (shapeAt(onset - 1) > FINITE_VARIANCE) onset--;
   return firstOf(evidence, "gauge", (output) =>
     output === onset
       ? `rare trajectories begin to dominate ${heaviest[proof]?.observable} (Pareto k̂ reaches ${brief(shapeAt(proof))}), so its error bar cannot be believed.`
@@ -145,28 +144,41 @@ function residualFindings(
   });
 }
 
-function stepFindings(evidence: Evidence, series: readonly Series[], values: readonly Value[][]): Finding[] {
-  if (!evidence.twins) return [];
-  const peaks = values.map((column) => largest(column.map(({ value, sampling }) => abs(value) - 4 * abs(sampling))));
-  return firstOf(evidence, "step", (output) => {
-    for (const [number, column] of values.entries()) {
-      const { step, sampling } = column[output];
-      if (abs(step) > Math.max(LARGEST_STEP_ERROR * peaks[number], abs(sampling), 1e-9)) {
-        return `halving the step changes ${series[number].name} by about ${brief(abs(step))}: the step is too large for its error to be known.`;
-      }
-    }
-    return null;
-  });
+/** Only the first `sound` outputs are evidence. A step too large for one of them cannot be trusted for any. */
+function stepFindings(
+  { twins, times }: Evidence,
+  series: readonly Series[],
+  values: readonly Value[][],
+  sound: number,
+): Finding[] {
+  for (const [number, all] of (twins ? values : []).entries()) {
+    const column = all.slice(0, sound);
+    const peak = largest(all.map(({ value, sampling }) => abs(value) - BEYOND_DOUBT * abs(sampling)));
+    const worst = column.findIndex(
+      ({ step, sampling }) => abs(step) > Math.max(LARGEST_STEP_ERROR * peak, BEYOND_DOUBT * abs(sampling), 1e-9),
+    );
+    if (worst < 0) continue;
+    const change = `halving the step changes ${series[number].name} by about ${brief(abs(column[worst].step))}`;
+    return [
+      {
+        output: 1,
+        cure: "step",
+        sentence: `At t = ${brief(times[worst], 6)}, ${change}: the step is too large for its error to be known.`,
+      },
+    ];
+  }
+  return [];
 }
 
 export function judge(evidence: Evidence, series: readonly Series[], values: readonly Value[][]): Verdict {
   const censuses = evidence.times.map((_, output) => censusAt(evidence, output));
   const { present, summed } = residualScores(evidence);
   const residuals = [present, summed].flatMap((scores) => residualFindings(evidence, scores, censuses));
+  const failures = [...weightFindings(evidence, censuses), ...tailFindings(evidence)];
+  const sound = Math.min(evidence.times.length, ...failures.map(({ output }) => output));
   const findings = [
-    ...weightFindings(evidence, censuses),
-    ...stepFindings(evidence, series, values),
-    ...tailFindings(evidence),
+    ...failures,
+    ...stepFindings(evidence, series, values, sound),
     ...firstOf(evidence, "gauge", (output) =>
       evidence.times[output] >= (evidence.biasedFrom ?? Number.POSITIVE_INFINITY)
         ? "this gauge broke the exact moment equations when it was checked on fresh noise."
