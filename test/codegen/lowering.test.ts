@@ -8,6 +8,7 @@ import { untrainedMethod } from "../../src/runtime/gauge/methods.ts";
 import { range, sum } from "../../src/runtime/numerics/numbers.ts";
 import { requestOf } from "../../src/runtime/request.ts";
 import { audit } from "../../src/runtime/sampling/audit.ts";
+import { assess } from "../../src/runtime/statistics/assessment.ts";
 import { caseOf, sourceOf } from "../support/simulation.ts";
 
 test.each([
@@ -27,7 +28,8 @@ describe("the weak order of the step", () => {
       const gaps = [];
       for (const step of [dt, dt / 2]) {
         const method = await untrainedMethod({ ...task, dt: step }, "none");
-        const { values } = await audit(method, { trajectories: 1e8, key: 1, useControl: false }, {});
+        const evidence = await audit(method, { trajectories: 1e8, key: 1, useControl: false }, {});
+        const { values } = assess(workshop.description, evidence);
         gaps.push(Math.hypot(...values.map((column) => abs(column[1].change))));
       }
       const { order } = (await workshop.machine({ kind: "none" })).inputs.lowered.recipe;

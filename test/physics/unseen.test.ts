@@ -45,7 +45,12 @@ test("ten thousand bosons lose their phase as the closed form says", async () =>
     hamiltonian ${U} / 2 * a'^2 * a^2 - ${U * n} * a' * a
     initial a = coherent(sqrt(${n}))
     observe field = <a>`;
-  const { time, observables, trust } = await run(sourceOf(text), { gauge: "none", trajectories, until: 1, every: 0.25 });
+  const { time, observables, trust } = await run(sourceOf(text), {
+    gauge: "none",
+    trajectories,
+    until: 1,
+    every: 0.25,
+  });
   expect(trust.reliableUntil).toBe(1);
   const { re, im, errRe, errIm } = observables.field;
   for (const [k, t] of time.entries()) {
