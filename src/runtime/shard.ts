@@ -1,13 +1,14 @@
 /** A shard holds some bins of a run, with all that is needed to turn the bins of all shards into the result. */
 import type { Description } from "../core/description.ts";
 import { LindcError } from "../core/errors.ts";
+import { VERSION } from "../core/provenance.ts";
 import { fingerprint } from "./fingerprint.ts";
 import { range } from "./numerics/numbers.ts";
 import type { Outcome } from "./outcome.ts";
 import { pack, unpack } from "./packing.ts";
 import type { ShardSpec } from "./sampling/tallying.ts";
 import { readSealed, writeSealed } from "./sealed.ts";
-import type { Evidence } from "./statistics/evidence.ts";
+import { type Evidence, type PackedTwins, packTwins, unpackTwins } from "./statistics/evidence.ts";
 import type { TallyShape } from "./statistics/tally.ts";
 
 export const SHARD_FORMAT = "lindc-shard/1";
@@ -15,9 +16,11 @@ export const SHARD_FORMAT = "lindc-shard/1";
 /** `twins` and `tails` count only in the first shard. Bin b is in shard b mod count + 1. */
 export interface Shard extends ShardSpec, Omit<Outcome, "evidence">, Omit<Evidence, "tally" | "twins"> {
   readonly format: typeof SHARD_FORMAT;
+  /** Of the lindc that made it. */
+  readonly version: string;
   readonly shape: TallyShape;
   readonly bins: readonly string[];
-  readonly twins: { readonly bins: readonly (readonly string[])[]; readonly factor: number } | null;
+  readonly twins: PackedTwins | null;
 }
 
 export const saveShard = (path: string, shard: Shard): void => writeSealed(path, shard);
@@ -34,6 +37,7 @@ export function shardOf({ description, run, loss, evidence }: Outcome, { index, 
   const { tally, twins, ...rest } = evidence;
   return {
     format: SHARD_FORMAT,
+    version: VERSION,
     index,
     count,
     run,
@@ -42,8 +46,7 @@ export function shardOf({ description, run, loss, evidence }: Outcome, { index, 
     ...rest,
     shape: tally.shape,
     bins: tally.bins.filter((_, bin) => bin % count === index - 1).map(pack),
-    twins:
-      twins && index === 1 ? { bins: twins.tallies.map(({ bins }) => bins.map(pack)), factor: twins.factor } : null,
+    twins: index === 1 ? packTwins(twins) : null,
   };
 }
 
@@ -53,6 +56,7 @@ export interface NamedShard {
 }
 
 const MUST_AGREE: Readonly<Record<string, (shard: Shard) => unknown>> = {
+  "release of lindc": ({ version }) => version,
   "number of shards": ({ count }) => count,
   model: ({ description, shape }) => [description.source.text, shape.expectations, shape.moments],
   parameters: ({ description }) => description.parameters,
@@ -98,12 +102,19 @@ export function joinShards(named: readonly NamedShard[]): Outcome {
     shards[0];
   const binCount = shards.reduce((total, { bins }) => total + bins.length, 0);
   const bins = range(binCount).map((bin) => unpack(shards[bin % count].bins[Math.floor(bin / count)]));
-  const tallyOf = (packed: readonly string[]) => ({ shape, bins: packed.map(unpack) });
-  const pair = twins && { tallies: [tallyOf(twins.bins[0]), tallyOf(twins.bins[1])] as const, factor: twins.factor };
   return {
     description,
     run,
     loss,
-    evidence: { times, steps, weighting, useControl, biasedFrom, tails, tally: { shape, bins }, twins: pair },
+    evidence: {
+      times,
+      steps,
+      weighting,
+      useControl,
+      biasedFrom,
+      tails,
+      tally: { shape, bins },
+      twins: unpackTwins(twins, shape),
+    },
   };
 }

@@ -1,5 +1,4 @@
 /** One run from end to end: the gauge, the step, the trajectories. */
-import { abs } from "../core/complex.ts";
 import { UsageError } from "../core/errors.ts";
 import { Checkpoint } from "./checkpoint.ts";
 import { type Choice, chooseGauge, gaugeBeyond, type Request } from "./gauge/choice.ts";
@@ -15,8 +14,11 @@ import { requestOf } from "./request.ts";
 import { type Audit, audit, type Goal, refineStep } from "./sampling/audit.ts";
 import type { Method } from "./sampling/sampler.ts";
 import { outputsAt, type Samples, takeSamples } from "./sampling/samples.ts";
+import type { Setup } from "./sampling/schedule.ts";
 import { type ShardSpec, Tallying, type TallyingState, WHOLE } from "./sampling/tallying.ts";
 import { type Assessment, assess, isReliable } from "./statistics/assessment.ts";
+import { type PackedTwins, packTwins, unpackTwins } from "./statistics/evidence.ts";
+import { tallyShape } from "./statistics/reducer.ts";
 
 export interface SimulationOptions extends RunOptions {
   /** Output times at which single trajectories are kept. */
@@ -52,28 +54,38 @@ async function settleStep(task: Task, method: Method, goal: Goal, options: RunOp
 /** How many times more trajectories the target error needs; 1 if it is met or if more would not help. */
 function shortfall(assessment: Assessment, { targetError, onNotice }: RunOptions): number {
   if (targetError === undefined) return 1;
-  const believed = assessment.values.flatMap((column) => column.slice(0, assessment.verdict.reliable));
-  const parts = believed.flatMap(({ error, sampling }) =>
-    (["re", "im"] as const).map((part) => ({ total: error[part], sampling: sampling[part] })),
-  );
-  const over = parts.filter(({ total }) => total > targetError);
-  const needs = over.map(({ total, sampling }) => sampling ** 2 / (targetError ** 2 - (total ** 2 - sampling ** 2)));
-  const curable =
-    over.filter(({ total, sampling }) => sampling > total / 2).length > 0 || needs.some((need) => need > 0);
-  if (curable)
-    return Math.min(
-      MOST_GROWTH,
-      1.1 *
-        largest(
-          needs.map((need) => (need > 0 ? need : 2)),
-          1,
-        ),
-    );
+  const over = assessment.values
+    .flatMap((column) => column.slice(0, assessment.verdict.reliable))
+    .flatMap(({ error, sampling }) => [
+      { total: error.re, sampling: sampling.re },
+      { total: error.im, sampling: sampling.im },
+    ])
+    .filter(({ total }) => total > targetError);
+  const needs = over.map(({ total, sampling }) => {
+    const room = targetError ** 2 - (total ** 2 - sampling ** 2);
+    // With no room left by the step error, go on only while sampling is still a large part of the error.
+    return room > 0 ? (1.1 * sampling ** 2) / room : sampling > total / 2 ? 2 : 1;
+  });
+  const need = Math.min(MOST_GROWTH, largest(needs, 1));
+  if (need > 1) return need;
   if (over.length > 0) {
-    const worst = brief(largest(believed.map(({ error }) => abs(error))));
+    const worst = brief(largest(over.map(({ total }) => total)));
     onNotice?.(`The target error is not met: step and rounding errors leave ${worst}. Try a smaller --dt.`);
   } else if (!isReliable(assessment)) onNotice?.("The target error is met only as far as the result is reliable.");
   return 1;
+}
+
+/** It holds the step that was chosen, so that a run goes on as it began even where that choice would now differ. */
+interface RunState extends TallyingState {
+  readonly setup: Setup;
+  readonly twins: PackedTwins | null;
+}
+
+function resumedStep(method: Method, { setup, twins }: RunState): Audit {
+  return {
+    method: { ...method, setup },
+    twins: unpackTwins(twins, tallyShape(method.machine.inputs, setup.times.length)),
+  };
 }
 
 async function simulateWith(
@@ -94,36 +106,23 @@ async function simulateWith(
     ? { gauge: "neural", gaugeHash: gaugeHash({ ...trained, tuning: first.setup.tuning }) }
     : { gauge: choice as string };
   const { text, overrides } = description.source;
-  const job = [
-    text,
-    overrides,
-    gauge,
-    first.setup,
-    trajectories,
-    seed,
-    backend,
-    shard,
-    targetError,
-    controlVariate,
-    options.stepCheck ?? true,
-  ];
-  const checkpoint = new Checkpoint<TallyingState>(job, options);
+  const choices = [targetError, controlVariate, options.stepCheck ?? true, first.setup.resampleEvery !== null];
+  const job = [text, overrides, gauge, task.times, task.dt, trajectories, seed, backend, shard, choices];
+  const checkpoint = new Checkpoint<RunState>(job, options);
 
-  const { method, twins } = await settleStep(
-    task,
-    first,
-    { trajectories, key, useControl: controlVariate, targetError },
-    options,
-  );
+  const { method, twins } = checkpoint.restored
+    ? resumedStep(first, checkpoint.restored)
+    : await settleStep(task, first, { trajectories, key, useControl: controlVariate, targetError }, options);
   const tallying = new Tallying(method, trajectories, key, shard ?? WHOLE);
   if (checkpoint.restored) tallying.restore(checkpoint.restored);
   const evidence = () => ({
     ...tallying.evidence(twins, controlVariate),
     biasedFrom: options.diffusionOnly ? null : trained?.check?.biasedFrom,
   });
+  const state = (): RunState => ({ ...tallying.store(), setup: method.setup, twins: packTwins(twins) });
   let assessment: Assessment | null;
   do {
-    await tallying.complete("simulating", options, () => checkpoint.offer(() => tallying.store()));
+    await tallying.complete("simulating", options, () => checkpoint.offer(state));
     assessment = shard ? null : assess(description, evidence());
   } while (assessment && tallying.extendTo(tallying.trajectories * shortfall(assessment, options)));
 

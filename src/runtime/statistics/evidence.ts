@@ -1,11 +1,26 @@
+import { pack, unpack } from "../packing.ts";
 import type { Tails } from "./tails.ts";
-import type { Tally } from "./tally.ts";
+import type { Tally, TallyShape } from "./tally.ts";
 
 /** A subset of the trajectories at a step and at half of it, on the same noise. */
 export interface Twins {
   readonly tallies: readonly [Tally, Tally];
   /** The run's step error is this many times their difference. */
   readonly factor: number;
+}
+
+export interface PackedTwins {
+  readonly bins: readonly (readonly string[])[];
+  readonly factor: number;
+}
+
+export const packTwins = (twins: Twins | null): PackedTwins | null =>
+  twins && { bins: twins.tallies.map(({ bins }) => bins.map(pack)), factor: twins.factor };
+
+export function unpackTwins(packed: PackedTwins | null, shape: TallyShape): Twins | null {
+  if (!packed) return null;
+  const [coarse, fine] = packed.bins.map((bins) => ({ shape, bins: bins.map(unpack) }));
+  return { tallies: [coarse, fine], factor: packed.factor };
 }
 
 /** All that a result's values, errors and verdict are worked out from. */
