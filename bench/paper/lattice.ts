@@ -35,7 +35,7 @@ export async function lattice(lab: Lab): Promise<Figure> {
   return {
     panels: [
       linePanel(curves("density"), inTime("density", [0, 0.4])),
-      linePanel(curves("g2"), inTime("g2", [0.8, 1.6])),
+      linePanel(curves("g2"), inTime("g2", [1, 1.4])),
     ],
     columns: 2,
     colours: coloursOf({ ...runs, reference }),

@@ -14,7 +14,8 @@ export const METHODS = {
 } as const;
 
 export type Method = keyof typeof METHODS;
-export type Results = Partial<Record<Method, Result>>;
+type Frame = Axes & Required<Pick<Axes, "yDomain">>;
+type Results = Partial<Record<Method, Result>>;
 
 /** The entries of a record with their keys typed. */
 export const byMethod = <Value>(record: Partial<Record<Method, Value>>) => Object.entries(record) as [Method, Value][];
@@ -36,11 +37,18 @@ export const valueCurves = (results: Results, name: string, part: "re" | "im" = 
     };
   });
 
-export const inTime = (yTitle: string, yDomain: Axes["yDomain"]): Axes => ({ xTitle: "t", yTitle, yDomain });
+export const inTime = (yTitle: string, yDomain: Frame["yDomain"]): Frame => ({ xTitle: "t", yTitle, yDomain });
+
+/** A curve that has left the plot would only hatch it on its ways back. */
+function untilItLeaves(curve: Curve, [low, high]: Frame["yDomain"]): Curve {
+  const exit = curve.y.findIndex((value) => value !== null && (value < low || value > high));
+  return exit < 0 ? curve : { ...curve, y: curve.y.slice(0, exit + 1) };
+}
 
 /** Lines for the baselines and dots for the neural gauge: lines between its few outputs would cut the exact curve's corners. */
-export function resultPanel({ neural, ...baselines }: Results, name: string, part: "re" | "im", axes: Axes): Panel {
-  const lines = linePanel(valueCurves(baselines, name, part), axes) as Extract<Panel, { layer: unknown }>;
+export function resultPanel({ neural, ...baselines }: Results, name: string, part: "re" | "im", axes: Frame): Panel {
+  const curves = valueCurves(baselines, name, part).map((curve) => untilItLeaves(curve, axes.yDomain));
+  const lines = linePanel(curves, axes) as Extract<Panel, { layer: unknown }>;
   const values = valueCurves({ neural }, name, part).flatMap(({ label, x, y, error }) =>
     y.map((value, row) => ({ label, x: x[row], y: value, error: error?.[row] })),
   );

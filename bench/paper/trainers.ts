@@ -120,7 +120,6 @@ export async function trainers(lab: Lab): Promise<Figure> {
   const entrants: Trainer[] = [
     ...lab.sizes.widths.trained.map(published),
     { network: "compact", hidden: 16, objective: "residual" },
-    { network: "gnn", hidden: 16, objective: "auto" },
     { network: "compact", hidden: 16, objective: "auto" },
   ];
   const measured = [];
