@@ -5,6 +5,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
+    maxWorkers: 2,
     testTimeout: 300_000,
     hookTimeout: 300_000,
     // Tests share built kernels with each other, and leave the user's own cache alone.
