@@ -35,7 +35,7 @@ const MOST_CHECKED = 1_250_000;
 /** In modes times steps. */
 const MOST_WORK = 2e9;
 /** Runs shrink their step, and a gauge that spikes only at the first guess should not fail for it. */
-const FINER = 2;
+const FINER = { lattice: 1, roots: 4, other: 2 };
 
 export async function examine(examination: Examination, monitor: Monitor): Promise<Examined> {
   const { task, plan, weights, seed, trainingWork } = examination;
@@ -48,7 +48,9 @@ export async function examine(examination: Examination, monitor: Monitor): Promi
   const { machine, setup } = await trainedMethod(task, variantOf(null));
   const { size } = machine.inputs;
   const tilts = TILTS[plan.tuning.gate > 0 ? "many" : "few"];
-  const dt = task.dt ?? setup.dt / (plan.tuning.gate > 0 ? 1 : FINER);
+  const dt =
+    task.dt ??
+    setup.dt / FINER[plan.tuning.gate > 0 ? "lattice" : machine.inputs.lowered.recipe.hasRoots ? "roots" : "other"];
   const affordable = Math.floor(Math.min(EFFORT * trainingWork, MOST_WORK) / (size * (untilOf(task) / dt)));
   if (affordable < FEWEST_CHECKED) {
     monitor.onNotice?.(
@@ -64,13 +66,19 @@ export async function examine(examination: Examination, monitor: Monitor): Promi
   // As large as can be afforded, whatever the run: a bias shows in the residuals later than it shows in the values.
   const whole = Math.min(affordable, MOST_CHECKED);
   const compared = tilts.length === 1 ? whole : Math.max(FEWEST_CHECKED, Math.floor(whole / 5));
-  let best: { tilt: Tilt | null; grade: Grade } | undefined;
-  for (const tilt of tilts) {
-    const grade = await gradeOf(tilt, compared, 0);
-    if (!best || isBetter(grade, best.grade)) best = { tilt, grade };
+  const tried: { tilt: Tilt | null; grade: Grade }[] = [];
+  const ranked = () => tried.toSorted((a, b) => (isBetter(a.grade, b.grade) ? -1 : 1));
+  for (const tilt of tilts) tried.push({ tilt, grade: await gradeOf(tilt, compared, 0) });
+  // A runaway that only the larger check meets may be one that another way of resampling does not seek out.
+  let confirmed: (typeof tried)[number] | undefined;
+  for (const entry of ranked().filter(({ grade }) => passes(grade) && whole > 2 * compared)) {
+    entry.grade = await gradeOf(entry.tilt, whole, 1);
+    if (passes(entry.grade) || entry.grade.biasedFrom !== null) {
+      confirmed = entry;
+      break;
+    }
   }
-  const { tilt, grade: first } = best as NonNullable<typeof best>;
-  const grade = passes(first) && whole > 2 * compared ? await gradeOf(tilt, whole, 1) : first;
+  const { tilt, grade } = confirmed ?? ranked()[0];
   const reliableUntil = task.times[grade.reliable - 1] ?? null;
   return {
     ...variantOf(tilt),
