@@ -7,7 +7,7 @@ import { median, range, sum } from "../../src/runtime/numerics/numbers.ts";
 import { entry, squares } from "./distribution.ts";
 import { type Arrow, gaugeDrift } from "./gauge-drift.ts";
 import { type Figure, type Lab, STEP } from "./lab.ts";
-import { byMethod, coloursOf, METHODS } from "./plots.ts";
+import { byMethod, coloursOf, complexPlane, METHODS } from "./plots.ts";
 import { trajectories } from "./trajectories.ts";
 
 const TIME = 3;
@@ -68,16 +68,7 @@ async function survey(lab: Lab) {
 }
 
 function planePanel({ fields, paths }: Awaited<ReturnType<typeof survey>>, variable: number): Panel {
-  const name = VARIABLES[variable];
-  const axis = (field: string, title: string) =>
-    ({
-      field,
-      type: "quantitative",
-      title,
-      axis: { format: "d" },
-      scale: { domain: [FRAME.low, FRAME.high], nice: false },
-    }) as const;
-  const place = { x: axis("x", `Re ${name}`), y: axis("y", `Im ${name}`) };
+  const place = complexPlane(VARIABLES[variable], FRAME);
   const color = { field: "label", type: "nominal", title: null, sort: null } as const;
   const points = byMethod(paths).flatMap(([method, variables]) => {
     const exit = variables[variable].findIndex(isOutside);

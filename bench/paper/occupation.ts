@@ -3,7 +3,7 @@ import { multiply } from "../../src/core/complex.ts";
 import { linePanel, PANEL, type Panel } from "../../src/report/charts.ts";
 import { contributions, density, squares, tailOf, widthOf } from "./distribution.ts";
 import type { Figure, Lab } from "./lab.ts";
-import { byMethod, coloursOf, METHODS } from "./plots.ts";
+import { byMethod, coloursOf, complexPlane, METHODS } from "./plots.ts";
 import { trajectories } from "./trajectories.ts";
 
 const TIME = 3;
@@ -27,8 +27,6 @@ function distributionOf(lab: Lab, method: "none" | "diffusion" | "neural") {
 /** All three share one range of colours, which the report's heat panel would fit to each. */
 function jointPanel(title: string, cells: readonly { x: number; y: number; density: number }[]): Panel {
   const side = PANEL.height;
-  const axis = (field: string, name: string) =>
-    ({ field, type: "quantitative", title: name, scale: { domain: [BINS.low, BINS.high], nice: false } }) as const;
   return {
     width: side,
     height: side,
@@ -36,8 +34,7 @@ function jointPanel(title: string, cells: readonly { x: number; y: number; densi
     data: { values: [...cells] },
     mark: { type: "square", size: (side / BINS.count + 0.3) ** 2, opacity: 1 },
     encoding: {
-      x: axis("x", "Re Ωαβ"),
-      y: axis("y", "Im Ωαβ"),
+      ...complexPlane("Ωαβ", BINS),
       fill: {
         field: "density",
         type: "quantitative",

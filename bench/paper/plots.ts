@@ -3,6 +3,7 @@
 import { reliableRows } from "../../src/output/documents.ts";
 import { type Axes, type Curve, linePanel, type Panel } from "../../src/report/charts.ts";
 import type { Result } from "../../src/runtime/result.ts";
+import type { Bins } from "./distribution.ts";
 
 export const METHODS = {
   none: { label: "positive-P", colour: "#e69f00" },
@@ -74,3 +75,10 @@ export const errorCurve = (label: string, { time, observables }: Result, name: s
   x: time.slice(1),
   y: observables[name].errRe.slice(1),
 });
+
+/** The fields x and y as the real and imaginary parts of a quantity. */
+export function complexPlane(name: string, { low, high }: Bins) {
+  const scale = { domain: [low, high], nice: false };
+  const axis = (field: string, title: string) => ({ field, type: "quantitative", title, scale }) as const;
+  return { x: axis("x", `Re ${name}`), y: axis("y", `Im ${name}`) };
+}
