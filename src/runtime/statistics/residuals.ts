@@ -8,6 +8,9 @@ const STEP_MARGIN = 1.5;
 /** Relative to a moment's largest value: a residual this small is put down to the step, with and without twins. */
 const FORGIVEN = { checked: 1e-4, unchecked: 2e-3 };
 
+/** A residual this far below its moment's own sampling error changes nothing, however significant it is. */
+const HARMLESS = 0.03;
+
 type Rows = ReturnType<typeof rowsAt>;
 
 /** The mean for one trajectory of a quantity that is a sum over trajectories, and its standard error. */
@@ -64,6 +67,9 @@ export function residualScores({ tally, twins, steps }: Evidence): Scores {
     const peak = largest(outputs.flatMap((here) => [part, part ^ 1].map((either) => sureSize(here, moments + either))));
     return peak * Math.max(FORGIVEN[twins ? "checked" : "unchecked"], rounding(steps));
   });
+  const harmless = outputs.map((here) =>
+    parts.map((part) => HARMLESS * meanOf(here, (bin) => here.rows[bin][moments + part]).error),
+  );
   const scoresOf = ([run, ...pair]: readonly Rows[][], terms: (output: number) => number): number[][] =>
     run.map((here, output) => {
       const stepErrors = parts.map((part) => {
@@ -78,7 +84,9 @@ export function residualScores({ tally, twins, steps }: Evidence): Scores {
       return parts.map((part) => {
         const { mean, error } = meanOf(here, (bin) => here.rows[bin][EXPECTATIONS + part]);
         const excess =
-          Math.abs(mean) - Math.hypot(stepErrors[part], stepErrors[part ^ 1]) - terms(output) * forgiven[part];
+          Math.abs(mean) -
+          Math.hypot(stepErrors[part], stepErrors[part ^ 1]) -
+          terms(output) * (forgiven[part] + harmless[output][part]);
         return excess <= 0 ? 0 : (Math.sign(mean) * excess) / error;
       });
     });

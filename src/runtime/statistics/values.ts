@@ -12,6 +12,8 @@ export interface Value {
   readonly change: Complex;
   readonly step: Complex;
   readonly error: Complex;
+  /** The largest share of the sampling variance that one bin holds. */
+  readonly spike: number;
 }
 
 /** Where the estimated step error passes through zero, the next order remains: about this share of the error just before. */
@@ -108,8 +110,10 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Valu
         step = credibleSize(combine(1, estimate, -1, snapshot.estimate(series, 1)), complex(0));
       }
       const rest = beyondLinear(snapshot, series, evidence, share, estimate.value);
+      const spike =
+        largest(estimate.re.map((re, bin) => re ** 2 + estimate.im[bin] ** 2)) / (abs(sampling) ** 2 + abs(rest) ** 2);
       const error = partwise((part) => Math.hypot(sampling[part], step[part], rest[part]));
-      values[number].push({ value: estimate.value, sampling, change, step, error });
+      values[number].push({ value: estimate.value, sampling, change, step, error, spike });
     }
   }
   return values.map(withNextOrder);

@@ -5,6 +5,7 @@ import type { Trust } from "../result.ts";
 import { FEWEST_BINS } from "../sampling/population.ts";
 import type { Series } from "./estimators.ts";
 import { BEYOND_DOUBT, type Evidence } from "./evidence.ts";
+import { tailLength } from "./pareto.ts";
 import { residualScores, scoreLimit } from "./residuals.ts";
 import { ABSOLUTE_WEIGHT, DIVERGED, LOST_WEIGHT, rowsAt, SQUARED_WEIGHT, TRAJECTORIES, WEIGHT } from "./tally.ts";
 import type { Value } from "./values.ts";
@@ -32,6 +33,10 @@ export interface Verdict {
 const HEAVY_TAIL = 0.7;
 const FINITE_VARIANCE = 0.5;
 const INFINITE_MEAN = 1;
+/** Of the variance. With a light tail no bin holds more than a few per cent. */
+const LARGEST_SPIKE = 0.7;
+/** Of the time of the first spike. The unsampled tail already biases the averages before it is met. */
+const SPIKE_ONSET = 0.8;
 const FALSE_ALARM = 0.005;
 /** A residual that ends up past its limit is held to have begun where it rose past this. */
 const ONSET = 2;
@@ -120,6 +125,23 @@ function tailFindings(evidence: Evidence): Finding[] {
   );
 }
 
+/** k̂ sees only the first trajectories. A tail too rare for them shows in a larger run as one bin that drowns the rest. */
+function spikeFindings(
+  evidence: Evidence,
+  count: number,
+  series: readonly Series[],
+  values: readonly Value[][],
+): Finding[] {
+  if (evidence.weighting === "resampled" || tailLength(count) <= evidence.tails.length || evidence.tails.length === 0)
+    return [];
+  const spikedAt = (output: number): number => values.findIndex((column) => column[output].spike > LARGEST_SPIKE);
+  const shown = evidence.times.findIndex((_, output) => spikedAt(output) >= 0);
+  if (shown < 0) return [];
+  const time = evidence.times[shown];
+  const sentence = `At t = ${brief(time, 6)}, a single rare trajectory dominates ${series[spikedAt(shown)].name}: a tail that was too rare to be sampled just before.`;
+  return [{ output: evidence.times.findIndex((earlier) => earlier >= SPIKE_ONSET * time), cure: "gauge", sentence }];
+}
+
 function residualFindings(
   { tally, times }: Evidence,
   scores: readonly number[][],
@@ -174,7 +196,11 @@ export function judge(evidence: Evidence, series: readonly Series[], values: rea
   const censuses = evidence.times.map((_, output) => censusAt(evidence, output));
   const { present, summed } = residualScores(evidence);
   const residuals = [present, summed].flatMap((scores) => residualFindings(evidence, scores, censuses));
-  const failures = [...weightFindings(evidence, censuses), ...tailFindings(evidence)];
+  const failures = [
+    ...weightFindings(evidence, censuses),
+    ...tailFindings(evidence),
+    ...spikeFindings(evidence, censuses[0].count, series, values),
+  ];
   const sound = Math.min(evidence.times.length, ...failures.map(({ output }) => output));
   const findings = [
     ...failures,
