@@ -12,7 +12,7 @@ export interface BackendOptions {
   readonly backend?: BackendName | "auto";
   readonly threads?: number;
   readonly onNotice?: (message: string) => void;
-  /** The tfjs kernels of a compiled simulator. */
+  /** @internal The tfjs kernels of a compiled simulator. */
   readonly kernels?: EmittedKernels;
 }
 
