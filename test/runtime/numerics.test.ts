@@ -78,3 +78,13 @@ test("the limit on a score is the quantile of Student's t", () => {
   expect(scoreLimit(10, 31, 0.01)).toBeCloseTo(3.646, 1);
   expect(scoreLimit(100, 1e6, 0.001)).toBeCloseTo(4.417, 1);
 });
+
+test.each([2000, 4096, 8192])("the pile-up in g2 of thermal light is no heavy tail, with %d values", (count) => {
+  for (const seed of [1, 2, 3, 4]) {
+    const squares = Float64Array.from({ length: count }, (_, k) => {
+      const intensity = -Math.log(uniformPair(seed, 0, k, 0)[0]);
+      return (intensity ** 2 - 4 * intensity + 2) ** 2;
+    });
+    expect(paretoShape(squares, tailLength(count))).toBeLessThan(0.7);
+  }
+});

@@ -1,5 +1,6 @@
 /** The shape k̂ of a generalised Pareto fit to a tail. Below 0.5 the variance is finite; above 1, not even the mean. */
 
+export const FINITE_VARIANCE = 0.5;
 const FEWEST_IN_TAIL = 20;
 
 /** How many of the largest values make the tail. */
@@ -53,8 +54,14 @@ function fitShape(excesses: Float64Array): number {
 export function paretoShape(squares: Float64Array, length: number): number | null {
   if (length < FEWEST_IN_TAIL) return null;
   const top = largestOf(squares, length + 1).map(Math.sqrt);
-  const shape = fitShape(top.subarray(1).map((size) => size - top[0]));
-  // The fit mistakes a pile-up at the threshold for a heavy tail. Hill's estimate does not, though it errs low elsewhere.
+  const shapeOf = (tail: Float64Array): number => fitShape(tail.subarray(1).map((size) => size - tail[0]));
+  const shape = shapeOf(top);
+  if (!(shape > FINITE_VARIANCE)) return Number.isFinite(shape) ? shape : null;
+  // The fit mistakes a pile-up at the threshold, as in g2 of thermal light, for a heavy tail. Hill's estimate does not,
+  // nor does a fit further out. Both err low elsewhere, so they only cap k̂, with a margin.
   const hill = top.reduce((total, size) => total + Math.log(size / top[0]), 0) / length;
-  return Number.isFinite(shape) ? Math.min(shape, 2 * hill) : null;
+  const outer = length >> 2;
+  const further =
+    outer < FEWEST_IN_TAIL ? shape : shapeOf(top.subarray(length - outer)) + (1 + FINITE_VARIANCE) / Math.sqrt(outer);
+  return Math.min(shape, 2 * hill, further || shape);
 }

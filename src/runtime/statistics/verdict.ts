@@ -5,7 +5,7 @@ import type { Trust } from "../result.ts";
 import { FEWEST_BINS } from "../sampling/population.ts";
 import type { Series } from "./estimators.ts";
 import { BEYOND_DOUBT, type Evidence } from "./evidence.ts";
-import { tailLength } from "./pareto.ts";
+import { FINITE_VARIANCE, tailLength } from "./pareto.ts";
 import { residualScores, scoreLimit } from "./residuals.ts";
 import { ABSOLUTE_WEIGHT, DIVERGED, LOST_WEIGHT, rowsAt, SQUARED_WEIGHT, TRAJECTORIES, WEIGHT } from "./tally.ts";
 import type { Value } from "./values.ts";
@@ -31,7 +31,6 @@ export interface Verdict {
 }
 
 const HEAVY_TAIL = 0.7;
-const FINITE_VARIANCE = 0.5;
 const INFINITE_MEAN = 1;
 /** Of the variance. With a light tail no bin holds more than a few per cent. */
 const LARGEST_SPIKE = 0.7;
