@@ -1,4 +1,5 @@
 /** Weighted sums of an observable over output times. Values at different times come from the same trajectories. */
+import { norm } from "../runtime/numerics/numbers.ts";
 import type { Scatter } from "../runtime/outcome.ts";
 import type { Result } from "../runtime/result.ts";
 
@@ -12,8 +13,6 @@ export interface Estimate {
   readonly value: number;
   readonly error: number;
 }
-
-const norm = (values: Float64Array): number => Math.sqrt(values.reduce((total, value) => total + value ** 2, 0));
 
 /**
  * The sampling error is the scatter of the same sum over independent batches, which allows for correlation in time.

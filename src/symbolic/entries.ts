@@ -1,11 +1,13 @@
 /** Reads the drift vector and the diffusion matrix off the differential operator. */
+
 import type { Mode } from "../core/description.ts";
+import { groupBy } from "../core/group.ts";
 import type { Variable } from "../core/polynomial.ts";
 import { type Condition, ONCE, type Scope } from "../core/scalar.ts";
 import { compareKeys } from "./algebra/coefficient.ts";
 import { conditionIndices, keyOf, siteIndices } from "./algebra/conditions.ts";
 import * as Q from "./algebra/exact.ts";
-import { groupBy, indexNames, mergeBonds } from "./algebra/export.ts";
+import { indexNames, mergeBonds } from "./algebra/export.ts";
 import { type Algebra, scaled } from "./algebra/operators.ts";
 import { index, siteAt, withBindings } from "./algebra/scalars.ts";
 import { leastBy, lettersKey, likeKey, permutations, type Sum, type Summand, scopeKey } from "./algebra/terms.ts";

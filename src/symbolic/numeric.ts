@@ -1,12 +1,13 @@
 /** Equations with numbers for parameters and time, and one for each single site. */
+
 import type { Complex } from "../core/complex.ts";
 import type { Environment } from "../core/environment.ts";
 import { LindcError } from "../core/errors.ts";
 import { compileSite, type Row } from "../core/evaluate.ts";
+import { groupBy } from "../core/group.ts";
 import type { Factor, Polynomial, Variable } from "../core/polynomial.ts";
 import { ONCE, type Scalar, type Scope } from "../core/scalar.ts";
 import { number } from "./algebra/coefficient.ts";
-import { groupBy } from "./algebra/export.ts";
 import type { Diffusion, Drift, MomentEquation, NoisePair, PhaseSpace } from "./equations.ts";
 import {
   collectNumeric,

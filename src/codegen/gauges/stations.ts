@@ -1,4 +1,5 @@
 import { abs } from "../../core/complex.ts";
+import { groupBy } from "../../core/group.ts";
 import type { NodeId } from "../../core/kernel.ts";
 import type { Site } from "../../core/scalar.ts";
 import type { Kick, NoisePair, PhaseSpace } from "../../symbolic/equations.ts";
@@ -6,7 +7,7 @@ import { keyOf } from "../lowering/builder.ts";
 import { flatten, type Pair } from "../lowering/complex-graph.ts";
 import { type Context, type Field, factorOf, type Group } from "../lowering/context.ts";
 import { amplitude, hasOwnNoise, isConstant, type PairGauge } from "../lowering/noise.ts";
-import { groupBy, readVariable } from "../lowering/polynomial.ts";
+import { readVariable } from "../lowering/polynomial.ts";
 import { homeOf } from "../lowering/step.ts";
 
 /** λ, then Re and Im of both drift gauges. */

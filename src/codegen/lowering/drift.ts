@@ -1,4 +1,5 @@
 /** Sorts the drift of each variable by how it is integrated. */
+import { groupBy } from "../../core/group.ts";
 import { SINGLE } from "../../core/kernel.ts";
 import type { Factor, Polynomial, Term, Variable } from "../../core/polynomial.ts";
 import type { LinearBlock } from "../../core/recipe.ts";
@@ -8,7 +9,7 @@ import { keyOf } from "./builder.ts";
 import { isUniform } from "./coefficients.ts";
 import type { Pair } from "./complex-graph.ts";
 import { type Context, degreeOf, type Group, isOwnSite, slotsOf } from "./context.ts";
-import { groupBy, partOf } from "./polynomial.ts";
+import { partOf } from "./polynomial.ts";
 
 /** A = linear + x × growth + rest. */
 export interface SplitDrift {

@@ -1,4 +1,5 @@
 /** Polynomials in the phase-space variables, with their sums over sites, as IR values on a domain. */
+import { groupBy } from "../../core/group.ts";
 import { type NodeId, SINGLE } from "../../core/kernel.ts";
 import type { Factor, Polynomial, Term } from "../../core/polynomial.ts";
 import type { Part, RelationRecipe } from "../../core/recipe.ts";
@@ -21,12 +22,6 @@ export interface Evaluation {
 }
 
 export const partOf = (free: Scope, { scope, coefficient }: Term): Part => ({ free, scope, value: coefficient });
-
-export function groupBy<Item>(items: readonly Item[], key: (item: Item) => string): Item[][] {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) groups.set(key(item), [...(groups.get(key(item)) ?? []), item]);
-  return [...groups.values()];
-}
 
 /** Equal for equal products, in whatever order their factors stand. */
 export const productKey = (factors: readonly Factor[], ...scopes: readonly Scope[]): string =>

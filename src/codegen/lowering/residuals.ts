@@ -2,6 +2,7 @@
  * The kernels of training. Over a window of length T, each trajectory gathers the residual of each channel O,
  * (ΩO at the end − ΩO at the start − ∫ Ω L†[O] dt) / (T × rate), with O in units of the modes' occupations.
  */
+import { groupBy } from "../../core/group.ts";
 import { type NodeId, SINGLE } from "../../core/kernel.ts";
 import type { Polynomial } from "../../core/polynomial.ts";
 import type { TrainingOutputs } from "../../core/recipe.ts";
@@ -10,7 +11,7 @@ import { printMoment } from "../../symbolic/text.ts";
 import { named, set } from "./builder.ts";
 import { flatten, type Pair } from "./complex-graph.ts";
 import { type Context, degreeOf } from "./context.ts";
-import { evaluate, groupBy } from "./polynomial.ts";
+import { evaluate } from "./polynomial.ts";
 import { magnitude, meanOverModes, power, shared, tilt, weightWithShare } from "./weights.ts";
 
 /** 1 over the size that an operator's highest product has at the typical occupations. */

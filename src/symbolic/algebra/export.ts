@@ -1,4 +1,5 @@
 /** From the algebra's own terms to the polynomials that the rest of the compiler reads. */
+import { groupBy } from "../../core/group.ts";
 import type { Factor, Polynomial } from "../../core/polynomial.ts";
 import type { Scalar } from "../../core/scalar.ts";
 import * as C from "./coefficient.ts";
@@ -16,16 +17,6 @@ export function indexNames(count: number, taken: readonly string[]): string[] {
     if (!taken.includes(name)) names.push(name);
   }
   return names;
-}
-
-export function groupBy<T>(items: readonly T[], key: (item: T) => string): T[][] {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const group = groups.get(key(item));
-    if (group) group.push(item);
-    else groups.set(key(item), [item]);
-  }
-  return [...groups.values()];
 }
 
 export const toFactor = ({ mode, site, creation, annihilation, at }: Letter): Factor => ({

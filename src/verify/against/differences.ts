@@ -1,7 +1,7 @@
+import { groupBy } from "../../core/group.ts";
 import type { Polynomial, Term } from "../../core/polynomial.ts";
 import type { Scalar } from "../../core/scalar.ts";
 import { number } from "../../symbolic/algebra/coefficient.ts";
-import { groupBy } from "../../symbolic/algebra/export.ts";
 
 /** Terms in the notation of `lindc derive`. */
 export interface Differences {

@@ -1,10 +1,12 @@
 /** A model with numbers for its parameters, and a number for each mode on each site. */
+
 import { compileScope, enumerate } from "../../core/enumerate.ts";
 import { bindDefinitions, type Environment } from "../../core/environment.ts";
 import { compileScalar, compileSite, latticeOf, type Row } from "../../core/evaluate.ts";
 import { ONCE, type Scope, type Site } from "../../core/scalar.ts";
 import type { Coefficient } from "../../core/times.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
+import { coefficientsOf as coefficientsIn } from "../../model/checks/finite.ts";
 import type { Liouvillian, Operator } from "../../symbolic/operator.ts";
 import { dagger, number, product, sum, type Tree } from "./tree.ts";
 
@@ -101,29 +103,6 @@ export class System {
         return (row) => ({ kind: "at", time: time(row, 0).re, operands: [operand(row)] });
       }
     }
-  }
-}
-
-function coefficientsIn(operator: Operator, scope: Scope): Coefficient[] {
-  const inAll = (operands: readonly Operator[]) => operands.flatMap((operand) => coefficientsIn(operand, scope));
-  switch (operator.kind) {
-    case "scalar":
-      return [{ scope, value: operator.value }];
-    case "mode":
-      return [];
-    case "add":
-      return inAll(operator.terms);
-    case "product":
-      return inAll(operator.factors);
-    case "power":
-      return inAll([operator.base]);
-    case "sum":
-      return coefficientsIn(operator.body, {
-        indices: [...scope.indices, ...operator.scope.indices],
-        conditions: [...scope.conditions, ...operator.scope.conditions],
-      });
-    default:
-      return inAll([operator.operand]);
   }
 }
 
