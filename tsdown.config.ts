@@ -17,7 +17,7 @@ export default defineConfig({
     lindc: "src/cli/main.ts",
     index: "src/index.ts",
     standalone: "src/cli/standalone.ts",
-    tfjs: "src/runtime/tfjs/ops.ts",
+    tfjs: "src/runtime/backends/tfjs/ops.ts",
   },
   platform: "node",
   target: "node20",

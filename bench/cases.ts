@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { ModelSource } from "../src/core/description.ts";
-import { packageRoot } from "../src/runtime/package.ts";
+import { packageRoot } from "../src/runtime/storage/package.ts";
 
 /** A model of test/cases with some parameters set. */
 export interface Case {

@@ -4,8 +4,8 @@ import { readFileSync } from "node:fs";
 import { openTfjs } from "../src/api/tfjs.ts";
 import { prepareTrial } from "../src/api/trial.ts";
 import { printWgsl } from "../src/codegen/wgsl/print.ts";
-import { packageRoot } from "../src/runtime/package.ts";
-import { openWebGpu } from "../src/runtime/webgpu/engine.ts";
+import { openWebGpu } from "../src/runtime/backends/webgpu/engine.ts";
+import { packageRoot } from "../src/runtime/storage/package.ts";
 import { atLeast, figure, type Line } from "./measure.ts";
 
 export async function gpuTraffic(): Promise<Line[]> {

@@ -1,5 +1,5 @@
 /** The native engine alone, on one thread. */
-import { Builder } from "../src/runtime/native/build.ts";
+import { Builder } from "../src/runtime/backends/native/build.ts";
 import { KERR, lattice } from "./cases.ts";
 import { atMost, figure, type Line, leastSeconds } from "./measure.ts";
 import { AS_TRAINED, COMPACT, NO_GAUGE, type Shape, type Workload, workload } from "./workloads.ts";

@@ -2,7 +2,7 @@
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
-import { describeCompiler } from "../src/runtime/native/compiler.ts";
+import { describeCompiler } from "../src/runtime/backends/native/compiler.ts";
 import { exactRace } from "./exact.ts";
 import { gpuTraffic } from "./gpu.ts";
 import { networkRate, siteSteps, trainingStep } from "./kernels.ts";

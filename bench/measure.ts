@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { packageRoot } from "../src/runtime/package.ts";
-import type { Result } from "../src/runtime/result.ts";
+import type { Result } from "../src/core/result.ts";
+import { packageRoot } from "../src/runtime/storage/package.ts";
 import { type Case, pathOf } from "./cases.ts";
 
 /** A line of the benchmark's table. `met` is left out where there is no target. */

@@ -3,12 +3,12 @@ import { printC } from "../src/codegen/c/print.ts";
 import { lower } from "../src/codegen/lower.ts";
 import type { GaugeShape } from "../src/core/recipe.ts";
 import { loadModel } from "../src/model/load.ts";
-import type { Engine, Job } from "../src/runtime/engine.ts";
+import { tuningFor } from "../src/runtime/1-plan/pilot.ts";
+import { InstructionList } from "../src/runtime/4-sampling/instruction-list.ts";
+import type { Engine, Job } from "../src/runtime/backends/engine.ts";
+import { openNative } from "../src/runtime/backends/native/engine.ts";
 import { Inputs } from "../src/runtime/inputs/inputs.ts";
-import { openNative } from "../src/runtime/native/engine.ts";
-import { normalPair } from "../src/runtime/random.ts";
-import { tuningFor } from "../src/runtime/sampling/pilot.ts";
-import { Script } from "../src/runtime/sampling/script.ts";
+import { normalPair } from "../src/runtime/numerics/random.ts";
 import { type Case, sourceOf } from "./cases.ts";
 
 export const NO_GAUGE: GaugeShape = { kind: "none" };
@@ -41,39 +41,39 @@ export async function workload({ model, gauge, training, slots, steps }: Shape):
   const description = loadModel(sourceOf(model));
   const inputs = new Inputs(description, lower(description, { gauge, training: training !== undefined }));
   const { program } = inputs.lowered;
-  const script = new Script(inputs);
-  script.call("start", 0);
-  if (training) writeRollout(script, inputs, steps, training);
-  else script.advance({ start: 0, dt: DT, firstStep: 0 }, 0, steps);
+  const list = new InstructionList(inputs);
+  list.call("start", 0);
+  if (training) writeRollout(list, inputs, steps, training);
+  else list.advance({ start: 0, dt: DT, firstStep: 0 }, 0, steps);
   const job: Job = {
-    binding: script.bind(tuningFor([1], [1], 1, steps * DT)),
-    instructions: script.instructions,
+    binding: list.bind(tuningFor([1], [1], 1, steps * DT)),
+    instructions: list.instructions,
     weights: Float64Array.from({ length: program.weightCount }, (_, n) => 0.02 * normalPair(1, 0, n, 0)[0]),
     key: 1,
     slots,
     islands: [{ number: 0, filled: slots }],
   };
   const engine = await openNative(program, printC(program), { threads: 1 });
-  const seed = new Float64Array(script.sumCount).fill(1e-3);
+  const seed = new Float64Array(list.sumCount).fill(1e-3);
   const run = async () => (training ? (await engine.differentiate(job)).pullBack(seed) : engine.simulate(job));
   await run();
   return { engine, job, inputs, siteSteps: inputs.size * slots * steps, run };
 }
 
 function writeRollout(
-  script: Script,
+  list: InstructionList,
   inputs: Inputs,
   steps: number,
   { window, residuals }: NonNullable<Shape["training"]>,
 ): void {
   const outputs = inputs.lowered.recipe.training;
   for (let step = 1; outputs && step <= steps; step++) {
-    script.advance({ start: 0, dt: DT, firstStep: 0 }, step - 1, step);
+    list.advance({ start: 0, dt: DT, firstStep: 0 }, step - 1, step);
     const closes = step % window === 0;
-    if (closes || residuals) script.call(closes ? "closeWindow" : "accumulate", step * DT, 0, [DT, 1]);
+    if (closes || residuals) list.call(closes ? "closeWindow" : "accumulate", step * DT, 0, [DT, 1]);
     if (!closes) continue;
-    for (const buffer of outputs.residuals) script.gram(buffer);
-    script.sum(outputs.spread);
-    script.resample();
+    for (const buffer of outputs.residuals) list.gram(buffer);
+    list.sum(outputs.spread);
+    list.resample();
   }
 }

@@ -25,6 +25,7 @@ export { type Verification, verify } from "./api/verify.ts";
 export type { ModelSource, TrainSettings } from "./core/description.ts";
 export { LindcError, UsageError } from "./core/errors.ts";
 export { VERSION } from "./core/provenance.ts";
+export type { Result, RunRecord, Series, Trust } from "./core/result.ts";
 export { DiagnosticError, type LocatedDiagnostic } from "./diagnostics/diagnostic.ts";
 export {
   type Axis,
@@ -37,9 +38,8 @@ export {
 } from "./output/documents.ts";
 export { readResult } from "./output/read.ts";
 export { saveResult } from "./output/save.ts";
-export { Interrupted } from "./runtime/checkpoint.ts";
-export { type GaugeFile, readGauge, saveGauge } from "./runtime/gauge/file.ts";
-export type { Monitor, Progress, RunOptions, TrainOptions } from "./runtime/options.ts";
-export type { Result, RunRecord, Series, Trust } from "./runtime/result.ts";
-export type { Samples } from "./runtime/sampling/samples.ts";
-export { readShard, type Shard, saveShard } from "./runtime/shard.ts";
+export type { Monitor, Progress, RunOptions, TrainOptions } from "./runtime/1-plan/options.ts";
+export type { Samples } from "./runtime/4-sampling/samples.ts";
+export { Interrupted } from "./runtime/storage/checkpoint.ts";
+export { type GaugeFile, readGauge, saveGauge } from "./runtime/storage/gauge.ts";
+export { readShard, type Shard, saveShard } from "./runtime/storage/shard.ts";

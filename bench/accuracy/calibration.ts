@@ -3,10 +3,10 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { prepareGauge, run } from "../../src/api/run.ts";
-import { type GaugeFile, saveGauge } from "../../src/runtime/gauge/file.ts";
+import type { RunOptions } from "../../src/runtime/1-plan/options.ts";
 import { range, sum } from "../../src/runtime/numerics/numbers.ts";
-import type { RunOptions } from "../../src/runtime/options.ts";
-import { normalPair } from "../../src/runtime/random.ts";
+import { normalPair } from "../../src/runtime/numerics/random.ts";
+import { type GaugeFile, saveGauge } from "../../src/runtime/storage/gauge.ts";
 import {
   caseModel,
   caseReference,

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import type { ModelSource } from "../../src/core/description.ts";
-import type { Column, Result } from "../../src/runtime/result.ts";
+import type { Column, Result } from "../../src/core/result.ts";
 
 export interface Reference {
   readonly time: readonly number[];

@@ -6,9 +6,9 @@ import { parseArgs } from "node:util";
 import { exact } from "../../src/api/exact.ts";
 import { prepareGauge, runWithScatter } from "../../src/api/run.ts";
 import type { ModelSource } from "../../src/core/description.ts";
-import { saveGauge } from "../../src/runtime/gauge/file.ts";
+import type { RunOptions } from "../../src/runtime/1-plan/options.ts";
 import { brief, largest, norm, sum } from "../../src/runtime/numerics/numbers.ts";
-import type { RunOptions } from "../../src/runtime/options.ts";
+import { saveGauge } from "../../src/runtime/storage/gauge.ts";
 import { caseModel, caseReference, deviations, ownModel, printHead, printRow, worstScore } from "./compare.ts";
 
 interface Trial {

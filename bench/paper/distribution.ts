@@ -1,7 +1,7 @@
 /** Histograms of what single trajectories contribute to an average. */
 import { abs, type Complex, complex, divide, multiply, scale } from "../../src/core/complex.ts";
+import type { ComplexColumn, Samples } from "../../src/runtime/4-sampling/samples.ts";
 import { range, sum } from "../../src/runtime/numerics/numbers.ts";
-import type { ComplexColumn, Samples } from "../../src/runtime/sampling/samples.ts";
 
 export interface Bins {
   readonly low: number;

@@ -1,10 +1,10 @@
 /** Figure 5: n and g2 of the driven mode, how the error of g2 falls with the number of trajectories, and k̂. */
 
 import { abs, multiply } from "../../src/core/complex.ts";
+import type { Result } from "../../src/core/result.ts";
 import { type Curve, linePanel } from "../../src/report/charts.ts";
+import { paretoShape, tailLength } from "../../src/runtime/5-statistics/pareto.ts";
 import { largest, median, range } from "../../src/runtime/numerics/numbers.ts";
-import type { Result } from "../../src/runtime/result.ts";
-import { paretoShape, tailLength } from "../../src/runtime/statistics/pareto.ts";
 import { contributions } from "./distribution.ts";
 import type { Figure, Gauge, Lab } from "./lab.ts";
 import { byMethod, coloursOf, errorCurve, inTime, METHODS, resultPanel } from "./plots.ts";

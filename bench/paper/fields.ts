@@ -2,8 +2,8 @@
 import { abs, type Complex, complex, divide } from "../../src/core/complex.ts";
 import { outputTimes } from "../../src/core/times.ts";
 import { PANEL, type Panel } from "../../src/report/charts.ts";
-import { readGauge } from "../../src/runtime/gauge/file.ts";
 import { median, range, sum } from "../../src/runtime/numerics/numbers.ts";
+import { readGauge } from "../../src/runtime/storage/gauge.ts";
 import { entry, squares } from "./distribution.ts";
 import { type Arrow, gaugeDrift } from "./gauge-drift.ts";
 import { type Figure, type Lab, STEP } from "./lab.ts";

@@ -14,11 +14,11 @@ import { SINGLE } from "../../src/core/kernel.ts";
 import type { NetworkShape } from "../../src/core/recipe.ts";
 import { loadModel } from "../../src/model/load.ts";
 import type { Model } from "../../src/model/model.ts";
-import type { GaugeFile } from "../../src/runtime/gauge/file.ts";
+import { InstructionList } from "../../src/runtime/4-sampling/instruction-list.ts";
 import { Inputs } from "../../src/runtime/inputs/inputs.ts";
 import { range } from "../../src/runtime/numerics/numbers.ts";
-import { keyFor } from "../../src/runtime/random.ts";
-import { Script } from "../../src/runtime/sampling/script.ts";
+import { keyFor } from "../../src/runtime/numerics/random.ts";
+import type { GaugeFile } from "../../src/runtime/storage/gauge.ts";
 import { requirePhaseSpace } from "../../src/symbolic/require.ts";
 import { STEP } from "./lab.ts";
 import { UNBOUNDED } from "./trajectories.ts";
@@ -58,16 +58,16 @@ export async function gaugeDrift(
 ): Promise<Arrow[][]> {
   const model = loadModel(source);
   const { lowered, output } = lowerDrift(model, gauge.network);
-  const script = new Script(new Inputs(model, lowered));
-  script.call("start", 0);
-  script.advance({ start: 0, dt: STEP, firstStep: 0 }, 0, Math.round(time / STEP));
-  script.call("drift", time);
-  script.sample(output);
+  const list = new InstructionList(new Inputs(model, lowered));
+  list.call("start", 0);
+  list.advance({ start: 0, dt: STEP, firstStep: 0 }, 0, Math.round(time / STEP));
+  list.call("drift", time);
+  list.sample(output);
   const engine = await openEngine(lowered.program, {});
   try {
     const { samples } = await engine.simulate({
-      binding: script.bind({ ...gauge.tuning, ...UNBOUNDED }),
-      instructions: script.instructions,
+      binding: list.bind({ ...gauge.tuning, ...UNBOUNDED }),
+      instructions: list.instructions,
       weights: Float64Array.from(gauge.weights),
       key: keyFor(1, "simulation"),
       slots: SLOTS,

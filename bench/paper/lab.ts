@@ -6,11 +6,11 @@ import { exact } from "../../src/api/exact.ts";
 import { readModel } from "../../src/api/files.ts";
 import { prepareGauge, run } from "../../src/api/run.ts";
 import type { ModelSource } from "../../src/core/description.ts";
+import type { Result } from "../../src/core/result.ts";
 import type { Panel } from "../../src/report/charts.ts";
-import { writeAtomically } from "../../src/runtime/files.ts";
-import { type GaugeFile, saveGauge } from "../../src/runtime/gauge/file.ts";
-import type { RunOptions } from "../../src/runtime/options.ts";
-import type { Result } from "../../src/runtime/result.ts";
+import type { RunOptions } from "../../src/runtime/1-plan/options.ts";
+import { writeAtomically } from "../../src/runtime/storage/files.ts";
+import { type GaugeFile, saveGauge } from "../../src/runtime/storage/gauge.ts";
 
 export type ModelName = "kerr" | "kerr-driven" | "bh";
 export type Gauge = "none" | "analytic" | "neural";

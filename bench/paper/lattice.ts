@@ -1,7 +1,8 @@
 /** Figure 6: the mean density and g2 of the Bose–Hubbard lattice. */
+
+import type { Column, Result } from "../../src/core/result.ts";
 import { type Curve, linePanel } from "../../src/report/charts.ts";
 import { largest, sum } from "../../src/runtime/numerics/numbers.ts";
-import type { Column, Result } from "../../src/runtime/result.ts";
 import { caseReference } from "../accuracy/compare.ts";
 import type { Figure, Lab, Row } from "./lab.ts";
 import { byMethod, coloursOf, inTime, METHODS, valueCurves } from "./plots.ts";

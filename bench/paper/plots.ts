@@ -1,8 +1,8 @@
 /** Curves of results, and the label and colour that each method keeps from figure to figure. */
 
+import type { Result } from "../../src/core/result.ts";
 import { reliableRows } from "../../src/output/documents.ts";
 import { type Axes, type Curve, linePanel, type Panel } from "../../src/report/charts.ts";
-import type { Result } from "../../src/runtime/result.ts";
 import type { Bins } from "./distribution.ts";
 
 export const METHODS = {

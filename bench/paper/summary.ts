@@ -1,6 +1,6 @@
+import type { Result } from "../../src/core/result.ts";
+import { outputsAt } from "../../src/runtime/4-sampling/samples.ts";
 import { largest } from "../../src/runtime/numerics/numbers.ts";
-import type { Result } from "../../src/runtime/result.ts";
-import { outputsAt } from "../../src/runtime/sampling/samples.ts";
 import { deviations, type Reference, worstScore } from "../accuracy/compare.ts";
 import type { Row } from "./lab.ts";
 

@@ -1,16 +1,17 @@
 /** The paper's network and loss against the default ones, on the Kerr mode, with the same CPU time for each. */
+
+import { withCompiled } from "../../src/api/pipeline.ts";
 import { run } from "../../src/api/run.ts";
-import { withWorkshop } from "../../src/api/workshop.ts";
 import type { TrainSettings } from "../../src/core/description.ts";
 import { linePanel } from "../../src/report/charts.ts";
-import { GAUGE_FORMAT, type GaugeFile, purposeOf, saveGauge } from "../../src/runtime/gauge/file.ts";
-import { untilOf } from "../../src/runtime/gauge/methods.ts";
-import type { Machine } from "../../src/runtime/machine.ts";
+import { requestOf } from "../../src/runtime/1-plan/plan.ts";
+import { untilOf } from "../../src/runtime/2-gauge/integrators.ts";
+import { Descent } from "../../src/runtime/2-gauge/training/descent.ts";
+import type { TrainingPlan } from "../../src/runtime/2-gauge/training/plan.ts";
+import { networkOf, plansFor } from "../../src/runtime/2-gauge/training/presets.ts";
+import type { Executable } from "../../src/runtime/compiled-model.ts";
 import { clamp } from "../../src/runtime/numerics/numbers.ts";
-import { requestOf } from "../../src/runtime/request.ts";
-import { Descent } from "../../src/runtime/training/descent.ts";
-import type { TrainingPlan } from "../../src/runtime/training/plan.ts";
-import { networkOf, plansFor } from "../../src/runtime/training/recipes.ts";
+import { GAUGE_FORMAT, type GaugeFile, saveGauge, trainedForOf } from "../../src/runtime/storage/gauge.ts";
 import type { Figure, Lab, Row } from "./lab.ts";
 import { errorCurve } from "./plots.ts";
 import { summary } from "./summary.ts";
@@ -48,8 +49,8 @@ async function spend(descent: Descent, limit = Number.POSITIVE_INFINITY) {
 const batchOf = ({ islands, slots }: TrainingPlan): number => islands * slots;
 
 /** CPU seconds for one trajectory of an iteration at the whole horizon, once the JIT has warmed up. */
-async function costOf(lab: Lab, machine: Machine, plan: TrainingPlan): Promise<number> {
-  const descent = new Descent(machine, { ...plan, growth: 0 }, SEED, null);
+async function costOf(lab: Lab, executable: Executable, plan: TrainingPlan): Promise<number> {
+  const descent = new Descent(executable, { ...plan, growth: 0 }, SEED, null);
   await spend(descent, TIMED_SHARE * lab.sizes.seconds);
   const { seconds, iterations } = await spend(descent, TIMED_SHARE * lab.sizes.seconds);
   return seconds / (iterations * batchOf(plan));
@@ -59,46 +60,46 @@ async function costOf(lab: Lab, machine: Machine, plan: TrainingPlan): Promise<n
 function withTrainer<Done>(
   lab: Lab,
   trainer: Trainer,
-  work: (machine: Machine, planFor: (batch?: number) => TrainingPlan) => Promise<Done>,
+  work: (executable: Executable, planFor: (batch?: number) => TrainingPlan) => Promise<Done>,
 ): Promise<Done> {
-  return withWorkshop(lab.model("kerr"), {}, async (workshop) => {
-    const { task, training } = await requestOf(workshop, {}, trainer);
-    const machine = await workshop.machine(networkOf(training, 1), true);
-    const circumstances = { scales: task.scales, until: untilOf(task), patch: machine.inputs, targetSize: 1 };
-    return work(machine, (trajectories) => plansFor({ ...circumstances, settings: { ...training, trajectories } })[0]);
+  return withCompiled(lab.model("kerr"), {}, async (compiled) => {
+    const { problem, training } = await requestOf(compiled, {}, trainer);
+    const executable = await compiled.executable(networkOf(training, 1), true);
+    const context = { scales: problem.scales, until: untilOf(problem), patch: executable.inputs, targetSize: 1 };
+    return work(executable, (trajectories) => plansFor({ ...context, settings: { ...training, trajectories } })[0]);
   });
 }
 
 const priceOf = (lab: Lab, trainer: Trainer): Promise<Row> =>
   lab.stored(`${nameOf(trainer)}.cost`, () =>
-    withTrainer(lab, trainer, async (machine, planFor) => ({
+    withTrainer(lab, trainer, async (executable, planFor) => ({
       name: nameOf(trainer),
-      weights: machine.inputs.lowered.program.weightCount,
-      "CPU µs for a trajectory of an iteration": 1e6 * (await costOf(lab, machine, planFor(SMALLEST_BATCH))),
+      weights: executable.inputs.lowered.program.weightCount,
+      "CPU µs for a trajectory of an iteration": 1e6 * (await costOf(lab, executable, planFor(SMALLEST_BATCH))),
     })),
   );
 
 /** To fit the time the batch shrinks, then the number of iterations. No check follows. */
 function trainFor(lab: Lab, trainer: Trainer): Promise<Training> {
-  return withTrainer(lab, trainer, async (machine, planFor) => {
+  return withTrainer(lab, trainer, async (executable, planFor) => {
     const whole = planFor();
     // While the horizon grows, an iteration costs half as much on average.
     const rolloutsAt = async (plan: TrainingPlan): Promise<number> =>
-      lab.sizes.seconds / ((await costOf(lab, machine, plan)) * (1 - plan.growth / 2));
+      lab.sizes.seconds / ((await costOf(lab, executable, plan)) * (1 - plan.growth / 2));
     const roughly = await rolloutsAt(planFor(4 * SMALLEST_BATCH));
     const sized = planFor(clamp(roughly / whole.iterations, SMALLEST_BATCH, batchOf(whole)));
     const rollouts = await rolloutsAt(sized);
     const plan = { ...sized, iterations: Math.ceil(rollouts / batchOf(sized)) };
-    const descent = new Descent(machine, plan, SEED, null);
+    const descent = new Descent(executable, plan, SEED, null);
     const effort = await spend(descent);
     const gauge: GaugeFile = {
       format: GAUGE_FORMAT,
       network: plan.network,
-      signature: machine.inputs.lowered.recipe.signature,
+      signature: executable.inputs.lowered.recipe.signature,
       tuning: plan.tuning,
       weights: [...descent.weights].map(Math.fround),
       resample: false,
-      trainedFor: purposeOf(machine.inputs),
+      trainedFor: trainedForOf(executable.inputs),
       loss: descent.loss,
       check: null,
     };

@@ -1,11 +1,11 @@
 /** Single trajectories with their whole tail. A run drops those that go far out, and may resample the rest. */
-import { withWorkshop } from "../../src/api/workshop.ts";
-import { readGauge } from "../../src/runtime/gauge/file.ts";
-import { trainedMethod, untrainedMethod } from "../../src/runtime/gauge/methods.ts";
-import { keyFor } from "../../src/runtime/random.ts";
-import { requestOf } from "../../src/runtime/request.ts";
-import { population } from "../../src/runtime/sampling/population.ts";
-import { type Samples, takeSamples } from "../../src/runtime/sampling/samples.ts";
+import { withCompiled } from "../../src/api/pipeline.ts";
+import { requestOf } from "../../src/runtime/1-plan/plan.ts";
+import { trainedIntegrator, untrainedIntegrator } from "../../src/runtime/2-gauge/integrators.ts";
+import { population } from "../../src/runtime/4-sampling/population.ts";
+import { type Samples, takeSamples } from "../../src/runtime/4-sampling/samples.ts";
+import { keyFor } from "../../src/runtime/numerics/random.ts";
+import { readGauge } from "../../src/runtime/storage/gauge.ts";
 import { type Gauge, type Lab, type ModelName, STEP } from "./lab.ts";
 
 /** Drops only a trajectory whose |α|² + |β|² would soon overflow. */
@@ -20,13 +20,13 @@ export async function trajectories(
   count = lab.sizes.samples,
 ): Promise<Samples[]> {
   const choice = gauge === "none" || gauge === "analytic" ? gauge : readGauge(await lab.gauge(name, "neural"));
-  return withWorkshop(lab.model(name), {}, async (workshop) => {
-    const { task, seed } = await requestOf(workshop, { dt: STEP }, {});
-    const method = await (typeof choice === "string"
-      ? untrainedMethod(task, choice)
-      : trainedMethod(task, { ...choice, resample: false }, gauge === "diffusion"));
-    const tuning = { ...method.setup.tuning, ...UNBOUNDED };
-    const unbounded = { ...method, setup: { ...method.setup, times, tuning } };
+  return withCompiled(lab.model(name), {}, async (compiled) => {
+    const { problem, seed } = await requestOf(compiled, { dt: STEP }, {});
+    const integrator = await (typeof choice === "string"
+      ? untrainedIntegrator(problem, choice)
+      : trainedIntegrator(problem, { ...choice, resample: false }, gauge === "diffusion"));
+    const tuning = { ...integrator.settings.tuning, ...UNBOUNDED };
+    const unbounded = { ...integrator, settings: { ...integrator.settings, times, tuning } };
     return takeSamples(unbounded, population(unbounded, count), keyFor(seed, "simulation"), [...times.keys()], {});
   });
 }

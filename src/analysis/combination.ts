@@ -1,7 +1,8 @@
 /** Weighted sums of an observable over output times. Values at different times come from the same trajectories. */
+
+import type { Result } from "../core/result.ts";
+import type { Scatter } from "../runtime/5-statistics/result.ts";
 import { norm } from "../runtime/numerics/numbers.ts";
-import type { Scatter } from "../runtime/outcome.ts";
-import type { Result } from "../runtime/result.ts";
 
 export interface Term {
   readonly row: number;

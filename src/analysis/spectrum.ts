@@ -1,8 +1,9 @@
 /** S(ω) = 2 Re ∫ G(T + τ) exp(iωτ) dτ over τ ≥ 0. For G = ⟨a†(T) a(t)⟩ this is the emission spectrum, and ∫ S dω/2π = n. */
+
+import type { Result, Series } from "../core/result.ts";
 import { reliableRows, type Spectrum } from "../output/documents.ts";
 import { evenlySpaced } from "../output/grid.ts";
-import type { Scatter } from "../runtime/outcome.ts";
-import type { Result, Series } from "../runtime/result.ts";
+import type { Scatter } from "../runtime/5-statistics/result.ts";
 import { combiner, type Estimate, trapezoid } from "./combination.ts";
 
 const FEWEST_TIMES = 4;

@@ -1,6 +1,6 @@
+import type { Result } from "../core/result.ts";
 import { reliableRows, type SteadyState, type Value } from "../output/documents.ts";
-import type { Scatter } from "../runtime/outcome.ts";
-import type { Result } from "../runtime/result.ts";
+import type { Scatter } from "../runtime/5-statistics/result.ts";
 import { combiner, type Term } from "./combination.ts";
 
 /** In standard errors: a change this large within the window is no chance, even among many observables. */

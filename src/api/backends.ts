@@ -2,10 +2,10 @@
 
 import { LindcError, UsageError } from "../core/errors.ts";
 import type { Program } from "../core/kernel.ts";
-import type { BackendName, Engine } from "../runtime/engine.ts";
-import { cudaProblem } from "../runtime/tfjs/cuda-probe.ts";
-import type { EmittedKernels } from "../runtime/tfjs/frame.ts";
-import { mayHaveGpu, openDawn } from "../runtime/webgpu/dawn.ts";
+import type { BackendName, Engine } from "../runtime/backends/engine.ts";
+import { cudaProblem } from "../runtime/backends/tfjs/cuda-probe.ts";
+import type { EmittedKernels } from "../runtime/backends/tfjs/frame.ts";
+import { mayHaveGpu, openDawn } from "../runtime/backends/webgpu/dawn.ts";
 
 export interface BackendOptions {
   /** By default "auto": a real GPU if there is one, else native, else tfjs-wasm. */
@@ -30,8 +30,8 @@ export async function problemWith(attempt: () => Promise<unknown>): Promise<stri
 /** A compiler may be there and not work, so this builds and loads the C that every program needs. */
 export async function nativeProblem(): Promise<string | null> {
   const [{ Builder }, { loadRuntime }] = await Promise.all([
-    import("../runtime/native/build.ts"),
-    import("../runtime/native/library.ts"),
+    import("../runtime/backends/native/build.ts"),
+    import("../runtime/backends/native/library.ts"),
   ]);
   return problemWith(() => loadRuntime(new Builder()));
 }
@@ -70,14 +70,14 @@ export async function openEngine(program: Program, options: BackendOptions = {})
   const backend = trains ? await trainerFor(chosen, options) : chosen;
   switch (backend) {
     case "interpreter":
-      return (await import("../runtime/interpreter/engine.ts")).openInterpreter(program);
+      return (await import("../runtime/backends/interpreter/engine.ts")).openInterpreter(program);
     case "native": {
       const { printC } = await import("../codegen/c/print.ts");
-      return (await import("../runtime/native/engine.ts")).openNative(program, printC(program), { threads });
+      return (await import("../runtime/backends/native/engine.ts")).openNative(program, printC(program), { threads });
     }
     case "webgpu": {
       const { printWgsl } = await import("../codegen/wgsl/print.ts");
-      return (await import("../runtime/webgpu/engine.ts")).openWebGpu(program, printWgsl(program));
+      return (await import("../runtime/backends/webgpu/engine.ts")).openWebGpu(program, printWgsl(program));
     }
     case "tfjs-wasm":
     case "tfjs-cpu":

@@ -8,10 +8,10 @@ import type { ModelSource } from "../core/description.ts";
 import { LindcError } from "../core/errors.ts";
 import { loadModel } from "../model/load.ts";
 import type { Model } from "../model/model.ts";
-import { fingerprint } from "../runtime/fingerprint.ts";
-import { packageRoot } from "../runtime/package.ts";
-import { writeGeneratedFolder } from "../runtime/tfjs/folder.ts";
-import { networkOf } from "../runtime/training/recipes.ts";
+import { networkOf } from "../runtime/2-gauge/training/presets.ts";
+import { fingerprint } from "../runtime/storage/fingerprint.ts";
+import { writeGeneratedFolder } from "../runtime/storage/generated-folder.ts";
+import { packageRoot } from "../runtime/storage/package.ts";
 
 export interface CompileOptions {
   /** The folder to write; by default the model file's name without its ending. */
@@ -54,7 +54,7 @@ export async function compile(source: ModelSource, options: CompileOptions = {})
   const { emitProject } = await import("../codegen/typescript/project.ts");
   const { name, ext } = parse(source.name);
   const directory = options.out ?? (ext === "" ? `${name}-simulator` : name);
-  const frameTypes = readFileSync(join(packageRoot(), "src/runtime/tfjs/frame.ts"), "utf8");
+  const frameTypes = readFileSync(join(packageRoot(), "src/runtime/backends/tfjs/frame.ts"), "utf8");
   const files = new Map<string, string | Uint8Array>([
     ...emitProject(variants),
     ...scaffold({ ...source, name: basename(source.name) }, frameTypes),

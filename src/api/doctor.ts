@@ -1,9 +1,9 @@
 /** Which back ends work on this machine, and whether they give the right numbers. */
 
-import type { BackendName, Engine } from "../runtime/engine.ts";
-import { describeCompiler } from "../runtime/native/compiler.ts";
-import { cudaProblem } from "../runtime/tfjs/cuda-probe.ts";
-import { openDawn } from "../runtime/webgpu/dawn.ts";
+import type { BackendName, Engine } from "../runtime/backends/engine.ts";
+import { describeCompiler } from "../runtime/backends/native/compiler.ts";
+import { cudaProblem } from "../runtime/backends/tfjs/cuda-probe.ts";
+import { openDawn } from "../runtime/backends/webgpu/dawn.ts";
 import { chooseBackend, nativeProblem, openEngine } from "./backends.ts";
 import { prepareTrial, relativeError, type Trial } from "./trial.ts";
 

@@ -1,12 +1,12 @@
 import { setImmediate } from "node:timers/promises";
 import type { ModelSource } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
+import type { Result } from "../core/result.ts";
 import { DEFAULT_UNTIL, defaultEvery, outputTimes } from "../core/times.ts";
 import { loadModel } from "../model/load.ts";
 import { checkSettings } from "../model/settings.ts";
-import { Interrupted } from "../runtime/checkpoint.ts";
-import type { Monitor } from "../runtime/options.ts";
-import type { Result } from "../runtime/result.ts";
+import type { Monitor } from "../runtime/1-plan/options.ts";
+import { Interrupted } from "../runtime/storage/checkpoint.ts";
 import { MOST_STATES } from "../verify/exact/basis.ts";
 import { poseProblem } from "../verify/exact/problem.ts";
 import { resultOf } from "../verify/exact/result.ts";

@@ -2,7 +2,7 @@ import { closeSync, openSync, readSync } from "node:fs";
 import type { ModelSource } from "../core/description.ts";
 import { LindcError } from "../core/errors.ts";
 import { decodeSource } from "../parser/decode.ts";
-import { onFile } from "../runtime/files.ts";
+import { onFile } from "../runtime/storage/files.ts";
 
 /** Far above what the parsers accept; it only keeps an endless or huge file out of memory. */
 const MOST_MEBIBYTES = 16;

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { extname } from "node:path";
 import { LindcError } from "../core/errors.ts";
-import { writeAtomically } from "../runtime/files.ts";
+import { writeAtomically } from "../runtime/storage/files.ts";
 
 const STARTER = `# A driven cavity with a weak Kerr nonlinearity, in the frame of the drive. ħ = 1.
 #   lindc derive FILE                 prints its equations

@@ -2,11 +2,11 @@ import { lowerInspection } from "../codegen/inspection.ts";
 import { add, type Complex, complex } from "../core/complex.ts";
 import { ONCE } from "../core/scalar.ts";
 import type { Model } from "../model/model.ts";
+import { tuningFor } from "../runtime/1-plan/pilot.ts";
+import { InstructionList } from "../runtime/4-sampling/instruction-list.ts";
+import { openInterpreter } from "../runtime/backends/interpreter/engine.ts";
 import { Inputs } from "../runtime/inputs/inputs.ts";
-import { openInterpreter } from "../runtime/interpreter/engine.ts";
 import { range } from "../runtime/numerics/numbers.ts";
-import { tuningFor } from "../runtime/sampling/pilot.ts";
-import { Script } from "../runtime/sampling/script.ts";
 import type { PhaseSpace } from "../symbolic/equations.ts";
 import type { Gauge, KernelInspector, KernelValues } from "../verify/routes/kernels.ts";
 
@@ -38,13 +38,13 @@ export function inspectKernels(model: Model, phaseSpace: PhaseSpace): KernelInsp
   });
 
   async function at(state: readonly Complex[], time: number, gauges: readonly Gauge[]): Promise<KernelValues> {
-    const script = new Script(inputs);
-    script.call("start", time);
-    script.call("inspect", time);
-    const instructions = script.instructions.map((instruction) => ({ ...instruction, dt: 1 }));
-    for (const buffer of [...lowered.groups.map(({ drift }) => drift), ...lowered.noise]) script.sum(buffer);
+    const list = new InstructionList(inputs);
+    list.call("start", time);
+    list.call("inspect", time);
+    const instructions = list.instructions.map((instruction) => ({ ...instruction, dt: 1 }));
+    for (const buffer of [...lowered.groups.map(({ drift }) => drift), ...lowered.noise]) list.sum(buffer);
     const ones = model.modes.map(() => 1);
-    const binding = script.bind(tuningFor(ones, ones, 1, 1));
+    const binding = list.bind(tuningFor(ones, ones, 1, 1));
     const fill = (tables: readonly number[], rows: readonly number[][]): void => {
       for (const [channel, table] of tables.entries())
         binding.tables[table].values.set(rows.map((row) => row[channel]));
@@ -66,7 +66,7 @@ export function inspectKernels(model: Model, phaseSpace: PhaseSpace): KernelInsp
     const slots = lowered.program.blockSize;
     const job = {
       binding,
-      instructions: [...instructions, ...script.instructions.slice(2)],
+      instructions: [...instructions, ...list.instructions.slice(2)],
       weights: new Float64Array(0),
       key: 0,
       slots,

@@ -4,7 +4,7 @@ import { type Document, firstRun } from "../output/documents.ts";
 import { figure } from "../report/charts.ts";
 import { type Labelled, resultPanels } from "../report/panels.ts";
 import { loadRenderers, toPng, toSvg } from "../report/render.ts";
-import { checkWritable, writeAtomically } from "../runtime/files.ts";
+import { checkWritable, writeAtomically } from "../runtime/storage/files.ts";
 
 export interface ReportOptions {
   /** The ending chooses: .svg or .png for a figure, .html for a page. */

@@ -1,18 +1,18 @@
 import type { ModelSource } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
-import { chooseGauge } from "../runtime/gauge/choice.ts";
-import type { GaugeFile } from "../runtime/gauge/file.ts";
-import type { RunOptions } from "../runtime/options.ts";
-import { resultOf, type Scatter, scatterOf } from "../runtime/outcome.ts";
-import { requestOf } from "../runtime/request.ts";
-import type { Result } from "../runtime/result.ts";
-import type { Samples } from "../runtime/sampling/samples.ts";
-import type { ShardSpec } from "../runtime/sampling/tallying.ts";
-import { type Shard, shardOf } from "../runtime/shard.ts";
+import type { Result } from "../core/result.ts";
+import type { RunOptions } from "../runtime/1-plan/options.ts";
+import { requestOf } from "../runtime/1-plan/plan.ts";
+import { chooseGauge } from "../runtime/2-gauge/choice.ts";
+import type { ShardSpec } from "../runtime/4-sampling/accumulator.ts";
+import type { Samples } from "../runtime/4-sampling/samples.ts";
+import type { Assessment } from "../runtime/5-statistics/assessment.ts";
+import { resultOf, type Scatter, scatterOf } from "../runtime/5-statistics/result.ts";
 import { type SimulationOptions, simulate } from "../runtime/simulation.ts";
-import type { Assessment } from "../runtime/statistics/assessment.ts";
+import type { GaugeFile } from "../runtime/storage/gauge.ts";
+import { type Shard, shardOf } from "../runtime/storage/shard.ts";
 import type { BackendOptions } from "./backends.ts";
-import { withWorkshop } from "./workshop.ts";
+import { withCompiled } from "./pipeline.ts";
 
 export interface DetailedResult {
   readonly result: Result;
@@ -26,8 +26,8 @@ export function runWithScatter(
   source: ModelSource,
   options: SimulationOptions & BackendOptions = {},
 ): Promise<DetailedResult> {
-  return withWorkshop(source, options, async (workshop) => {
-    const { outcome, assessment, samples } = await simulate(workshop, options);
+  return withCompiled(source, options, async (compiled) => {
+    const { outcome, assessment, samples } = await simulate(compiled, options);
     return {
       result: resultOf(outcome, assessment as Assessment),
       scatter: scatterOf(assessment as Assessment),
@@ -49,8 +49,8 @@ export async function runShard(
   if (!Number.isInteger(index) || !Number.isInteger(count) || index < 1 || index > count) {
     throw new UsageError(`There is no shard ${index}/${count}: shards count from 1 up to their number.`);
   }
-  return withWorkshop(source, options, async (workshop) =>
-    shardOf((await simulate(workshop, options, shard)).outcome, shard),
+  return withCompiled(source, options, async (compiled) =>
+    shardOf((await simulate(compiled, options, shard)).outcome, shard),
   );
 }
 
@@ -59,8 +59,8 @@ export function prepareGauge(
   source: ModelSource,
   options: RunOptions & BackendOptions = {},
 ): Promise<GaugeFile | null> {
-  return withWorkshop(source, options, async (workshop) => {
-    const choice = await chooseGauge(await requestOf(workshop, options, options.train), options);
+  return withCompiled(source, options, async (compiled) => {
+    const choice = await chooseGauge(await requestOf(compiled, options, options.train), options);
     return typeof choice === "string" ? null : choice;
   });
 }

@@ -7,11 +7,11 @@ import { LindcError, UsageError } from "../core/errors.ts";
 import { VERSION } from "../core/provenance.ts";
 import { loadModel } from "../model/load.ts";
 import { checkResultPath } from "../output/save.ts";
-import { onFile, readVersioned, writeAtomically } from "../runtime/files.ts";
-import { fingerprint } from "../runtime/fingerprint.ts";
-import { gaugeHash, readGauge, saveGauge } from "../runtime/gauge/file.ts";
-import type { RunOptions } from "../runtime/options.ts";
-import { readShard } from "../runtime/shard.ts";
+import type { RunOptions } from "../runtime/1-plan/options.ts";
+import { onFile, readVersioned, writeAtomically } from "../runtime/storage/files.ts";
+import { fingerprint } from "../runtime/storage/fingerprint.ts";
+import { gaugeHash, readGauge, saveGauge } from "../runtime/storage/gauge.ts";
+import { readShard } from "../runtime/storage/shard.ts";
 import type { BackendOptions } from "./backends.ts";
 import { prepareGauge } from "./run.ts";
 

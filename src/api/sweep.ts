@@ -1,6 +1,7 @@
 import type { ModelSource } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import { VERSION } from "../core/provenance.ts";
+import type { Series } from "../core/result.ts";
 import { loadModel } from "../model/load.ts";
 import {
   type Axis,
@@ -12,8 +13,7 @@ import {
   type Sweep,
   type Value,
 } from "../output/documents.ts";
-import { Checkpoint } from "../runtime/checkpoint.ts";
-import type { Series } from "../runtime/result.ts";
+import { Checkpoint } from "../runtime/storage/checkpoint.ts";
 import { type StudyOptions, study } from "./study.ts";
 
 export type SweepOptions = Omit<StudyOptions, "samplesAt">;

@@ -1,16 +1,16 @@
 import { printScript } from "../codegen/typescript/print.ts";
 import type { Program } from "../core/kernel.ts";
-import { fingerprint } from "../runtime/fingerprint.ts";
-import type { Device, TfjsBackend } from "../runtime/tfjs/device.ts";
-import { TfjsEngine } from "../runtime/tfjs/engine.ts";
-import type { EmittedKernels, KernelFunction } from "../runtime/tfjs/frame.ts";
-import { constant, select, tf } from "../runtime/tfjs/ops.ts";
+import type { Device, TfjsBackend } from "../runtime/backends/tfjs/device.ts";
+import { TfjsEngine } from "../runtime/backends/tfjs/engine.ts";
+import type { EmittedKernels, KernelFunction } from "../runtime/backends/tfjs/frame.ts";
+import { constant, select, tf } from "../runtime/backends/tfjs/ops.ts";
+import { fingerprint } from "../runtime/storage/fingerprint.ts";
 
 const DEVICES: Readonly<Record<TfjsBackend, () => Promise<Device>>> = {
-  "tfjs-wasm": async () => (await import("../runtime/tfjs/wasm/device.ts")).openWasm(),
-  "tfjs-cpu": async () => (await import("../runtime/tfjs/cpu.ts")).openCpu(),
-  "tfjs-webgpu": async () => (await import("../runtime/tfjs/webgpu.ts")).openWebGpu(),
-  "tfjs-gpu": async () => (await import("../runtime/tfjs/cuda.ts")).openCuda(),
+  "tfjs-wasm": async () => (await import("../runtime/backends/tfjs/wasm/device.ts")).openWasm(),
+  "tfjs-cpu": async () => (await import("../runtime/backends/tfjs/cpu.ts")).openCpu(),
+  "tfjs-webgpu": async () => (await import("../runtime/backends/tfjs/webgpu.ts")).openWebGpu(),
+  "tfjs-gpu": async () => (await import("../runtime/backends/tfjs/cuda.ts")).openCuda(),
 };
 
 /** The kernels that `compile` emitted for this very program if there are any, else the same code built in memory. */

@@ -5,14 +5,14 @@ import type { ModelSource } from "../core/description.ts";
 import type { Program } from "../core/kernel.ts";
 import type { GaugeShape } from "../core/recipe.ts";
 import { loadModel } from "../model/load.ts";
-import type { Job } from "../runtime/engine.ts";
+import { tuningFor } from "../runtime/1-plan/pilot.ts";
+import { type RecordingOptions, schedule } from "../runtime/4-sampling/schedule.ts";
+import type { Job } from "../runtime/backends/engine.ts";
 import { Inputs } from "../runtime/inputs/inputs.ts";
 import { range } from "../runtime/numerics/numbers.ts";
-import { normalPair } from "../runtime/random.ts";
-import { tuningFor } from "../runtime/sampling/pilot.ts";
-import { type Extras, schedule } from "../runtime/sampling/schedule.ts";
+import { normalPair } from "../runtime/numerics/random.ts";
 
-export interface TrialOptions extends Extras {
+export interface TrialOptions extends RecordingOptions {
   readonly gauge: GaugeShape;
   readonly times: readonly number[];
   readonly dt: number;

@@ -2,9 +2,9 @@
 import { type Command, Option } from "commander";
 import type { ModelSource, SimulateDefaults, TrainSettings } from "../core/description.ts";
 import type { Axis } from "../output/documents.ts";
-import type { BackendName } from "../runtime/engine.ts";
-import type { Checkpointing, RunOptions } from "../runtime/options.ts";
-import type { ShardSpec } from "../runtime/sampling/tallying.ts";
+import type { Checkpointing, RunOptions } from "../runtime/1-plan/options.ts";
+import type { ShardSpec } from "../runtime/4-sampling/accumulator.ts";
+import type { BackendName } from "../runtime/backends/engine.ts";
 import type { PrintFlags } from "./terminal.ts";
 import { axis, grid, nonNegative, override, positive, repeated, shard, whole } from "./values.ts";
 

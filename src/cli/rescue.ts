@@ -1,7 +1,7 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { LindcError } from "../core/errors.ts";
-import { cacheDirectory } from "../runtime/cache.ts";
+import { cacheDirectory } from "../runtime/storage/cache.ts";
 
 async function failureOf(write: () => unknown): Promise<string | null> {
   try {

@@ -1,6 +1,6 @@
 import type { BackendOptions } from "../api/backends.ts";
 import { checkSettings } from "../model/settings.ts";
-import type { RunOptions } from "../runtime/options.ts";
+import type { RunOptions } from "../runtime/1-plan/options.ts";
 import type { RunFlags, SimulationFlags } from "./flags.ts";
 
 /** The library's options for these flags. The training flags describe a gauge that the run may train. */

@@ -1,6 +1,6 @@
 /** The command line of a compiled simulator: `run` and `train` for the one model, on its emitted kernels. */
 import type { ModelSource } from "../core/description.ts";
-import type { EmittedKernels } from "../runtime/tfjs/frame.ts";
+import type { EmittedKernels } from "../runtime/backends/tfjs/frame.ts";
 import { runModel } from "./actions/run.ts";
 import { trainModel } from "./actions/train.ts";
 import { type ModelFlags, type RunFlags, runFlags, type TrainFlags, trainFlags, withFlags } from "./flags.ts";

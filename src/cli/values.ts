@@ -2,7 +2,7 @@
 import { InvalidArgumentError } from "commander";
 import type { Axis } from "../output/documents.ts";
 import { evenlySpaced } from "../output/grid.ts";
-import type { ShardSpec } from "../runtime/sampling/tallying.ts";
+import type { ShardSpec } from "../runtime/4-sampling/accumulator.ts";
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const MOST_GRID_POINTS = 10_000;

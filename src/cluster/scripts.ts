@@ -1,8 +1,8 @@
 /** The batch scripts of a submission. Both run in its folder. */
 import { join } from "node:path";
 import type { ModelSource } from "../core/description.ts";
-import type { RunOptions } from "../runtime/options.ts";
-import { packageRoot } from "../runtime/package.ts";
+import type { RunOptions } from "../runtime/1-plan/options.ts";
+import { packageRoot } from "../runtime/storage/package.ts";
 
 export const shardFile = (index: number | string): string => `shard-${index}.json`;
 

@@ -11,7 +11,7 @@ import { graphGauge } from "./gauges/graph-network.ts";
 import { heldGauge } from "./gauges/held.ts";
 import { Context, degreeOf } from "./lowering/context.ts";
 import { isConstant } from "./lowering/noise.ts";
-import { writeObserve, writeSurvey } from "./lowering/observe.ts";
+import { writeObserve, writeVariables } from "./lowering/observe.ts";
 import { writeProbe } from "./lowering/probe.ts";
 import { ratesOf, weakOrder } from "./lowering/rates.ts";
 import { writeTraining } from "./lowering/residuals.ts";
@@ -79,10 +79,10 @@ export function finish(context: Context, phaseSpace: PhaseSpace, gauge: GaugeSha
 function writeMeasuring(context: Context, phaseSpace: PhaseSpace, channels: readonly MomentEquation[]): Measuring {
   const observed = context.model.expectations.map((expectation) => normalOrder(context.model, expectation));
   const outputs = {
-    census: writeWeigh(context),
+    weightSums: writeWeigh(context),
     ...writeObserve(context, observed),
     ...writeProbe(context, channels, observed),
-    survey: writeSurvey(context, phaseSpace),
+    variables: writeVariables(context, phaseSpace),
   };
   writeSaves(context);
   return { ...outputs, savedTimes: context.saved.map(({ time }) => time) };

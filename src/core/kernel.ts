@@ -34,7 +34,7 @@ export type Node =
   | { readonly kind: "load"; readonly place: Place }
   /** Σ over the element's entries in the relation of weight[entry] × buffer[source[entry]]; weight 1 if null. */
   | { readonly kind: "gather"; readonly relation: number; readonly weights: number | null; readonly place: Place }
-  /** One of two independent draws from a stream: standard normal, or uniform in (0, 1]. See runtime/random.ts. */
+  /** One of two independent draws from a stream: standard normal, or uniform in (0, 1]. See runtime/numerics/random.ts. */
   | { readonly kind: "normal" | "uniform"; readonly stream: number; readonly half: 0 | 1 }
   /** `roughRsqrt` is 1/√x to 1e-4, for gauges only. `constant` is x with no gradient. `exp` sees |x| ≤ 80 or garbage. */
   | { readonly kind: "unary"; readonly operator: UnaryOperator; readonly operand: NodeId }

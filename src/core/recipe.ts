@@ -129,13 +129,13 @@ export type GaugeShape = { readonly kind: "none" | "analytic" } | NetworkShape;
 /** What a program that simulates puts out. Plain numbers are buffers; kernels are found by name. */
 export interface Measuring {
   /** Re w, |w|, |w|², then 1 and |w| if the trajectory has diverged; w is the trajectory's weight. */
-  readonly census: number;
+  readonly weightSums: number;
   /** Re and Im of w × each tracked moment, then of w × the open part of each equation. */
   readonly probe: number;
   /** Re and Im of w × the operator. */
   readonly expectations: readonly number[];
   /** For each mode, α and β, then |αβ| and the push. */
-  readonly survey: readonly number[];
+  readonly variables: readonly number[];
   /** Re and Im of w. */
   readonly weight: number;
   /** Kernel `save0`, `save1`, … copies the state at each of these times. */

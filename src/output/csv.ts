@@ -1,5 +1,5 @@
 /** One header and one row for each time or point, with the provenance and the verdict in `#` lines at the end. */
-import type { Column } from "../runtime/result.ts";
+import type { Column } from "../core/result.ts";
 import { type Document, describeRun, doubtsOf, firstRun, isSweep, tableOf } from "./documents.ts";
 
 /** A spreadsheet takes a cell that starts with one of = + - @ for a formula. */

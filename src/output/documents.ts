@@ -1,7 +1,7 @@
 /** What lindc hands to its user, and the views of it that tables, files and figures share. */
 
-import type { Result, Series } from "../runtime/result.ts";
-import type { Samples } from "../runtime/sampling/samples.ts";
+import type { Result, Series } from "../core/result.ts";
+import type { Samples } from "../runtime/4-sampling/samples.ts";
 import type { ExactComparison } from "../verify/exact/comparison.ts";
 
 export const SWEEP_FORMAT = "lindc-sweep/1";

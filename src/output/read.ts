@@ -1,6 +1,6 @@
 import { LindcError } from "../core/errors.ts";
-import { readVersioned } from "../runtime/files.ts";
-import { RESULT_FORMAT } from "../runtime/result.ts";
+import { RESULT_FORMAT } from "../core/result.ts";
+import { readVersioned } from "../runtime/storage/files.ts";
 import { type Document, isSweep, pointsOf, type Study, SWEEP_FORMAT, type Sweep } from "./documents.ts";
 
 const isColumn = (column: unknown, length: number): boolean =>

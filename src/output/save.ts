@@ -1,6 +1,6 @@
 import { extname } from "node:path";
 import { UsageError } from "../core/errors.ts";
-import { checkWritable, writeAtomically } from "../runtime/files.ts";
+import { checkWritable, writeAtomically } from "../runtime/storage/files.ts";
 import { toArrays } from "./arrays.ts";
 import { toCsv } from "./csv.ts";
 import type { Document } from "./documents.ts";

@@ -1,6 +1,6 @@
 /** Building blocks of figures, as vega-lite specifications. They know nothing of results. */
 import type { TopLevelSpec } from "vega-lite";
-import type { Column } from "../runtime/result.ts";
+import type { Column } from "../core/result.ts";
 
 export type Panel = Extract<TopLevelSpec, { concat: unknown }>["concat"][number];
 type Layer = Extract<Panel, { layer: unknown }>["layer"][number];

@@ -1,5 +1,6 @@
 /** Which panels show a result. */
 import { UsageError } from "../core/errors.ts";
+import type { Column, Series, Trust } from "../core/result.ts";
 import {
   type Document,
   firstRun,
@@ -10,7 +11,6 @@ import {
   type Table,
   tableOf,
 } from "../output/documents.ts";
-import type { Column, Series, Trust } from "../runtime/result.ts";
 import { type Axes, type Curve, heatPanel, linePanel, type Panel, sitePanel } from "./charts.ts";
 
 export interface Labelled {

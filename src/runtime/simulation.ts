@@ -1,24 +1,24 @@
 /** One run from end to end: the gauge, the step, the trajectories. */
 import { UsageError } from "../core/errors.ts";
-import { Checkpoint } from "./checkpoint.ts";
-import { type Choice, chooseGauge, gaugeBeyond, type Request } from "./gauge/choice.ts";
-import { gaugeHash } from "./gauge/file.ts";
-import { type Task, trainedMethod, untilOf, untrainedMethod } from "./gauge/methods.ts";
+import type { RunOptions } from "./1-plan/options.ts";
+import { requestOf } from "./1-plan/plan.ts";
+import { chooseGauge, type GaugeChoice, gaugeBeyond, type Request } from "./2-gauge/choice.ts";
+import { type SdeProblem, trainedIntegrator, untilOf, untrainedIntegrator } from "./2-gauge/integrators.ts";
+import { type Audit, type Goal, refineStep, runTwins } from "./3-step/step-size.ts";
+import { Accumulator, type AccumulatorState, type ShardSpec, WHOLE } from "./4-sampling/accumulator.ts";
+import { tallyShape } from "./4-sampling/reducer.ts";
+import type { Integrator } from "./4-sampling/sampler.ts";
+import { outputsAt, type Samples, takeSamples } from "./4-sampling/samples.ts";
+import type { IntegratorSettings } from "./4-sampling/schedule.ts";
+import { type Assessment, assess, isReliable } from "./5-statistics/assessment.ts";
+import { type PackedTwins, packTwins, unpackTwins } from "./5-statistics/evidence.ts";
+import type { Outcome } from "./5-statistics/result.ts";
+import type { CompiledModel } from "./compiled-model.ts";
 import { firstStep } from "./inputs/time-scales.ts";
-import type { Workshop } from "./machine.ts";
 import { brief, largest } from "./numerics/numbers.ts";
-import type { RunOptions } from "./options.ts";
-import type { Outcome } from "./outcome.ts";
-import { keyFor } from "./random.ts";
-import { requestOf } from "./request.ts";
-import { type Audit, audit, type Goal, refineStep } from "./sampling/audit.ts";
-import type { Method } from "./sampling/sampler.ts";
-import { outputsAt, type Samples, takeSamples } from "./sampling/samples.ts";
-import type { Setup } from "./sampling/schedule.ts";
-import { type ShardSpec, Tallying, type TallyingState, WHOLE } from "./sampling/tallying.ts";
-import { type Assessment, assess, isReliable } from "./statistics/assessment.ts";
-import { type PackedTwins, packTwins, unpackTwins } from "./statistics/evidence.ts";
-import { tallyShape } from "./statistics/reducer.ts";
+import { keyFor } from "./numerics/random.ts";
+import { Checkpoint } from "./storage/checkpoint.ts";
+import { gaugeHash } from "./storage/gauge.ts";
 
 export interface SimulationOptions extends RunOptions {
   /** Output times at which single trajectories are kept. */
@@ -36,19 +36,32 @@ export interface Simulation {
 const MOST_SHRINKING = { plain: 16, gauged: 4 };
 const MOST_GROWTH = 16;
 
-function methodOf(task: Task, choice: Choice, { resample, diffusionOnly }: RunOptions): Promise<Method> {
-  if (typeof choice === "string") return untrainedMethod(task, choice);
-  return trainedMethod(task, { ...choice, resample: resample ?? (choice.resample && !diffusionOnly) }, diffusionOnly);
+function methodOf(
+  problem: SdeProblem,
+  choice: GaugeChoice,
+  { resample, diffusionOnly }: RunOptions,
+): Promise<Integrator> {
+  if (typeof choice === "string") return untrainedIntegrator(problem, choice);
+  return trainedIntegrator(
+    problem,
+    { ...choice, resample: resample ?? (choice.resample && !diffusionOnly) },
+    diffusionOnly,
+  );
 }
 
-async function settleStep(task: Task, method: Method, goal: Goal, options: RunOptions): Promise<Audit> {
-  if (options.stepCheck === false) return { method, twins: null };
-  if (task.dt !== undefined) {
-    const coarseness = task.dt / firstStep(task.scales.rates, untilOf(task));
-    return { method, twins: (await audit(method, { ...goal, coarseness }, options)).twins };
+async function settleStep(
+  problem: SdeProblem,
+  integrator: Integrator,
+  goal: Goal,
+  options: RunOptions,
+): Promise<Audit> {
+  if (options.stepCheck === false) return { integrator, twins: null };
+  if (problem.dt !== undefined) {
+    const coarseness = problem.dt / firstStep(problem.scales.rates, untilOf(problem));
+    return { integrator, twins: (await runTwins(integrator, { ...goal, coarseness }, options)).twins };
   }
-  const isPlain = method.machine.inputs.lowered.recipe.gauge.kind === "none";
-  return refineStep(method, goal, MOST_SHRINKING[isPlain ? "plain" : "gauged"], options);
+  const isPlain = integrator.executable.inputs.lowered.recipe.gauge.kind === "none";
+  return refineStep(integrator, goal, MOST_SHRINKING[isPlain ? "plain" : "gauged"], options);
 }
 
 /** How many times more trajectories the target error needs; 1 if it is met or if more would not help. */
@@ -76,80 +89,81 @@ function shortfall(assessment: Assessment, { targetError, onNotice }: RunOptions
 }
 
 /** It holds the step that was chosen, so that a run goes on as it began even where that choice would now differ. */
-interface RunState extends TallyingState {
-  readonly setup: Setup;
+interface RunState extends AccumulatorState {
+  readonly setup: IntegratorSettings;
   readonly twins: PackedTwins | null;
 }
 
-function resumedStep(method: Method, { setup, twins }: RunState): Audit {
+function resumedStep(integrator: Integrator, { setup: settings, twins }: RunState): Audit {
   return {
-    method: { ...method, setup },
-    twins: unpackTwins(twins, tallyShape(method.machine.inputs, setup.times.length)),
+    integrator: { ...integrator, settings },
+    twins: unpackTwins(twins, tallyShape(integrator.executable.inputs, settings.times.length)),
   };
 }
 
 async function simulateWith(
   request: Request,
-  choice: Choice,
+  choice: GaugeChoice,
   options: SimulationOptions,
   shard: ShardSpec | null,
 ): Promise<Simulation> {
-  const { task, seed, trajectories } = request;
-  const { description } = task.workshop;
+  const { problem, seed, trajectories } = request;
+  const { description } = problem.compiled;
   const { targetError, controlVariate = true } = options;
-  const sampled = outputsAt(task.times, options.samplesAt ?? []);
+  const sampled = outputsAt(problem.times, options.samplesAt ?? []);
   const key = keyFor(seed, "simulation");
-  const first = await methodOf(task, choice, options);
-  const { backend, threads } = first.machine.engine;
+  const first = await methodOf(problem, choice, options);
+  const { backend, threads } = first.executable.engine;
   const trained = typeof choice === "string" ? null : choice;
   const gauge = trained
-    ? { gauge: "neural", gaugeHash: gaugeHash({ ...trained, tuning: first.setup.tuning }) }
+    ? { gauge: "neural", gaugeHash: gaugeHash({ ...trained, tuning: first.settings.tuning }) }
     : { gauge: choice as string };
   const { text, overrides } = description.source;
-  const choices = [targetError, controlVariate, options.stepCheck ?? true, first.setup.resampleEvery !== null];
-  const job = [text, overrides, gauge, task.times, task.dt, trajectories, seed, backend, shard, choices];
+  const choices = [targetError, controlVariate, options.stepCheck ?? true, first.settings.resampleEvery !== null];
+  const job = [text, overrides, gauge, problem.times, problem.dt, trajectories, seed, backend, shard, choices];
   const checkpoint = new Checkpoint<RunState>(job, options);
 
-  const { method, twins } = checkpoint.restored
+  const { integrator, twins } = checkpoint.restored
     ? resumedStep(first, checkpoint.restored)
-    : await settleStep(task, first, { trajectories, key, useControl: controlVariate, targetError }, options);
-  const tallying = new Tallying(method, trajectories, key, shard ?? WHOLE);
-  if (checkpoint.restored) tallying.restore(checkpoint.restored);
+    : await settleStep(problem, first, { trajectories, key, useControl: controlVariate, targetError }, options);
+  const accumulator = new Accumulator(integrator, trajectories, key, shard ?? WHOLE);
+  if (checkpoint.restored) accumulator.restore(checkpoint.restored);
   const evidence = () => ({
-    ...tallying.evidence(twins, controlVariate),
+    ...accumulator.evidence(twins, controlVariate),
     biasedFrom: options.diffusionOnly ? null : trained?.check?.biasedFrom,
   });
-  const state = (): RunState => ({ ...tallying.store(), setup: method.setup, twins: packTwins(twins) });
+  const state = (): RunState => ({ ...accumulator.store(), setup: integrator.settings, twins: packTwins(twins) });
   let assessment: Assessment | null;
   do {
-    await tallying.complete("simulating", options, () => checkpoint.offer(state));
+    await accumulator.complete("simulating", options, () => checkpoint.offer(state));
     assessment = shard ? null : assess(description, evidence());
-  } while (assessment && tallying.extendTo(tallying.trajectories * shortfall(assessment, options)));
+  } while (assessment && accumulator.extendTo(accumulator.trajectories * shortfall(assessment, options)));
 
-  const samples = sampled.length > 0 ? await takeSamples(method, tallying.population, key, sampled, options) : [];
+  const samples =
+    sampled.length > 0 ? await takeSamples(integrator, accumulator.population, key, sampled, options) : [];
   checkpoint.discard();
   const run = {
     backend,
     ...gauge,
-    trajectories: tallying.trajectories,
-    dt: tallying.sampler.schedule.largestStep,
+    trajectories: accumulator.trajectories,
+    dt: accumulator.sampler.schedule.largestStep,
     seed,
     threads,
-    resampled: method.setup.resampleEvery !== null,
+    resampled: integrator.settings.resampleEvery !== null,
     controlVariate: evidence().useControl,
   };
   return { outcome: { description, evidence: evidence(), run, loss: trained?.loss ?? null }, assessment, samples };
 }
 
 export async function simulate(
-  workshop: Workshop,
+  compiled: CompiledModel,
   options: SimulationOptions,
   shard: ShardSpec | null = null,
 ): Promise<Simulation> {
   if (shard && options.targetError !== undefined) {
     throw new UsageError("A shard cannot know the error of the whole run, so --target-error does not go with --shard.");
   }
-  const request = await requestOf(workshop, options, options.train);
+  const request = await requestOf(compiled, options, options.train);
   const choice = await chooseGauge(request, options);
   const simulation = await simulateWith(request, choice, options, shard);
   // The pilot is small, so the whole run may meet a runaway that it missed.
@@ -157,11 +171,11 @@ export async function simulate(
   if (
     request.gauge !== "auto" ||
     choice !== "none" ||
-    finding?.cure !== "gauge" ||
-    request.task.scales.rates.noise === 0
+    finding?.remedy !== "gauge" ||
+    request.problem.scales.rates.noise === 0
   )
     return simulation;
-  const second = await gaugeBeyond(request, request.task.times[Math.max(0, finding.output - 1)], options);
+  const second = await gaugeBeyond(request, request.problem.times[Math.max(0, finding.output - 1)], options);
   if (second === "none") return simulation;
   const gauged = await simulateWith(
     request,

@@ -3,11 +3,11 @@ import { chooseBackend, openEngine } from "../../src/api/backends.ts";
 import { describeDoctor, doctor } from "../../src/api/doctor.ts";
 import { withAdjoints } from "../../src/codegen/adjoint.ts";
 import { LindcError, UsageError } from "../../src/core/errors.ts";
-import { mayHaveGpu, openDawn } from "../../src/runtime/webgpu/dawn.ts";
+import { mayHaveGpu, openDawn } from "../../src/runtime/backends/webgpu/dawn.ts";
 import { randomCase } from "../conformance/random-program.ts";
 
-vi.mock("../../src/runtime/webgpu/dawn.ts", () => ({ mayHaveGpu: vi.fn(), openDawn: vi.fn() }));
-vi.mock("../../src/runtime/tfjs/cuda-probe.ts", () => ({ cudaProblem: () => "no CUDA" }));
+vi.mock("../../src/runtime/backends/webgpu/dawn.ts", () => ({ mayHaveGpu: vi.fn(), openDawn: vi.fn() }));
+vi.mock("../../src/runtime/backends/tfjs/cuda-probe.ts", () => ({ cudaProblem: () => "no CUDA" }));
 vi.setConfig({ testTimeout: 120_000 });
 
 afterEach(() => {

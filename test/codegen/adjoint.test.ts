@@ -6,7 +6,7 @@ import { cellsRead } from "../../src/codegen/cells.ts";
 import { Graph, place } from "../../src/codegen/graph.ts";
 import { prune } from "../../src/codegen/prune.ts";
 import { BINARY, UNARY } from "../../src/core/nodes.ts";
-import { openInterpreter } from "../../src/runtime/interpreter/engine.ts";
+import { openInterpreter } from "../../src/runtime/backends/interpreter/engine.ts";
 import { dot, finiteSlope, gradientOf } from "../conformance/compare.ts";
 import { dice, randomCase } from "../conformance/random-program.ts";
 

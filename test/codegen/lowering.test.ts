@@ -1,14 +1,14 @@
 import { describe, expect, test } from "vitest";
+import { withCompiled } from "../../src/api/pipeline.ts";
 import { run, runWithScatter } from "../../src/api/run.ts";
-import { withWorkshop } from "../../src/api/workshop.ts";
 import { lower } from "../../src/codegen/lower.ts";
 import { abs, complex, divide, multiply } from "../../src/core/complex.ts";
 import { loadModel } from "../../src/model/load.ts";
-import { untrainedMethod } from "../../src/runtime/gauge/methods.ts";
+import { requestOf } from "../../src/runtime/1-plan/plan.ts";
+import { untrainedIntegrator } from "../../src/runtime/2-gauge/integrators.ts";
+import { runTwins } from "../../src/runtime/3-step/step-size.ts";
+import { assess } from "../../src/runtime/5-statistics/assessment.ts";
 import { range, sum } from "../../src/runtime/numerics/numbers.ts";
-import { requestOf } from "../../src/runtime/request.ts";
-import { audit } from "../../src/runtime/sampling/audit.ts";
-import { assess } from "../../src/runtime/statistics/assessment.ts";
 import { caseOf, sourceOf } from "../support/simulation.ts";
 
 test.each([
@@ -23,16 +23,16 @@ test.each([
 describe("the weak order of the step", () => {
   /** How fast the gap between a step and its half closes, on the same noise, as the step is halved. */
   const measure = (source, until, dt) =>
-    withWorkshop(source, {}, async (workshop) => {
-      const { task } = await requestOf(workshop, { until, every: until }, {});
+    withCompiled(source, {}, async (compiled) => {
+      const { problem } = await requestOf(compiled, { until, every: until }, {});
       const gaps = [];
       for (const step of [dt, dt / 2]) {
-        const method = await untrainedMethod({ ...task, dt: step }, "none");
-        const evidence = await audit(method, { trajectories: 1e8, key: 1, useControl: false }, {});
-        const { values } = assess(workshop.description, evidence);
+        const integrator = await untrainedIntegrator({ ...problem, dt: step }, "none");
+        const evidence = await runTwins(integrator, { trajectories: 1e8, key: 1, useControl: false }, {});
+        const { values } = assess(compiled.description, evidence);
         gaps.push(Math.hypot(...values.map((column) => abs(column[1].change))));
       }
-      const { order } = (await workshop.machine({ kind: "none" })).inputs.lowered.recipe;
+      const { order } = (await compiled.executable({ kind: "none" })).inputs.lowered.recipe;
       return { claimed: order, measured: Math.log2(gaps[0] / gaps[1]) };
     });
   const pair = (terms) =>

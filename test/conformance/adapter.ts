@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { problemWith } from "../../src/api/backends.ts";
-import { mayHaveGpu, openDawn } from "../../src/runtime/webgpu/dawn.ts";
+import { mayHaveGpu, openDawn } from "../../src/runtime/backends/webgpu/dawn.ts";
 import { needs } from "../support/needs.ts";
 
 /** SwiftShader, from Debian's chromium-common. */

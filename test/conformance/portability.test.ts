@@ -5,7 +5,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { run } from "../../src/api/run.ts";
 import { train } from "../../src/api/train.ts";
 import { relativeError } from "../../src/api/trial.ts";
-import { saveGauge } from "../../src/runtime/gauge/file.ts";
+import { saveGauge } from "../../src/runtime/storage/gauge.ts";
 import { needsAdapter } from "./adapter.ts";
 import { ONE_MODE } from "./models.ts";
 

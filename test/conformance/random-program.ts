@@ -2,7 +2,7 @@
 
 import { Graph, place } from "../../src/codegen/graph.ts";
 import { SINGLE } from "../../src/core/kernel.ts";
-import { uniformPair } from "../../src/runtime/random.ts";
+import { uniformPair } from "../../src/runtime/numerics/random.ts";
 import { run as plainRun } from "./instructions.ts";
 
 const [SITES, BONDS] = [1, 2];

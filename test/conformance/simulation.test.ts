@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { openEngine } from "../../src/api/backends.ts";
 import { prepareTrial, relativeError } from "../../src/api/trial.ts";
-import { openInterpreter } from "../../src/runtime/interpreter/engine.ts";
+import { openInterpreter } from "../../src/runtime/backends/interpreter/engine.ts";
 import { needsAdapter } from "./adapter.ts";
 import { withExactRoots } from "./compare.ts";
 import { BOND_NOISE, CHAIN, COMPACT, GRAPH, NONE, ONE_MODE, PULSED } from "./models.ts";

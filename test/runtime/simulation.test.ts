@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { merge } from "../../src/api/merge.ts";
 import { run, runShard } from "../../src/api/run.ts";
-import { readShard, saveShard } from "../../src/runtime/shard.ts";
+import { readShard, saveShard } from "../../src/runtime/storage/shard.ts";
 import { caseOf, gaugeOnDisk, listener, randomGauge, scratch } from "../support/simulation.ts";
 
 const source = caseOf("kerr-weak");

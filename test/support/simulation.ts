@@ -2,11 +2,11 @@ import { mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished, vi } from "vitest";
-import { withWorkshop } from "../../src/api/workshop.ts";
-import { cacheDirectory } from "../../src/runtime/cache.ts";
-import { GAUGE_FORMAT, purposeOf, saveGauge } from "../../src/runtime/gauge/file.ts";
-import { normalPair } from "../../src/runtime/random.ts";
-import { requestOf } from "../../src/runtime/request.ts";
+import { withCompiled } from "../../src/api/pipeline.ts";
+import { requestOf } from "../../src/runtime/1-plan/plan.ts";
+import { normalPair } from "../../src/runtime/numerics/random.ts";
+import { cacheDirectory } from "../../src/runtime/storage/cache.ts";
+import { GAUGE_FORMAT, saveGauge, trainedForOf } from "../../src/runtime/storage/gauge.ts";
 
 export const sourceOf = (text, overrides = {}) => ({ name: "model.lind", text, overrides });
 export const caseOf = (name, overrides = {}) => ({
@@ -46,18 +46,18 @@ export function gaugeOnDisk(gauge) {
 /** A gauge whose weights are normal numbers of this size. However foolish, it must leave every average as it is. */
 export function randomGauge(source, size, { kind = "compact", refresh = 1, resample = false } = {}) {
   const network = { kind, hidden: 8, layers: 1, refresh };
-  return withWorkshop(source, {}, async (workshop) => {
-    const { task } = await requestOf(workshop, {}, {});
-    const { inputs } = await workshop.machine(network);
+  return withCompiled(source, {}, async (compiled) => {
+    const { problem } = await requestOf(compiled, {}, {});
+    const { inputs } = await compiled.executable(network);
     const { program, recipe } = inputs.lowered;
     return {
       format: GAUGE_FORMAT,
       network,
       signature: recipe.signature,
-      tuning: task.scales.tuning,
+      tuning: problem.scales.tuning,
       weights: Array.from({ length: program.weightCount }, (_, k) => size * normalPair(7, 0, k, 0)[0]),
       resample,
-      trainedFor: purposeOf(inputs),
+      trainedFor: trainedForOf(inputs),
       loss: [],
       check: null,
     };

@@ -1,5 +1,5 @@
 import { merge } from "../../api/merge.ts";
-import { readShard } from "../../runtime/shard.ts";
+import { readShard } from "../../runtime/storage/shard.ts";
 import { deliver, prepareOutputs } from "../deliver.ts";
 import type { OutputFlags } from "../flags.ts";
 

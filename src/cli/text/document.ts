@@ -1,4 +1,6 @@
 /** A result or a sweep as text for people. */
+
+import type { Series } from "../../core/result.ts";
 import {
   type Document,
   describeRun,
@@ -12,7 +14,6 @@ import {
   verdictOf,
 } from "../../output/documents.ts";
 import { short, withError } from "../../output/numbers.ts";
-import type { Series } from "../../runtime/result.ts";
 import type { ComparedSeries, ExactComparison } from "../../verify/exact/comparison.ts";
 import { sketch } from "./sketch.ts";
 import { type Column, layOut, seriesColumn } from "./table.ts";

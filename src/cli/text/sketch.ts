@@ -1,7 +1,7 @@
 /** A small plot in Braille characters, each of which holds 2 × 4 dots. */
 
+import type { Column } from "../../core/result.ts";
 import { short } from "../../output/numbers.ts";
-import type { Column } from "../../runtime/result.ts";
 
 const DOTS = [
   [0x01, 0x02, 0x04, 0x40],

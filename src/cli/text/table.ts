@@ -1,6 +1,7 @@
 /** Columns of numbers with their errors, for a terminal. */
+
+import type { Series } from "../../core/result.ts";
 import { withError } from "../../output/numbers.ts";
-import type { Series } from "../../runtime/result.ts";
 
 export interface Column {
   readonly title: string;

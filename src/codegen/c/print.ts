@@ -1,4 +1,4 @@
-/** Prints kernels as C with vector extensions, each a file that includes runtime/native/c/kernel.h. */
+/** Prints kernels as C with vector extensions, each a file that includes runtime/backends/native/c/kernel.h. */
 import { type MapStatement, type Place, type Program, SINGLE, type Statement } from "../../core/kernel.ts";
 import { fuse, type Loop, type Storage, storageOf } from "./fusion.ts";
 import { MapPrinter } from "./map.ts";

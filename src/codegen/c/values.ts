@@ -1,4 +1,4 @@
-/** Values in printed C, and the scopes that name them. The macros are those of runtime/native/c/kernel.h. */
+/** Values in printed C, and the scopes that name them. The macros are those of runtime/backends/native/c/kernel.h. */
 import type { BinaryOperator, Node, UnaryOperator } from "../../core/kernel.ts";
 
 /** A uniform value is a float that is the same in the whole kernel. Any other is an array with a vector for each way. */

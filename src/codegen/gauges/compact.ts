@@ -14,10 +14,10 @@ import {
   kickValues,
   type ModeValues,
   modesAt,
+  type NoiseGroup,
+  noiseGroupsOf,
   OUTPUTS_A_PAIR,
-  type Station,
-  stationsOf,
-} from "./stations.ts";
+} from "./noise-groups.ts";
 
 /** n = αβ, and the sizes of α, β and n. */
 function modeInputs(context: Context, { mode, alpha, beta }: ModeValues): NodeId[] {
@@ -51,9 +51,9 @@ function pushInputs(context: Context, phaseSpace: PhaseSpace, group: Group, fiel
 }
 
 /** What each noise that is not proportional to its variable does to n. It is squared if it has a root, to hide the branch. */
-function noiseInputs(context: Context, station: Station, field: Field): Pair[] {
+function noiseInputs(context: Context, noises: NoiseGroup, field: Field): Pair[] {
   const { complex } = context;
-  return station.pairs.flatMap((pair) =>
+  return noises.pairs.flatMap((pair) =>
     pair.kicks
       .filter((kick) => !isMultiplicative(kick))
       .map((kick) => {
@@ -86,18 +86,18 @@ export function compactGauge(context: Context, phaseSpace: PhaseSpace, { hidden,
   const clock = graph.min(graph.multiply(graph.node({ kind: "time" }), builder.constant("clock")), graph.literal(1));
   return (field) =>
     new Map(
-      stationsOf(context, phaseSpace).flatMap((station) => {
-        const modes = modesAt(context, station, field);
+      noiseGroupsOf(context, phaseSpace).flatMap((noises) => {
+        const modes = modesAt(context, noises, field);
         const inputs = [
           ...modes.flatMap((mode) => modeInputs(context, mode)),
-          ...flatten(station.home ? pushInputs(context, phaseSpace, station.home, field) : []),
-          ...flatten(noiseInputs(context, station, field)),
+          ...flatten(noises.home ? pushInputs(context, phaseSpace, noises.home, field) : []),
+          ...flatten(noiseInputs(context, noises, field)),
           clock,
         ];
-        let layer = builder.keep("inputs", "The network's inputs", station.domain, inputs);
+        let layer = builder.keep("inputs", "The network's inputs", noises.domain, inputs);
         for (let depth = 0; depth < layers; depth++) layer = activate(context, builder.dense("layer", layer, hidden));
-        const head = builder.dense("head", layer, OUTPUTS_A_PAIR * station.pairs.length, true);
-        return gaugesFrom(context, station, head, field);
+        const head = builder.dense("head", layer, OUTPUTS_A_PAIR * noises.pairs.length, true);
+        return gaugesFrom(context, noises, head, field);
       }),
     );
 }

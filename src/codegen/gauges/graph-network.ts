@@ -9,7 +9,7 @@ import { type Context, degreeOf, type Field, type Group } from "../lowering/cont
 import { driftsOf } from "../lowering/drift.ts";
 import { evaluate, partOf } from "../lowering/polynomial.ts";
 import type { GaugeStage } from "../lowering/step.ts";
-import { gaugesFrom, modesAt, OUTPUTS_A_PAIR, type Station, stationsOf } from "./stations.ts";
+import { gaugesFrom, modesAt, type NoiseGroup, noiseGroupsOf, OUTPUTS_A_PAIR } from "./noise-groups.ts";
 
 const NORM_EPSILON = 1e-5;
 
@@ -80,15 +80,15 @@ class Layers {
 }
 
 /** α, β, n and both drifts of each mode, in the model's own units. */
-function nodeInputs(context: Context, phaseSpace: PhaseSpace, station: Station, field: Field): NodeId[] {
+function nodeInputs(context: Context, phaseSpace: PhaseSpace, noises: NoiseGroup, field: Field): NodeId[] {
   const { builder, graph, complex } = context;
   const perAmplitude = (mode: string): NodeId => graph.unary("sqrt", context.perOccupation(mode));
-  const variables = modesAt(context, station, field).flatMap(({ mode, alpha, beta }) => {
+  const variables = modesAt(context, noises, field).flatMap(({ mode, alpha, beta }) => {
     const scaled = [alpha, beta].map((value) => complex.times(value, perAmplitude(mode)));
     return [...scaled, complex.product(scaled)];
   });
   const perRate = graph.unary("reciprocal", builder.constant("rate"));
-  const drifts = (station.home ? driftsOf(context, phaseSpace, station.home) : []).map(
+  const drifts = (noises.home ? driftsOf(context, phaseSpace, noises.home) : []).map(
     ({ drift: { rhs, free, variable } }) =>
       evaluate(context, rhs, { free, field, scale: graph.multiply(perRate, perAmplitude(variable.mode)) }),
   );
@@ -109,13 +109,13 @@ export function graphGauge(context: Context, phaseSpace: PhaseSpace, shape: Netw
       return { gain: net.unit(net.vector("filmGain", SINGLE, gain)), bias: net.linear("filmBias", condition) };
     });
 
-    const gaugesAt = (station: Station) => {
-      const { domain, home } = station;
+    const gaugesAt = (noises: NoiseGroup) => {
+      const { domain, home } = noises;
       const hops = home ? hoppingOf(context, phaseSpace, home) : [];
       const degree =
         hops.length === 0 ? graph.literal(0) : builder.tableNode("degree", { domain }, { kind: "degree", parts: hops });
       const inputs = builder.keep("inputs", "The network's inputs", domain, [
-        ...nodeInputs(context, phaseSpace, station, field),
+        ...nodeInputs(context, phaseSpace, noises, field),
         degree,
       ]);
       const message = (from: number): NodeId => {
@@ -140,9 +140,9 @@ export function graphGauge(context: Context, phaseSpace: PhaseSpace, shape: Netw
         hidden = settled(graph.add(hidden, net.gelu(net.linear("localLayer", conditioned()))));
       }
       const last = net.vector("last", domain, net.gelu(net.normalised(domain, hidden)));
-      const head = builder.dense("head", last, OUTPUTS_A_PAIR * station.pairs.length, true);
-      return gaugesFrom(context, station, head, field);
+      const head = builder.dense("head", last, OUTPUTS_A_PAIR * noises.pairs.length, true);
+      return gaugesFrom(context, noises, head, field);
     };
-    return new Map(stationsOf(context, phaseSpace).flatMap(gaugesAt));
+    return new Map(noiseGroupsOf(context, phaseSpace).flatMap(gaugesAt));
   };
 }

@@ -4,7 +4,7 @@ import { flatten } from "../lowering/complex-graph.ts";
 import type { Context } from "../lowering/context.ts";
 import type { PairGauge } from "../lowering/noise.ts";
 import type { GaugeStage } from "../lowering/step.ts";
-import { OUTPUTS_A_PAIR } from "./stations.ts";
+import { OUTPUTS_A_PAIR } from "./noise-groups.ts";
 
 /** Moves a gauge to a kernel of its own, `refresh`. The step then uses the values that it last left. */
 export function heldGauge(context: Context, stage: GaugeStage): GaugeStage {

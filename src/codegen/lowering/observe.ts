@@ -33,16 +33,16 @@ export function writeObserve(
   });
 }
 
-export function writeSurvey(context: Context, phaseSpace: PhaseSpace): Measuring["survey"] {
+export function writeVariables(context: Context, phaseSpace: PhaseSpace): Measuring["variables"] {
   const { builder, complex, state } = context;
-  return builder.kernel("survey", () =>
+  return builder.kernel("variables", () =>
     context.model.modes.map(({ name }) => {
       const group = context.groupOf(name);
       const slot = context.slotOf(name, false);
       const [alpha, beta] = context.values(state, group).slice(slot);
       const { push, drift } = driftsOf(context, phaseSpace, group)[slot];
       const sizes = [complex.multiply(alpha, beta), evaluate(context, push, { free: drift.free, field: state })];
-      const buffer = builder.buffer("survey", group.domain, 6, "output");
+      const buffer = builder.buffer("variables", group.domain, 6, "output");
       const values = [...flatten([alpha, beta]), ...sizes.map((value) => complex.size(value))];
       builder.map("The variables and their scales", group.domain, set(buffer, values));
       return buffer;

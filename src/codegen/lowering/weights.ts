@@ -69,10 +69,10 @@ export function tilt(context: Context): NodeId {
 export const magnitude = ({ graph, complex }: Context, z: Pair): NodeId =>
   z.im === complex.zero.im ? z.re : graph.unary("sqrt", complex.squaredSize(z));
 
-/** Returns the census buffer. */
+/** Returns the weightSums buffer. */
 export function writeWeigh(context: Context): number {
   const { builder, graph, complex } = context;
-  const census = builder.buffer("census", SINGLE, 5, "output");
+  const weightSums = builder.buffer("weightSums", SINGLE, 5, "output");
   builder.kernel("weigh", () => {
     const zero = complex.zero.re;
     const live = liveWeight(context);
@@ -85,7 +85,7 @@ export function writeWeigh(context: Context): number {
     );
     const counts = [live.re, size, complex.squaredSize(live), graph.ifLess(zero, lost, complex.one.re, zero), lost];
     const deserved = context.logWeight === null ? size : graph.multiply(size, tilt(context));
-    builder.map("Weights and losses", SINGLE, [...set(census, counts), ...set(context.importance, [deserved])]);
+    builder.map("Weights and losses", SINGLE, [...set(weightSums, counts), ...set(context.importance, [deserved])]);
   });
-  return census;
+  return weightSums;
 }

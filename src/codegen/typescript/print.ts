@@ -1,4 +1,4 @@
-/** Prints a program as functions on TensorFlow.js. `Frame` in runtime/tfjs/frame.ts is what they are given. */
+/** Prints a program as functions on TensorFlow.js. `Frame` in runtime/backends/tfjs/frame.ts is what they are given. */
 import type { Program, Statement } from "../../core/kernel.ts";
 import { operandsOf } from "../../core/nodes.ts";
 import type { Nodes } from "./block.ts";

@@ -76,7 +76,7 @@ export const source = {
 };
 `;
 
-/** `frameTypes` is the text of runtime/tfjs/frame.ts. */
+/** `frameTypes` is the text of runtime/backends/tfjs/frame.ts. */
 export function scaffold(source: ModelSource, frameTypes: string): Map<string, string> {
   const compilerOptions = { target: "ES2022", module: "NodeNext", strict: true, types: [] };
   return new Map([

@@ -1,4 +1,4 @@
-/** IR nodes as WGSL. The functions that they call are in runtime/webgpu/shaders.ts. */
+/** IR nodes as WGSL. The functions that they call are in runtime/backends/webgpu/shaders.ts. */
 
 import {
   type BinaryOperator,

@@ -2,7 +2,7 @@
 import { abs, type Complex, subtract } from "../../core/complex.ts";
 import { ascending } from "../../core/survey.ts";
 import { largest, range } from "../numerics/numbers.ts";
-import type { Rows } from "./rows.ts";
+import type { CoefficientRows } from "./rows.ts";
 
 export interface Interval {
   readonly start: number;
@@ -26,7 +26,7 @@ function halvingsFor(valueAt: (time: number) => Complex, peak: number, reach: nu
 }
 
 /** Cuts that close in on each narrow peak. They lie on halvings of one grid, so that the sites' cuts coincide. */
-function cutsAroundPeaks(rows: Rows, until: number): Set<number> {
+function cutsAroundPeaks(rows: CoefficientRows, until: number): Set<number> {
   const cell = until / CELLS;
   const cuts = new Set<number>();
   for (const row of range(rows.isUniform ? Math.min(1, rows.count) : rows.count)) {
@@ -43,7 +43,7 @@ function cutsAroundPeaks(rows: Rows, until: number): Set<number> {
 }
 
 /** The short stretches, in order, that lie between two jumps or around a narrow peak. */
-export function findBursts(parts: readonly Rows[], jumps: readonly number[], until: number): Interval[] {
+export function findBursts(parts: readonly CoefficientRows[], jumps: readonly number[], until: number): Interval[] {
   if (parts.length === 0 || until === 0) return [];
   const inner = [...jumps, ...parts.flatMap((rows) => [...cutsAroundPeaks(rows, until)])];
   const cuts = ascending([0, ...inner.filter((time) => time > 0 && time < until), until]);

@@ -2,7 +2,7 @@ import { abs, type Complex, complex, conjugate, exp, multiply, sqrt, ZERO } from
 import type { InitialState } from "../../core/description.ts";
 import type { InitialQuantity, Part } from "../../core/recipe.ts";
 import { ONCE } from "../../core/scalar.ts";
-import type { Rows } from "./rows.ts";
+import type { CoefficientRows } from "./rows.ts";
 
 export type SiteState = Readonly<Partial<Record<InitialQuantity, Complex>>> & { readonly occupation: number };
 
@@ -38,7 +38,7 @@ function siteState(state: InitialState["state"], value: Complex): SiteState {
 export function initialStates(
   initial: readonly InitialState[],
   mode: string,
-  rowsOf: (part: Part) => Rows,
+  rowsOf: (part: Part) => CoefficientRows,
 ): Map<number, SiteState> {
   const states = new Map<number, SiteState>();
   for (const { scope, site, state, value } of initial.filter((statement) => statement.mode === mode)) {

@@ -7,14 +7,14 @@ import { LindcError } from "../../core/errors.ts";
 import { SINGLE } from "../../core/kernel.ts";
 import type { Component, LinearBlock, Lowered, Part, TableRecipe, Tuning } from "../../core/recipe.ts";
 import { ONCE } from "../../core/scalar.ts";
-import type { Binding, TableData } from "../engine.ts";
+import type { Binding, TableData } from "../backends/engine.ts";
+import { completeBinding } from "../backends/transpose.ts";
 import { ComplexMatrix, phiFunctions } from "../numerics/complex-matrix.ts";
 import { largest } from "../numerics/numbers.ts";
-import { completeBinding } from "../transpose.ts";
 import { initialStates, quantityOf, type SiteState } from "./initial-state.ts";
-import { buildRelation, type Links } from "./relations.ts";
-import { Rows, sumParts, sumSizes } from "./rows.ts";
-import { type Course, courseOf } from "./time-scales.ts";
+import { type BuiltRelation, buildRelation } from "./relations.ts";
+import { CoefficientRows, sumParts, sumSizes } from "./rows.ts";
+import { type TimeDependence, timeDependenceOf } from "./time-scales.ts";
 
 /** A step, or with dt = 0 an instant. Coefficients are taken at its middle. */
 export interface Tick {
@@ -59,9 +59,9 @@ const middle = ({ time, dt }: Tick): number => time + dt / 2;
 export class Inputs {
   readonly environment: Environment;
   readonly domainSizes: readonly number[];
-  readonly relations: readonly Links[];
-  private readonly rows = new Map<string, Rows>();
-  private readonly courses = new Map<number, Course>();
+  readonly relations: readonly BuiltRelation[];
+  private readonly rows = new Map<string, CoefficientRows>();
+  private readonly dependences = new Map<number, TimeDependence>();
   private readonly sources: readonly ((tuning: Tuning) => Source)[];
 
   constructor(
@@ -78,15 +78,15 @@ export class Inputs {
     this.sources = recipe.tables.map((table) => (tuning) => this.source(table, tuning, propagators));
   }
 
-  readonly rowsOf = ({ free, scope, value }: Part): Rows => {
+  readonly rowsOf = ({ free, scope, value }: Part): CoefficientRows => {
     const key = JSON.stringify([free, scope, value]);
-    if (!this.rows.has(key)) this.rows.set(key, new Rows({ free, scope, value }, this.environment));
-    return this.rows.get(key) as Rows;
+    if (!this.rows.has(key)) this.rows.set(key, new CoefficientRows({ free, scope, value }, this.environment));
+    return this.rows.get(key) as CoefficientRows;
   };
 
-  course(until: number): Course {
-    if (!this.courses.has(until)) this.courses.set(until, courseOf(this, until));
-    return this.courses.get(until) as Course;
+  timeDependence(until: number): TimeDependence {
+    if (!this.dependences.has(until)) this.dependences.set(until, timeDependenceOf(this, until));
+    return this.dependences.get(until) as TimeDependence;
   }
 
   siteCount(mode: string): number {

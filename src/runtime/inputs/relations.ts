@@ -1,15 +1,19 @@
 import type { Part, RelationRecipe } from "../../core/recipe.ts";
-import type { RelationData } from "../engine.ts";
-import type { Rows } from "./rows.ts";
+import type { RelationData } from "../backends/engine.ts";
+import type { CoefficientRows } from "./rows.ts";
 
 /** A relation, and for each entry the link and the row that it came from. */
-export interface Links extends RelationData {
-  readonly parts: readonly Rows[];
+export interface BuiltRelation extends RelationData {
+  readonly parts: readonly CoefficientRows[];
   readonly entryParts: Int32Array;
   readonly entryRows: Int32Array;
 }
 
-function endsOf(recipe: RelationRecipe, link: number, rows: Rows): { targets: Int32Array; sources: Int32Array } {
+function endsOf(
+  recipe: RelationRecipe,
+  link: number,
+  rows: CoefficientRows,
+): { targets: Int32Array; sources: Int32Array } {
   switch (recipe.kind) {
     case "sites":
       return { targets: rows.elements, sources: rows.sites(recipe.links[link].site) };
@@ -20,7 +24,11 @@ function endsOf(recipe: RelationRecipe, link: number, rows: Rows): { targets: In
   }
 }
 
-export function buildRelation(recipe: RelationRecipe, targetCount: number, rowsOf: (part: Part) => Rows): Links {
+export function buildRelation(
+  recipe: RelationRecipe,
+  targetCount: number,
+  rowsOf: (part: Part) => CoefficientRows,
+): BuiltRelation {
   const parts = recipe.links.map(rowsOf);
   const ends = parts.map((rows, link) => endsOf(recipe, link, rows));
   const forEachEntry = (visit: (target: number, source: number, link: number, row: number) => void): void => {

@@ -8,7 +8,7 @@ import { Survey } from "../../core/survey.ts";
 import { dependsOnTime, freeIndices } from "../../core/traverse.ts";
 
 /** The rows of a part's free and summed indices together, each with the element that it belongs to. */
-export class Rows {
+export class CoefficientRows {
   readonly count: number;
   readonly elementCount: number;
   readonly elements: Int32Array;
@@ -61,7 +61,7 @@ export class Rows {
 }
 
 /** Each element's sum over the parts, with real and imaginary parts side by side. */
-export function sumParts(parts: readonly Rows[], time: number): Float64Array {
+export function sumParts(parts: readonly CoefficientRows[], time: number): Float64Array {
   const totals = new Float64Array(2 * parts[0].elementCount);
   for (const part of parts) {
     for (let number = 0; number < part.count; number++) {
@@ -74,7 +74,7 @@ export function sumParts(parts: readonly Rows[], time: number): Float64Array {
 }
 
 /** Each element's sum of the sizes of the parts' rows. */
-export function sumSizes(parts: readonly Rows[], time: number): Float64Array {
+export function sumSizes(parts: readonly CoefficientRows[], time: number): Float64Array {
   const totals = new Float64Array(parts[0].elementCount);
   for (const part of parts) {
     for (let number = 0; number < part.count; number++) {

@@ -6,7 +6,7 @@ import { dependsOnTime } from "../../core/traverse.ts";
 import { clamp, largest, range, sum } from "../numerics/numbers.ts";
 import { findBursts, type Interval, intervalAt } from "./bursts.ts";
 import type { Inputs } from "./inputs.ts";
-import type { Rows } from "./rows.ts";
+import type { CoefficientRows } from "./rows.ts";
 
 export type Rates = Readonly<Record<RateTerm["kind"] | "nonlinearLoss" | "variation", number>>;
 
@@ -16,7 +16,7 @@ export interface Burst extends Interval {
 }
 
 /** How the coefficients change over a run. */
-export interface Course {
+export interface TimeDependence {
   /** The times at which a coefficient jumps or has a kink. */
   readonly jumps: readonly number[];
   readonly bursts: readonly Burst[];
@@ -55,7 +55,12 @@ function jumpsOf(inputs: Inputs, until: number): number[] {
 }
 
 /** Where a coefficient is largest, and its fastest change, apart from jumps and bursts. */
-function extremeOf(rows: Rows, until: number, jumps: readonly number[], bursts: readonly Interval[]): Extreme {
+function extremeOf(
+  rows: CoefficientRows,
+  until: number,
+  jumps: readonly number[],
+  bursts: readonly Interval[],
+): Extreme {
   const gap = until / TIME_SAMPLES;
   const skipped = range(TIME_SAMPLES).map((k) => intervalAt(bursts, (k + 0.5) * gap) !== undefined);
   const broken = new Set(jumps.map((time) => Math.round(time / gap)));
@@ -76,7 +81,7 @@ function extremeOf(rows: Rows, until: number, jumps: readonly number[], bursts: 
 }
 
 /** The coefficient's largest sum over one element. */
-function strengthOf(rows: Rows, time: number, realWeight: number, imaginaryWeight: number): number {
+function strengthOf(rows: CoefficientRows, time: number, realWeight: number, imaginaryWeight: number): number {
   const totals = new Float64Array(rows.elementCount);
   for (let row = 0; row < rows.count; row++) {
     const { re, im } = rows.valueAt(row, time);
@@ -85,7 +90,7 @@ function strengthOf(rows: Rows, time: number, realWeight: number, imaginaryWeigh
   return largest(totals);
 }
 
-function ratesWith(inputs: Inputs, extreme: (rows: Rows) => Extreme): Course["ratesAt"] {
+function ratesWith(inputs: Inputs, extreme: (rows: CoefficientRows) => Extreme): TimeDependence["ratesAt"] {
   const terms = inputs.lowered.recipe.rates.map((term) => {
     const rows = inputs.rowsOf(term.part);
     const { peak, variation } = rows.varies ? extreme(rows) : { peak: 0, variation: 0 };
@@ -114,7 +119,7 @@ function ratesWith(inputs: Inputs, extreme: (rows: Rows) => Extreme): Course["ra
   };
 }
 
-export function courseOf(inputs: Inputs, until: number): Course {
+export function timeDependenceOf(inputs: Inputs, until: number): TimeDependence {
   const jumps = jumpsOf(inputs, until);
   const intervals = findBursts(changingParts(inputs.lowered.recipe).map(inputs.rowsOf), jumps, until);
   const ratesAt = ratesWith(inputs, (rows) => extremeOf(rows, until, jumps, intervals));
@@ -126,7 +131,8 @@ export function courseOf(inputs: Inputs, until: number): Course {
   return { jumps, bursts, ratesAt, dt: firstStep(ratesAt(ones), until) };
 }
 
-export const timeScales = (inputs: Inputs, until: number): Course["ratesAt"] => inputs.course(until).ratesAt;
+export const timeScales = (inputs: Inputs, until: number): TimeDependence["ratesAt"] =>
+  inputs.timeDependence(until).ratesAt;
 
 /** Even times, and about as many of the coefficients' jumps and peaks, near which a pulsed mode is fullest. */
 export function snapshotTimes(inputs: Inputs, until: number, count: number): number[] {
@@ -134,7 +140,7 @@ export function snapshotTimes(inputs: Inputs, until: number, count: number): num
   const peaks = parts.flatMap((rows) =>
     evenSelection(rows.count, SAMPLED_ROWS).flatMap((row) => rows.peaks(row, until)),
   );
-  const marks = ascending([...inputs.course(until).jumps, ...peaks]);
+  const marks = ascending([...inputs.timeDependence(until).jumps, ...peaks]);
   const chosen = evenSelection(marks.length, 2 * count).map((k) => marks[k]);
   const times = ascending([...outputTimes(until, until / count), ...chosen]);
   return times.filter((time, k) => k === times.length - 1 || times[k + 1] - time > DISTINCT * until);

@@ -1,5 +1,5 @@
 import { UsageError } from "../../core/errors.ts";
-import type { Column, Result, Series, Trust } from "../../runtime/result.ts";
+import type { Column, Result, Series, Trust } from "../../core/result.ts";
 
 export interface ComparedSeries {
   /** The exact values. */

@@ -1,7 +1,7 @@
 import { abs, type Complex, subtract } from "../../core/complex.ts";
 import { describeModel, VERSION } from "../../core/provenance.ts";
+import { RESULT_FORMAT, type Result, type Series, type Trust } from "../../core/result.ts";
 import type { Model } from "../../model/model.ts";
-import { RESULT_FORMAT, type Result, type Series, type Trust } from "../../runtime/result.ts";
 import { occupationsOf } from "../fock/ket.ts";
 import type { System } from "../fock/system.ts";
 import { MOST_STATES } from "./basis.ts";

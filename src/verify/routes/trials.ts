@@ -4,7 +4,7 @@ import type { Parameter, Scalar } from "../../core/scalar.ts";
 import { DEFAULT_UNTIL, jumpTimes, peakTimes } from "../../core/times.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
 import type { Model } from "../../model/model.ts";
-import { uniformPair } from "../../runtime/random.ts";
+import { uniformPair } from "../../runtime/numerics/random.ts";
 import { coefficientsOf, System } from "../fock/system.ts";
 
 export class Dice {

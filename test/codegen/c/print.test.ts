@@ -7,11 +7,11 @@ import { carveScratch } from "../../../src/codegen/c/scratch.ts";
 import { literal } from "../../../src/codegen/c/values.ts";
 import { place } from "../../../src/codegen/graph.ts";
 import { SINGLE } from "../../../src/core/kernel.ts";
-import { openInterpreter } from "../../../src/runtime/interpreter/engine.ts";
-import { openNative } from "../../../src/runtime/native/engine.ts";
+import { openInterpreter } from "../../../src/runtime/backends/interpreter/engine.ts";
+import { openNative } from "../../../src/runtime/backends/native/engine.ts";
 import { gradientOf } from "../../conformance/compare.ts";
 import { randomCase } from "../../conformance/random-program.ts";
-import { Draft, fill, mismatch, SITES } from "../../runtime/native/programs.ts";
+import { Draft, fill, mismatch, SITES } from "../../runtime/backends/native/programs.ts";
 
 function loopsOf(write) {
   const draft = new Draft();

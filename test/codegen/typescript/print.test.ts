@@ -9,10 +9,10 @@ import { comment } from "../../../src/codegen/typescript/names.ts";
 import { printProgram, printScript } from "../../../src/codegen/typescript/print.ts";
 import { SINGLE } from "../../../src/core/kernel.ts";
 import { loadModel } from "../../../src/model/load.ts";
-import { openInterpreter } from "../../../src/runtime/interpreter/engine.ts";
-import { openCpu } from "../../../src/runtime/tfjs/cpu.ts";
-import { TfjsEngine } from "../../../src/runtime/tfjs/engine.ts";
-import { bindingOf, Draft, mismatch, run } from "../../runtime/native/programs.ts";
+import { openInterpreter } from "../../../src/runtime/backends/interpreter/engine.ts";
+import { openCpu } from "../../../src/runtime/backends/tfjs/cpu.ts";
+import { TfjsEngine } from "../../../src/runtime/backends/tfjs/engine.ts";
+import { bindingOf, Draft, mismatch, run } from "../../runtime/backends/native/programs.ts";
 
 const NETWORK = { kind: "compact", hidden: 16, layers: 2, refresh: 1 };
 

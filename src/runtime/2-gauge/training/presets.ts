@@ -1,0 +1,158 @@
+/** The constants of each attempt at training, from the model's scales. docs/method.md gives the reasons. */
+import type { TrainSettings } from "../../../core/description.ts";
+import type { NetworkShape } from "../../../core/recipe.ts";
+import type { Scales } from "../../1-plan/pilot.ts";
+import type { Inputs } from "../../inputs/inputs.ts";
+import { changingParts, firstStep } from "../../inputs/time-scales.ts";
+import { roundUp } from "../../numerics/numbers.ts";
+import type { TrainingPlan } from "./plan.ts";
+
+export interface TrainingContext {
+  readonly settings: TrainSettings;
+  readonly scales: Scales;
+  readonly until: number;
+  /** What is trained on, and the number of modes that the gauge is meant for. */
+  readonly patch: Inputs;
+  readonly targetSize: number;
+}
+
+type Derived =
+  "network" | "tuning" | "runStrictness" | "objective" | "dt" | "windowSteps" | "windows" | "islands" | "slots";
+
+/** What sets one attempt apart. Times are in units of 1/rate. */
+interface Preset extends Omit<TrainingPlan, Derived> {
+  readonly horizon: number;
+  readonly window: number;
+  /** For one mode. A larger system gets fewer. */
+  readonly trajectories: number;
+  readonly tuning: Partial<TrainingPlan["tuning"]>;
+}
+
+/** For driven modes. */
+const FULL: Preset = {
+  horizon: 12,
+  window: 0.2,
+  trajectories: 2048,
+  iterations: 900,
+  growth: 0.3,
+  patience: 1,
+  resample: true,
+  optimiser: "soap",
+  learningRate: 1e-2,
+  floor: 1e-4,
+  spreadWeight: 0.3,
+  tailWeight: 0.2,
+  tuning: { freeze: 200 },
+};
+
+/** For a mode that only turns and decays, where large amplitudes do no harm and the tail term only costs weight. */
+const PLAIN: Preset = {
+  ...FULL,
+  horizon: 8,
+  window: 0.1,
+  trajectories: 4096,
+  iterations: 600,
+  resample: false,
+  optimiser: "adam",
+  learningRate: 3e-3,
+  floor: 1e-2,
+  spreadWeight: 0.1,
+  tailWeight: 0,
+  tuning: { freeze: 200, clock: 1 },
+};
+
+/** For runaways that the usual tail term leaves in: it presses harder on the tail, and lengthens the horizon slowly. */
+const STEEP: Preset = {
+  ...FULL,
+  iterations: 1200,
+  growth: 0.75,
+  patience: 0.02,
+  spreadWeight: 0.5,
+  tailWeight: 0.5,
+  tuning: { freeze: 200, tailPower: 5, tiltPower: 3 },
+};
+
+const LATTICE: Preset = {
+  ...FULL,
+  horizon: 4,
+  window: 0.1,
+  trajectories: 1536,
+  iterations: 1500,
+  tailWeight: 0.3,
+  tuning: { gate: 1, freeze: 1000, escape: 1e4, tiltPower: 3, tiltCap: 300, tailPower: 5 },
+};
+
+/** Cao and Zhong's: no resampling, no bound on G, and their optimiser, whose rate at width 256 is 5e-5. */
+const PAPER: Preset = {
+  ...PLAIN,
+  trajectories: 6000,
+  iterations: 900,
+  optimiser: "rmsprop",
+  learningRate: 4e-4,
+  floor: 1e-4,
+  tuning: { freeze: 200, lambdaTop: 10, realTop: 1e6, imaginaryTop: 1e6 },
+};
+
+/** Up to this many modes, all of them can afford a gauge that acts everywhere. */
+const FEW_MODES = 4;
+const MOST_STEPS = 1200;
+/** In slots times modes. An island is never split, so this bounds the memory of a gradient. */
+const LARGEST_ISLAND = 1200;
+
+export function networkOf(settings: TrainSettings, modes: number): NetworkShape {
+  const { network: kind = "compact", refresh = 1 } = settings;
+  const hidden = settings.hidden ?? (kind === "compact" && modes === 1 ? 16 : 32);
+  return { kind, hidden, layers: settings.layers ?? (kind === "compact" ? 2 : 1), refresh };
+}
+
+const onlyTurns = ({ scales: { rates }, patch, targetSize }: TrainingContext): boolean =>
+  rates.drive + rates.coupling + rates.nonlinearLoss === 0 && targetSize === 1 && !patch.lowered.recipe.hasRoots;
+
+function planOf(preset: Preset, context: TrainingContext): TrainingPlan {
+  const { settings, scales, until, patch, targetSize } = context;
+  const { horizon: settled, window, trajectories: forOne, tuning, ...constants } = preset;
+  const { rate } = scales.tuning;
+  const { program, recipe } = patch.lowered;
+  const network = recipe.gauge as NetworkShape;
+  const dt = settings.dt ?? firstStep(scales.rates, until);
+  const changes = changingParts(recipe).length > 0;
+  const horizon = settings.until ?? Math.min(until, changes ? until : settled / rate, MOST_STEPS * dt);
+  const windowSteps = Math.max(1, Math.round(Math.min(settings.window ?? window / rate, horizon) / dt));
+  const trajectories = settings.trajectories ?? Math.min(forOne / Math.sqrt(patch.size), (3 * forOne) / patch.size);
+  const islands = roundUp(trajectories / Math.max(program.blockSize, LARGEST_ISLAND / patch.size), 2);
+  // The weight gathers noise from every site of the target, so its term also stands in for the sites that a patch lacks.
+  const missing = (1 + preset.tailWeight) * (targetSize / patch.size - 1);
+  return {
+    ...constants,
+    network,
+    tuning: { ...scales.tuning, ...tuning, clock: (changes ? 1 : (tuning.clock ?? 0)) / horizon },
+    // Dropping a mode that only turns for its large α would bias ⟨a⟩. A driven one that far out is past what was trained.
+    runStrictness: onlyTurns(context) ? 1e-3 : 1,
+    objective: settings.objective ?? "auto",
+    dt,
+    windowSteps,
+    windows: Math.max(1, Math.round(horizon / (windowSteps * dt))),
+    islands,
+    slots: roundUp(trajectories / islands, program.blockSize),
+    iterations: settings.iterations ?? preset.iterations,
+    // A wide layer moves further for the same rate.
+    learningRate: preset.learningRate * Math.min(1, 32 / network.hidden),
+    spreadWeight: preset.spreadWeight + missing,
+  };
+}
+
+function presetsFor(context: TrainingContext): Preset[] {
+  const { settings, patch, targetSize } = context;
+  if (settings.objective === "residual") return [PAPER];
+  if (targetSize > FEW_MODES) return [LATTICE, { ...LATTICE, growth: 0.6, patience: 0.02 }];
+  if (patch.lowered.recipe.hasRoots) return [STEEP, { ...STEEP, learningRate: 5e-3, horizon: 8 }, FULL];
+  return onlyTurns(context) ? [PLAIN, FULL, STEEP] : [FULL, STEEP, { ...STEEP, learningRate: 5e-3, tailWeight: 1 }];
+}
+
+/** In the order in which they are tried. A user who sets the number of iterations gets just that many. */
+export function plansFor(context: TrainingContext): TrainingPlan[] {
+  const presets = presetsFor(context);
+  return presets
+    .slice(0, context.settings.iterations === undefined ? presets.length : 1)
+    .map((preset) => planOf(preset, context));
+}

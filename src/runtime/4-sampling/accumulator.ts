@@ -1,0 +1,122 @@
+/** A simulation in progress: which islands are done, and what they have added up to. */
+import { UsageError } from "../../core/errors.ts";
+import type { Monitor } from "../1-plan/options.ts";
+import type { Evidence } from "../5-statistics/evidence.ts";
+import type { Tails } from "../5-statistics/tails.ts";
+import { emptyTally, type Tally } from "../5-statistics/tally.ts";
+import { range } from "../numerics/numbers.ts";
+import { pack, unpack } from "../storage/packing.ts";
+import { type Population, population } from "./population.ts";
+import { type Integrator, noTails, Sampler } from "./sampler.ts";
+
+/** Share `index` of `count`, from 1. */
+export interface ShardSpec {
+  readonly index: number;
+  readonly count: number;
+}
+
+export const WHOLE: ShardSpec = { index: 1, count: 1 };
+
+export interface AccumulatorState {
+  readonly islands: number;
+  readonly done: number;
+  readonly tails: Tails | null;
+  readonly bins: readonly string[];
+}
+
+/** The generator counts trajectories in 32 bits. */
+const MOST_SLOTS = 2 ** 32;
+
+export class Accumulator {
+  readonly population: Population;
+  readonly sampler: Sampler;
+  readonly tally: Tally;
+  /** The bins of this shard. */
+  readonly own: readonly number[];
+  tails: Tails | null = null;
+  private islands: number;
+  /** Of this shard's islands. */
+  private done = 0;
+
+  constructor(
+    private readonly integrator: Integrator,
+    trajectories: number,
+    private readonly key: number,
+    private readonly shard: ShardSpec = WHOLE,
+  ) {
+    this.population = population(integrator, trajectories);
+    const { bins, islands, slots } = this.population;
+    if (islands * slots > MOST_SLOTS)
+      throw new UsageError("A run takes at most 4e9 trajectories. Average runs with different seeds for more.");
+    this.sampler = new Sampler(integrator, this.population, key);
+    this.tally = emptyTally(this.sampler.shape, bins);
+    this.own = range(bins).filter((bin) => bin % shard.count === shard.index - 1);
+    this.islands = islands;
+  }
+
+  get trajectories(): number {
+    const { trajectories, islands, slots } = this.population;
+    return trajectories + (this.islands - islands) * slots;
+  }
+
+  /** Plans more islands, the same number for every bin. Returns false if no more can be added. */
+  extendTo(trajectories: number): boolean {
+    const { bins, slots } = this.population;
+    const rounds = Math.min(
+      Math.ceil((trajectories - this.trajectories) / (bins * slots)),
+      Math.floor((MOST_SLOTS / slots - this.islands) / bins),
+    );
+    this.islands += bins * Math.max(0, rounds);
+    return rounds > 0;
+  }
+
+  store(): AccumulatorState {
+    const { islands, done, tails } = this;
+    return { islands, done, tails, bins: this.own.map((bin) => pack(this.tally.bins[bin])) };
+  }
+
+  restore(state: AccumulatorState): void {
+    ({ islands: this.islands, done: this.done, tails: this.tails } = state);
+    for (const [k, bin] of this.own.entries()) this.tally.bins[bin].set(unpack(state.bins[k]));
+  }
+
+  /** Runs the islands that are left, and calls `pause` whenever the state is fit to be stored. */
+  async complete(phase: string, monitor: Monitor, pause: () => void = () => {}): Promise<void> {
+    const { own, population, sampler, tally } = this;
+    const count = (this.islands / population.bins) * own.length;
+    const report = (more: number): void =>
+      monitor.onProgress?.({ phase, fraction: (this.done + more) / Math.max(1, count) });
+    if (this.tails === null && this.shard.index === 1) {
+      await this.fitTails(monitor.signal, report);
+      pause();
+    }
+    const first = this.done;
+    const numberAt = (k: number): number =>
+      Math.floor((first + k) / own.length) * population.bins + own[(first + k) % own.length];
+    for await (const batch of sampler.run(count - first, numberAt, monitor.signal)) {
+      for (const finished of batch) sampler.add(tally, finished);
+      this.done += batch.length;
+      report(0);
+      pause();
+    }
+  }
+
+  evidence(twins: Evidence["twins"], useControl: boolean): Evidence {
+    return this.sampler.evidence({
+      tally: this.tally,
+      tails: this.tails ?? noTails(this.integrator.settings.times),
+      twins,
+      useControl,
+    });
+  }
+
+  /** The first shard runs the first islands, whoever owns them, and keeps their single trajectories long enough to fit the tails. */
+  private async fitTails(signal: AbortSignal | undefined, report: (more: number) => void): Promise<void> {
+    const keeping = new Sampler(this.integrator, this.population, this.key, { contributions: true });
+    const islands = await keeping.collect(keeping.tailIslands(), signal, (done) => report(done / this.shard.count));
+    const mine = islands.filter(({ island }) => this.own.includes(island.number % this.population.bins));
+    for (const finished of mine) keeping.add(this.tally, finished);
+    this.done = mine.length;
+    this.tails = keeping.tailsOf(islands);
+  }
+}

@@ -1,0 +1,112 @@
+import type { Part, Tuning } from "../../core/recipe.ts";
+import { dependsOnTime } from "../../core/traverse.ts";
+import type { Bank, Binding, Instruction } from "../backends/engine.ts";
+import type { Inputs, Tick } from "../inputs/inputs.ts";
+import { changingParts } from "../inputs/time-scales.ts";
+
+/** Equal steps from `start` on; `firstStep` numbers the first of them, for the noise. */
+export interface EqualSteps {
+  readonly start: number;
+  readonly dt: number;
+  readonly firstStep: number;
+}
+
+/** Writes a list of instructions, with the ticks that they use and the places of what they record. */
+export class InstructionList {
+  readonly instructions: Instruction[] = [];
+  readonly changesInTime: boolean;
+  sumCount = 0;
+  sampleCount = 0;
+  /** An operator that is observed may depend on time where the equations do not. */
+  private readonly readsTime: boolean;
+  private readonly ticks: Tick[] = [];
+  private readonly tickOfStep = new Map<number, number>();
+  private rounds = 0;
+
+  constructor(private readonly inputs: Inputs) {
+    this.changesInTime = changingParts(inputs.lowered.recipe).length > 0;
+    const { tables, relations } = inputs.lowered.recipe;
+    const parts = [
+      ...tables.flatMap((table) => ("parts" in table ? table.parts : [])),
+      ...relations.flatMap(({ links }): readonly Part[] => links),
+    ];
+    this.readsTime = parts.some(({ value }) => dependsOnTime(value));
+  }
+
+  /** Runs a kernel once, at an instant. */
+  call(name: string, time: number, bank: Bank = 0, values: readonly number[] = []): void {
+    this.run(name, { bank, repeats: 1, step: 0, time, dt: 0, arguments: values });
+  }
+
+  /** Steps `from` up to `to` of a stretch. Bank 1 counts in half steps. */
+  advance({ start, dt, firstStep }: EqualSteps, from: number, to: number, bank: Bank = 0): void {
+    const { gauge } = this.inputs.lowered.recipe;
+    const parts = bank + 1;
+    const hold = "refresh" in gauge && gauge.refresh > 1 ? gauge.refresh * parts : Number.POSITIVE_INFINITY;
+    for (let done = from; done < to; ) {
+      const step = firstStep * parts + done;
+      const time = start + (done * dt) / parts;
+      if (Number.isFinite(hold) && step % hold === 0) this.call("refresh", time, bank);
+      const repeats = Math.min(to - done, hold - (step % hold));
+      this.run("step", { bank, repeats, step, time, dt: dt / parts, arguments: [] });
+      done += repeats;
+    }
+  }
+
+  /** Returns where the sum starts in an island's sums. */
+  sum(buffer: number): number {
+    this.instructions.push({ kind: "sum", buffer });
+    return this.reserve(this.lengthOf(buffer));
+  }
+
+  gram(buffer: number): number {
+    this.instructions.push({ kind: "gram", buffer });
+    return this.reserve(this.inputs.lowered.program.buffers[buffer].channels ** 2);
+  }
+
+  /** Returns where the sample starts in an island's samples, in units of its slots. */
+  sample(buffer: number): number {
+    this.instructions.push({ kind: "sample", buffer });
+    this.sampleCount += this.lengthOf(buffer);
+    return this.sampleCount - this.lengthOf(buffer);
+  }
+
+  resample(): void {
+    const { importance, logShare } = this.inputs.lowered.recipe;
+    this.instructions.push({ kind: "resample", importance, logShare, round: this.rounds++ });
+  }
+
+  bind(tuning: Tuning): Binding {
+    return this.inputs.bind(this.ticks, tuning);
+  }
+
+  private lengthOf(buffer: number): number {
+    const { domain, channels } = this.inputs.lowered.program.buffers[buffer];
+    return this.inputs.domainSizes[domain] * channels;
+  }
+
+  private reserve(length: number): number {
+    this.sumCount += length;
+    return this.sumCount - length;
+  }
+
+  private run(
+    name: string,
+    run: Tick & { bank: Bank; repeats: number; step: number; arguments: readonly number[] },
+  ): void {
+    const kernel = this.inputs.lowered.program.kernels.findIndex((candidate) => candidate.name === name);
+    const tickStride = this.changesInTime ? 1 : 0;
+    const halved = run.bank === 1 && run.dt > 0;
+    this.instructions.push({ kind: "run", kernel, ...run, halved, tick: this.tickFor(run, run.repeats), tickStride });
+  }
+
+  /** Constant coefficients need one tick for each size of step; others need one for each step. */
+  private tickFor({ time, dt }: Tick, repeats: number): number {
+    if (!this.changesInTime && !(this.readsTime && dt === 0)) {
+      if (!this.tickOfStep.has(dt)) this.tickOfStep.set(dt, this.ticks.push({ time, dt }) - 1);
+      return this.tickOfStep.get(dt) as number;
+    }
+    for (let repeat = 0; repeat < repeats; repeat++) this.ticks.push({ time: time + repeat * dt, dt });
+    return this.ticks.length - repeats;
+  }
+}

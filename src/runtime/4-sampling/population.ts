@@ -1,0 +1,50 @@
+import { binLength } from "../5-statistics/tally.ts";
+import type { Inputs } from "../inputs/inputs.ts";
+import { clamp, roundUp } from "../numerics/numbers.ts";
+import { tallyShape } from "./reducer.ts";
+import type { Integrator } from "./sampler.ts";
+
+/**
+ * How trajectories are dealt into islands, and islands into bins. Island n goes to bin n mod `bins`. Bins are
+ * independent, so their scatter gives the errors, and a shard is a set of whole bins.
+ */
+export interface Population {
+  readonly slots: number;
+  readonly bins: number;
+  /** These first islands share `trajectories` evenly. Any later ones are full. */
+  readonly islands: number;
+  readonly trajectories: number;
+}
+
+export const MOST_BINS = 256;
+export const FEWEST_BINS = 32;
+/** Numbers in all bins together. */
+const TALLY_BUDGET = 2 ** 23;
+
+/** Resampling works best in large islands, until they no longer fit in cache. */
+export const largestIsland = (inputs: Inputs): number => clamp(2 ** 15 / inputs.size, 128, 2048);
+
+export function population(
+  { executable: { inputs }, settings }: Integrator,
+  trajectories: number,
+  wantedBins = MOST_BINS,
+): Population {
+  const resampled = settings.resampleEvery !== null;
+  const { blockSize } = inputs.lowered.program;
+  const affordable = Math.max(
+    FEWEST_BINS,
+    Math.floor(TALLY_BUDGET / binLength(tallyShape(inputs, settings.times.length))),
+  );
+  const filling = Math.max(FEWEST_BINS, Math.ceil(trajectories / (resampled ? largestIsland(inputs) : blockSize)));
+  const bins = Math.min(wantedBins, affordable, filling, trajectories);
+  const islands = roundUp(trajectories / largestIsland(inputs), bins);
+  return { slots: roundUp(trajectories / islands, blockSize), bins, islands, trajectories };
+}
+
+export function island(
+  { slots, islands, trajectories }: Population,
+  number: number,
+): { number: number; filled: number } {
+  const even = Math.floor(trajectories / islands) + (number < trajectories % islands ? 1 : 0);
+  return { number, filled: number < islands ? even : slots };
+}

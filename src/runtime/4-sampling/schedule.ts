@@ -1,0 +1,157 @@
+/** The instructions of a simulation, and the list of entries that says what its sums mean. */
+import type { Measuring, Tuning } from "../../core/recipe.ts";
+import type { Bank, Binding, Instruction } from "../backends/engine.ts";
+import type { Inputs } from "../inputs/inputs.ts";
+import { largest } from "../numerics/numbers.ts";
+import { InstructionList } from "./instruction-list.ts";
+import { measuringOf, SAME_TIME, type Segment, timeline } from "./timeline.ts";
+
+/** How trajectories are to be run. */
+export interface IntegratorSettings {
+  readonly times: readonly number[];
+  readonly dt: number;
+  /** Steps between probes of the moment equations. */
+  readonly stride: number;
+  /** Time between resamplings. */
+  readonly resampleEvery: number | null;
+  readonly tuning: Tuning;
+}
+
+/** The numbers are places in an island's sums. */
+export type SumsEntry =
+  /** A probe that no time separates from the one before; the first, or the other side of a jump. */
+  | { readonly kind: "restart"; readonly probe: number }
+  /** One or two more probes, each with the time since the one before. */
+  | { readonly kind: "panel"; readonly probes: readonly number[]; readonly widths: readonly number[] }
+  | { readonly kind: "output"; readonly output: number; readonly weightSums: number; readonly expectations: number }
+  /** Resampling is about to remove the diverged trajectories of this weightSums. */
+  | { readonly kind: "removal"; readonly weightSums: number };
+
+export interface RecordingOptions {
+  /** Also runs every trajectory at half the step. */
+  readonly twin?: boolean;
+  /** Keeps each trajectory's weight and expectations at every output. */
+  readonly contributions?: boolean;
+  /** Keeps each trajectory's weight and variables at these outputs. */
+  readonly variablesAt?: readonly number[];
+}
+
+export interface Schedule {
+  readonly binding: Binding;
+  readonly instructions: readonly Instruction[];
+  /** One list for each bank. */
+  readonly entries: readonly (readonly SumsEntry[])[];
+  /** Numbers recorded for an island, and for each of its slots. */
+  readonly sumCount: number;
+  readonly sampleCount: number;
+  readonly steps: number;
+  readonly largestStep: number;
+}
+
+/** What `variablesAt` keeps of each mode and site, after the weight: α, β, |αβ| and the push. */
+export const VARIABLE_CHANNELS = 6;
+/** Keeps an island's record short however many steps there are. */
+const MOST_PROBES = 16384;
+
+class Scheduler {
+  readonly list: InstructionList;
+  readonly entries: SumsEntry[][];
+  private readonly measuring: Measuring;
+  private readonly banks: Bank[];
+  private readonly nudge: number;
+  private resampledAt = 0;
+
+  constructor(
+    inputs: Inputs,
+    private readonly settings: IntegratorSettings,
+    private readonly extras: RecordingOptions,
+  ) {
+    this.list = new InstructionList(inputs);
+    this.measuring = measuringOf(inputs);
+    this.banks = extras.twin ? [0, 1] : [0];
+    this.entries = this.banks.map(() => []);
+    this.nudge = SAME_TIME * settings.times[settings.times.length - 1];
+    for (const bank of this.banks) this.list.call("start", 0, bank);
+  }
+
+  write(segment: Segment, stride: number, isLast: boolean): void {
+    const panels = Math.ceil(segment.steps / (2 * stride));
+    for (let panel = 0; panel < panels; panel++) {
+      const [from, to] = [panel, panel + 1].map((edge) => Math.floor((edge * segment.steps) / panels));
+      const middle = (from + to) >> 1;
+      this.panel(segment, 0, middle > from ? [from, middle, to] : [from, to]);
+      if (this.extras.twin && middle > from) this.panel(segment, 1, [2 * from, from + middle, 2 * middle]);
+      if (this.extras.twin) this.panel(segment, 1, [2 * middle, middle + to, 2 * to]);
+      if (to < segment.steps) this.resampleIfDue(segment.start + to * segment.dt);
+    }
+    for (const bank of this.banks) this.arrive(segment, bank);
+    if (!isLast) this.resampleIfDue(segment.end);
+  }
+
+  private probe(time: number, bank: Bank): number {
+    this.list.call("probe", time, bank);
+    return this.list.sum(this.measuring.probe);
+  }
+
+  private weightSums(time: number, bank: Bank): number {
+    this.list.call("weigh", time, bank);
+    return this.list.sum(this.measuring.weightSums);
+  }
+
+  private panel(segment: Segment, bank: Bank, edges: readonly number[]): void {
+    const dt = segment.dt / (bank + 1);
+    const probes = edges.slice(1).map((edge, k) => {
+      this.list.advance(segment, edges[k], edge, bank);
+      return this.probe(Math.min(segment.start + edge * dt, segment.end - this.nudge), bank);
+    });
+    this.entries[bank].push({
+      kind: "panel",
+      probes,
+      widths: edges.slice(1).map((edge, k) => (edge - edges[k]) * dt),
+    });
+  }
+
+  private arrive({ end, steps, saves, output }: Segment, bank: Bank): void {
+    const { list, measuring, extras } = this;
+    for (const save of saves) list.call(`save${save}`, end, bank);
+    if (steps === 0 || saves.length > 0 || list.changesInTime) {
+      this.entries[bank].push({ kind: "restart", probe: this.probe(end + this.nudge, bank) });
+    }
+    if (output === null) return;
+    const weightSums = this.weightSums(end, bank);
+    list.call("observe", end, bank);
+    this.entries[bank].push({ kind: "output", output, weightSums, expectations: list.sumCount });
+    for (const buffer of measuring.expectations) list.sum(buffer);
+    if (extras.contributions) for (const buffer of [measuring.weight, ...measuring.expectations]) list.sample(buffer);
+    if (extras.variablesAt?.includes(output)) {
+      list.sample(measuring.weight);
+      list.call("variables", end, bank);
+      for (const buffer of measuring.variables) list.sample(buffer);
+    }
+  }
+
+  /** Bank 0 is weighed last, because its importance picks the parents of both. */
+  private resampleIfDue(time: number): void {
+    const { resampleEvery } = this.settings;
+    if (resampleEvery === null || time - this.resampledAt < 0.9 * resampleEvery) return;
+    this.resampledAt = time;
+    for (const bank of this.banks.toReversed())
+      this.entries[bank].push({ kind: "removal", weightSums: this.weightSums(time, bank) });
+    this.list.resample();
+  }
+}
+
+export function schedule(inputs: Inputs, settings: IntegratorSettings, extras: RecordingOptions = {}): Schedule {
+  const segments = timeline(inputs, settings.times, settings.dt);
+  const steps = segments.reduce((count, segment) => count + segment.steps, 0);
+  const strideIn = ({ inBurst }: Segment): number =>
+    Math.max(inBurst ? 1 : settings.stride, Math.ceil(steps / MOST_PROBES));
+  const scheduler = new Scheduler(inputs, settings, extras);
+  for (const [number, segment] of segments.entries()) {
+    scheduler.write(segment, strideIn(segment), number === segments.length - 1);
+  }
+  const { list, entries } = scheduler;
+  const { instructions, sumCount, sampleCount } = list;
+  const largestStep = largest(segments.map(({ dt }) => dt));
+  return { binding: list.bind(settings.tuning), instructions, entries, sumCount, sampleCount, steps, largestStep };
+}

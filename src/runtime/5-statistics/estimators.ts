@@ -1,0 +1,139 @@
+/** The observables as functions of a tally's rows, with their jackknife deviations and their sensitivities. */
+import { abs, add, type Complex, complex, scale, subtract } from "../../core/complex.ts";
+import type { Description } from "../../core/description.ts";
+import { bindDefinitions } from "../../core/environment.ts";
+import { evaluateConstant } from "../../core/evaluate.ts";
+import { expandObservables } from "../../core/observables.ts";
+import { SAME_TIME } from "../4-sampling/timeline.ts";
+import { largest, norm } from "../numerics/numbers.ts";
+import { type RowLayout, rowLayout, rowsAt, type Tally, type TallyShape, WEIGHT } from "./tally.ts";
+
+/** A value, and for each bin a deviation. The root of the sum of their squares is the standard error. */
+export interface Estimate {
+  readonly value: Complex;
+  readonly re: Float64Array;
+  readonly im: Float64Array;
+}
+
+export const errorOf = ({ re, im }: Estimate): Complex => complex(norm(re), norm(im));
+
+/** a x + b y */
+export function combine(a: number, x: Estimate, b: number, y: Estimate): Estimate {
+  const blend = (first: Float64Array, second: Float64Array): Float64Array =>
+    first.map((value, k) => a * value + b * second[k]);
+  return { value: add(scale(x.value, a), scale(y.value, b)), re: blend(x.re, y.re), im: blend(x.im, y.im) };
+}
+
+export type Series = ReturnType<typeof expandObservables>[number];
+
+/** The change of an observable for a unit change of the real and of the imaginary part of one expectation. */
+export interface Slope {
+  /** The expectation's place in a row. */
+  readonly place: number;
+  readonly value: Complex;
+  readonly byRe: Complex;
+  readonly byIm: Complex;
+}
+
+const MISSING = complex(Number.NaN, Number.NaN);
+/** Slopes cost the square of their number, so an observable of more expectations than this goes without. */
+const MOST_SLOPES = 256;
+
+/** One output time of a tally. */
+export class OutputEstimator {
+  readonly rows: readonly Float64Array[];
+  readonly total: Float64Array;
+
+  constructor(
+    private readonly estimators: Estimators,
+    tally: Tally,
+    private readonly output: number,
+  ) {
+    ({ rows: this.rows, total: this.total } = rowsAt(tally, output));
+  }
+
+  /** The jackknife over bins. `control` is 1 to subtract the control variates, else 0. */
+  estimate(series: Series, control: 0 | 1): Estimate {
+    return this.jackknife(control, (read) => this.evaluate(series, read));
+  }
+
+  mean(place: number): Complex {
+    return complex(this.total[place] / this.total[WEIGHT], this.total[place + 1] / this.total[WEIGHT]);
+  }
+
+  /** The observable with one expectation moved. */
+  moved(series: Series, place: number, by: Complex): Complex {
+    return this.evaluate(series, (other) => (other === place ? add(this.mean(other), by) : this.mean(other)));
+  }
+
+  slopes(series: Series): Slope[] {
+    const places = new Set<number>();
+    this.evaluate(series, (place) => {
+      places.add(place);
+      return this.mean(place);
+    });
+    return [...(places.size > MOST_SLOPES ? [] : places)].map((place) => {
+      const value = this.mean(place);
+      const gap = 1e-5 * abs(value) || 1e-30;
+      const along = (re: number, im: number): Complex =>
+        scale(
+          subtract(this.moved(series, place, complex(re, im)), this.moved(series, place, complex(-re, -im))),
+          0.5 / gap,
+        );
+      return { place, value, byRe: along(gap, 0), byIm: along(0, gap) };
+    });
+  }
+
+  expectationError(place: number, control: 0 | 1): Complex {
+    return errorOf(this.jackknife(control, (read) => read(place)));
+  }
+
+  private evaluate(series: Series, read: (place: number) => Complex): Complex {
+    const { times, layout, from } = this.estimators;
+    const time = times[this.output];
+    return series.evaluate(time, (id, row) => (time < from[id] ? MISSING : read(layout.starts[id] + 2 * row)));
+  }
+
+  private jackknife(control: 0 | 1, of: (read: (place: number) => Complex) => Complex): Estimate {
+    const { rows, total } = this;
+    const { span, residuals } = this.estimators.layout;
+    const without = (row: Float64Array | null): Complex => {
+      const rest = (place: number): number => total[place] - (row ? row[place] : 0);
+      const part = (place: number, variate: number): number => rest(place) - (control ? rest(variate) : 0);
+      const weight = part(WEIGHT, residuals);
+      return of((place) => complex(part(place, place + span) / weight, part(place + 1, place + span + 1) / weight));
+    };
+    const [re, im] = [new Float64Array(rows.length), new Float64Array(rows.length)];
+    for (let bin = 0; bin < rows.length; bin++) ({ re: re[bin], im: im[bin] } = without(rows[bin]));
+    for (const values of [re, im]) {
+      const mean = values.reduce((sum, value) => sum + value) / rows.length;
+      for (let bin = 0; bin < rows.length; bin++) values[bin] = (mean - values[bin]) * Math.sqrt(1 - 1 / rows.length);
+    }
+    return { value: without(null), re, im };
+  }
+}
+
+export class Estimators {
+  readonly series: readonly Series[];
+  readonly layout: RowLayout;
+  /** The time from which each expectation has a value. */
+  readonly from: readonly number[];
+
+  constructor(
+    description: Description,
+    shape: TallyShape,
+    readonly times: readonly number[],
+  ) {
+    const environment = bindDefinitions(description);
+    this.series = expandObservables(description, environment);
+    this.layout = rowLayout(shape);
+    const tolerance = SAME_TIME * times[times.length - 1];
+    this.from = description.expectations.map(
+      (expectation) => largest(expectation.times.map((time) => evaluateConstant(time, environment).re)) - tolerance,
+    );
+  }
+
+  at(tally: Tally, output: number): OutputEstimator {
+    return new OutputEstimator(this, tally, output);
+  }
+}

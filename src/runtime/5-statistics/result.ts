@@ -1,0 +1,67 @@
+/** From what a simulation has gathered to its result. One run and merged shards both end here. */
+import type { Description } from "../../core/description.ts";
+import { bindDefinitions } from "../../core/environment.ts";
+import { LindcError } from "../../core/errors.ts";
+import { describeModel, VERSION } from "../../core/provenance.ts";
+import { type Column, RESULT_FORMAT, type Result, type RunRecord, type Series } from "../../core/result.ts";
+import { type Assessment, assess } from "./assessment.ts";
+import type { Evidence } from "./evidence.ts";
+import { bestEstimate, type ObservableValue } from "./values.ts";
+import { trustOf } from "./verdict.ts";
+
+export interface Outcome {
+  readonly description: Description;
+  readonly evidence: Evidence;
+  readonly run: RunRecord;
+  readonly loss: Column | null;
+}
+
+/**
+ * For each output time, one deviation for each independent batch of trajectories. The sampling error of any linear
+ * combination over times is the root of the sum over batches of that combination's squares.
+ */
+export type Scatter = (name: string) => { re: Float64Array[]; im: Float64Array[] };
+
+function seriesOf(values: readonly ObservableValue[], stepChecked: boolean): Series {
+  const exists = ({ value, error }: ObservableValue): boolean =>
+    [value.re, value.im, error.re, error.im].every(Number.isFinite);
+  const column = (pick: (value: ObservableValue) => number): Column =>
+    values.map((value) => (exists(value) ? pick(value) + 0 : null));
+  return {
+    re: column(({ value }) => value.re),
+    im: column(({ value }) => value.im),
+    errRe: column(({ error }) => error.re),
+    errIm: column(({ error }) => error.im),
+    ...(stepChecked && { stepErrRe: column(({ step }) => step.re), stepErrIm: column(({ step }) => step.im) }),
+  };
+}
+
+export function resultOf(outcome: Outcome, assessment = assess(outcome.description, outcome.evidence)): Result {
+  const { description, evidence, run, loss } = outcome;
+  const { estimators, values, verdict } = assessment;
+  const observables = estimators.series.map(({ name, site }, number) => [
+    name,
+    { ...seriesOf(values[number], evidence.twins !== null), ...(site && { site }) },
+  ]);
+  return {
+    format: RESULT_FORMAT,
+    version: VERSION,
+    time: evidence.times,
+    observables: Object.fromEntries(observables),
+    trust: trustOf(verdict, evidence.times, run.gauge),
+    run,
+    model: describeModel(description, bindDefinitions(description)),
+    ...(loss && { training: { loss } }),
+  };
+}
+
+export const scatterOf =
+  ({ estimators, evidence }: Assessment): Scatter =>
+  (name) => {
+    const series = estimators.series.find((candidate) => candidate.name === name);
+    if (!series) throw new LindcError(`The model has no observable named ${name}.`);
+    const estimates = evidence.times.map(
+      (_, output) => bestEstimate(estimators.at(evidence.tally, output), series, evidence.useControl).estimate,
+    );
+    return { re: estimates.map(({ re }) => re), im: estimates.map(({ im }) => im) };
+  };

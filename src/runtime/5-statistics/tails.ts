@@ -1,0 +1,73 @@
+/** How heavy the tail of each observable's estimator is, from the single trajectories of some islands. */
+import { abs } from "../../core/complex.ts";
+import type { IslandRecord } from "../4-sampling/batches.ts";
+import { range, sum } from "../numerics/numbers.ts";
+import type { Estimators, Slope } from "./estimators.ts";
+import { paretoShape, tailLength } from "./pareto.ts";
+import { EXPECTATIONS, type Tally } from "./tally.ts";
+
+export interface Tails {
+  /** How many values each fit used, and how many fits an output has. */
+  readonly length: number;
+  readonly fits: number;
+  /** For each output, the heaviest tail. */
+  readonly heaviest: readonly ({ readonly shape: number; readonly observable: string } | null)[];
+}
+
+/** An estimator that scatters less than this, relative to its parts, shows only rounding. */
+const NOISELESS = 1e-4;
+/** Per-site observables are alike, so an even selection of them is fitted. */
+const MOST_FITS = 32;
+
+/** |Σ slope × (w O − ⟨O⟩ Re w)|² of each trajectory: its pull on the linearised observable. Returns the largest. */
+function pulls(
+  squares: Float64Array,
+  islands: readonly IslandRecord[],
+  first: number,
+  slopes: readonly Slope[],
+): number {
+  const slots = squares.length / islands.length;
+  const [re, im] = [new Float64Array(slots), new Float64Array(slots)];
+  let top = 0;
+  for (const [number, { samples }] of islands.entries()) {
+    re.fill(0);
+    im.fill(0);
+    const weights = first * slots;
+    for (const { place, value, byRe, byIm } of slopes) {
+      const from = (first + 2 + place - EXPECTATIONS) * slots;
+      for (let slot = 0; slot < slots; slot++) {
+        const x = samples[from + slot] - value.re * samples[weights + slot];
+        const y = samples[from + slots + slot] - value.im * samples[weights + slot];
+        re[slot] += byRe.re * x + byIm.re * y;
+        im[slot] += byRe.im * x + byIm.im * y;
+      }
+    }
+    for (let slot = 0; slot < slots; slot++) {
+      const square = re[slot] * re[slot] + im[slot] * im[slot];
+      squares[number * slots + slot] = square || 0;
+      if (square > top) top = square;
+    }
+  }
+  return Math.sqrt(top);
+}
+
+/** `tally` holds just these islands, and their samples are the contributions at every output. */
+export function fitTails(estimators: Estimators, tally: Tally, islands: readonly IslandRecord[], slots: number): Tails {
+  const { series, layout, times } = estimators;
+  const fits = Math.min(series.length, MOST_FITS);
+  const chosen = range(fits).map((k) => series[Math.floor((k * series.length) / fits)]);
+  const length = tailLength(sum(islands.map(({ island }) => island.filled)));
+  const squares = new Float64Array(islands.length * slots);
+  const heaviest = times.map((_, output) => {
+    const estimator = estimators.at(tally, output);
+    const shapes = chosen.flatMap((each) => {
+      const slopes = estimator.slopes(each);
+      const top = pulls(squares, islands, output * (2 + layout.span), slopes);
+      const scale = sum(slopes.map(({ value, byRe, byIm }) => abs(value) * Math.max(abs(byRe), abs(byIm))));
+      const shape = top > NOISELESS * scale ? paretoShape(squares, length) : null;
+      return shape === null ? [] : [{ shape, observable: each.name }];
+    });
+    return shapes.sort((a, b) => b.shape - a.shape)[0] ?? null;
+  });
+  return { length, fits, heaviest };
+}

@@ -1,0 +1,62 @@
+/** What is kept of a simulation: sums over the trajectories of each bin, at each output time. */
+
+/** Places in a row. The first five are the weightSums. */
+export const WEIGHT = 0;
+export const ABSOLUTE_WEIGHT = 1;
+export const SQUARED_WEIGHT = 2;
+export const DIVERGED = 3;
+export const LOST_WEIGHT = 4;
+export const TRAJECTORIES = 5;
+export const EXPECTATIONS = 6;
+
+/** A row goes on with complex numbers: the expectations, their control variates if any, the tracked moments, their residuals. */
+export interface TallyShape {
+  readonly outputs: number;
+  /** The number of rows of each expectation. */
+  readonly expectations: readonly number[];
+  readonly controlled: boolean;
+  /** The names of the tracked moments. */
+  readonly moments: readonly string[];
+}
+
+export interface Tally {
+  readonly shape: TallyShape;
+  /** Each bin holds one row an output. */
+  readonly bins: readonly Float64Array[];
+}
+
+export interface RowLayout {
+  /** Where each expectation starts. */
+  readonly starts: readonly number[];
+  /** The reals that all expectations take; a control variate lies this far behind its expectation. */
+  readonly span: number;
+  readonly moments: number;
+  readonly residuals: number;
+  readonly length: number;
+}
+
+export function rowLayout({ expectations, controlled, moments }: TallyShape): RowLayout {
+  let span = 0;
+  const starts = expectations.map((rows) => {
+    span += 2 * rows;
+    return EXPECTATIONS + span - 2 * rows;
+  });
+  const first = EXPECTATIONS + (controlled ? 2 : 1) * span;
+  return { starts, span, moments: first, residuals: first + 2 * moments.length, length: first + 4 * moments.length };
+}
+
+export const binLength = (shape: TallyShape): number => shape.outputs * rowLayout(shape).length;
+
+export const emptyTally = (shape: TallyShape, bins: number): Tally => ({
+  shape,
+  bins: Array.from({ length: bins }, () => new Float64Array(binLength(shape))),
+});
+
+/** Each bin's row at one output, and their sum. */
+export function rowsAt({ shape, bins }: Tally, output: number): { rows: Float64Array[]; total: Float64Array } {
+  const { length } = rowLayout(shape);
+  const rows = bins.map((bin) => bin.subarray(output * length, (output + 1) * length));
+  const total = new Float64Array(length);
+  for (const row of rows) for (let k = 0; k < length; k++) total[k] += row[k];
+  return { rows, total };
+}

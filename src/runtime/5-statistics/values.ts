@@ -1,0 +1,126 @@
+/** Each observable's value, with its sampling, step and rounding errors. */
+import { abs, add, type Complex, complex, scale, subtract } from "../../core/complex.ts";
+import { clamp, largest, sum } from "../numerics/numbers.ts";
+import { combine, type Estimate, type Estimators, errorOf, type OutputEstimator, type Series } from "./estimators.ts";
+import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
+
+/** Errors hold one number for the real part and one for the imaginary part. */
+export interface ObservableValue {
+  readonly value: Complex;
+  readonly sampling: Complex;
+  /** The step error as the twins show it, noise and all, and the part of it that is credible. */
+  readonly change: Complex;
+  readonly step: Complex;
+  readonly error: Complex;
+  /** The largest share of the sampling variance that one bin holds. */
+  readonly spike: number;
+}
+
+/** Where the estimated step error passes through zero, the next order remains: about this share of the error just before. */
+const NEXT_ORDER = 0.15;
+
+const partwise = (of: (part: "re" | "im") => number): Complex => complex(of("re"), of("im"));
+
+/**
+ * The true size of a noisy difference. The noisier it is beside the sampling error, the more significant it must be, or
+ * its noise would pass for step error.
+ */
+function credibleSize(difference: Estimate, sampling: Complex): Complex {
+  const error = errorOf(difference);
+  return partwise((part) => {
+    const size = Math.abs(difference.value[part]);
+    const threshold = clamp((2 * error[part]) / sampling[part] || 0, 1, BEYOND_DOUBT);
+    return size > threshold * error[part] ? Math.sqrt(size ** 2 - error[part] ** 2) : 0;
+  });
+}
+
+/** The share of the controlled estimate that gives the blend the least variance. */
+function bestShare(plain: Estimate, controlled: Estimate): number {
+  const gap = combine(1, plain, -1, controlled);
+  const dot = (x: Estimate, y: Estimate): number => sum(x.re.map((value, k) => value * y.re[k] + x.im[k] * y.im[k]));
+  return clamp(dot(plain, gap) / dot(gap, gap), 0, 1) || 0;
+}
+
+function blend(estimator: OutputEstimator, series: Series, share: number): Estimate {
+  if (share === 0 || share === 1) return estimator.estimate(series, share);
+  return combine(1 - share, estimator.estimate(series, 0), share, estimator.estimate(series, 1));
+}
+
+/** The estimate that is reported, and how much of the control variate is in it. */
+export function bestEstimate(
+  estimator: OutputEstimator,
+  series: Series,
+  useControl: boolean,
+): { estimate: Estimate; share: number } {
+  const plain = estimator.estimate(series, 0);
+  if (!useControl || abs(errorOf(plain)) <= rounding(0) * abs(plain.value)) return { estimate: plain, share: 0 };
+  const controlled = estimator.estimate(series, 1);
+  const share = bestShare(plain, controlled);
+  return { estimate: share === 0 ? plain : combine(1 - share, plain, share, controlled), share };
+}
+
+/** Rounding, and the second-order term, which matters where an observable is flat or near a pole. */
+function beyondLinear(
+  estimator: OutputEstimator,
+  series: Series,
+  evidence: Evidence,
+  share: number,
+  value: Complex,
+): Complex {
+  const slopes = estimator.slopes(series);
+  const parts = sum(slopes.map((slope) => abs(slope.value) * Math.max(abs(slope.byRe), abs(slope.byIm))));
+  const rounded = rounding(evidence.steps) * Math.max(parts || 0, abs(value));
+  const bends = slopes.flatMap(({ place }) => {
+    const error = estimator.expectationError(place, share < 0.5 ? 0 : 1);
+    const centre = scale(estimator.moved(series, place, complex(0)), 2);
+    return [complex(error.re), complex(0, error.im)].map((by) =>
+      subtract(add(estimator.moved(series, place, by), estimator.moved(series, place, scale(by, -1))), centre),
+    );
+  });
+  return partwise((part) => Math.sqrt(rounded ** 2 + sum(bends.map((bend) => bend[part] ** 2 / 2))));
+}
+
+function withNextOrder(column: readonly ObservableValue[]): ObservableValue[] {
+  return column.map((value, output) => {
+    const floor = output === 0 ? 0 : NEXT_ORDER * largest([abs(value.step), abs(column[output - 1].step)]);
+    const step = partwise((part) => (value.value[part] === 0 ? value.step[part] : Math.max(value.step[part], floor)));
+    return {
+      ...value,
+      step,
+      error: partwise((part) => Math.sqrt(value.error[part] ** 2 + step[part] ** 2 - value.step[part] ** 2)),
+    };
+  });
+}
+
+/** As [series][output]. */
+export function estimateValues(estimators: Estimators, evidence: Evidence): ObservableValue[][] {
+  const { tally, twins, useControl } = evidence;
+  const values = estimators.series.map((): ObservableValue[] => []);
+  for (let output = 0; output < evidence.times.length; output++) {
+    const estimator = estimators.at(tally, output);
+    const pair = twins?.tallies.map((twin) => estimators.at(twin, output));
+    for (const [number, series] of estimators.series.entries()) {
+      const { estimate, share } = bestEstimate(estimator, series, useControl);
+      const sampling = errorOf(estimate);
+      let [change, step] = [complex(0), complex(0)];
+      if (twins && pair) {
+        const difference = combine(
+          twins.factor,
+          blend(pair[0], series, share),
+          -twins.factor,
+          blend(pair[1], series, share),
+        );
+        [change, step] = [difference.value, credibleSize(difference, sampling)];
+      } else if (tally.shape.controlled) {
+        // With no twins, the moment equations are the only witness of the step error.
+        step = credibleSize(combine(1, estimate, -1, estimator.estimate(series, 1)), complex(0));
+      }
+      const rest = beyondLinear(estimator, series, evidence, share, estimate.value);
+      const spike =
+        largest(estimate.re.map((re, bin) => re ** 2 + estimate.im[bin] ** 2)) / (abs(sampling) ** 2 + abs(rest) ** 2);
+      const error = partwise((part) => Math.hypot(sampling[part], step[part], rest[part]));
+      values[number].push({ value: estimate.value, sampling, change, step, error, spike });
+    }
+  }
+  return values.map(withNextOrder);
+}

@@ -1,0 +1,46 @@
+import { availableParallelism } from "node:os";
+import type { Program, Statement } from "../../../core/kernel.ts";
+import type { Instruction } from "../engine.ts";
+import type { Builder, Library } from "./build.ts";
+
+/** Gives the C file of a kernel or of its adjoint. */
+export type KernelPrinter = (statements: readonly Statement[]) => string;
+
+/** A program's kernels for one span. Each is a library of its own, built when a job first needs it. */
+export class Kernels {
+  /** For each kernel, its address and that of its adjoint; 0 until built. */
+  readonly addresses: BigUint64Array;
+  /** A library is unloaded when nothing holds it. */
+  private readonly libraries: Library[] = [];
+
+  constructor(
+    private readonly builder: Builder,
+    private readonly program: Program,
+    private readonly print: KernelPrinter,
+    private readonly span: number,
+  ) {
+    this.addresses = new BigUint64Array(2 * program.kernels.length);
+  }
+
+  async build(instructions: readonly Instruction[], withAdjoints: boolean): Promise<void> {
+    const used = new Set<number>();
+    for (const instruction of instructions) if (instruction.kind === "run") used.add(instruction.kernel);
+    const waiting = [...used]
+      .flatMap((number) => {
+        const { statements, adjoint } = this.program.kernels[number];
+        const forward = { slot: 2 * number, statements };
+        return withAdjoints && adjoint ? [forward, { slot: 2 * number + 1, statements: adjoint }] : [forward];
+      })
+      .filter(({ slot }) => this.addresses[slot] === 0n)
+      .map(({ slot, statements }) => ({ slot, source: this.print(statements) }))
+      .sort((a, b) => a.source.length - b.source.length);
+    const buildLongestFirst = async (): Promise<void> => {
+      for (let next = waiting.pop(); next; next = waiting.pop()) {
+        const library = await this.builder.kernel(next.source, this.span);
+        this.libraries.push(library);
+        this.addresses[next.slot] = BigInt(library.func("uintptr_t lindc_kernel()")());
+      }
+    };
+    if (waiting.length > 0) await Promise.all(Array.from({ length: availableParallelism() }, buildLongestFirst));
+  }
+}

@@ -1,0 +1,52 @@
+/// <reference types="@webgpu/types" />
+
+import { readdirSync } from "node:fs";
+import { LindcError } from "../../../core/errors.ts";
+
+export interface Dawn {
+  /** Dawn aborts the process if this is collected while a device is in use: hold on to it. */
+  readonly gpu: GPU;
+  /** GPUBufferUsage and the other classes that a browser has as globals. */
+  readonly globals: object;
+  /** An adapter gives only one device. */
+  readonly adapter: GPUAdapter;
+  readonly name: string;
+  /** The adapter runs on the CPU: good for checks, and far slower than the native back end. */
+  readonly isSoftware: boolean;
+}
+
+const NO_PACKAGE = "WebGPU needs the optional package webgpu. Install it beside lindc with `npm install webgpu`.";
+const NO_ADAPTER =
+  "WebGPU found no adapter. On Linux, install the Vulkan loader (libvulkan1 on Debian) and your GPU's Vulkan driver.";
+
+async function importDawn(): Promise<typeof import("webgpu")> {
+  try {
+    return await import("webgpu");
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    const problem = code === "ERR_MODULE_NOT_FOUND" ? NO_PACKAGE : `The package webgpu does not load here: ${message}`;
+    throw new LindcError(problem, { cause });
+  }
+}
+
+/** Loads Dawn and finds its best adapter, or says what to install. */
+export async function openDawn(): Promise<Dawn> {
+  const { create, globals } = await importDawn();
+  const gpu = create([]);
+  const adapter = await gpu.requestAdapter({ powerPreference: "high-performance" });
+  if (adapter === null) throw new LindcError(NO_ADAPTER);
+  const { description, device, vendor, isFallbackAdapter } = adapter.info;
+  const name = device || description || vendor;
+  const isSoftware = isFallbackAdapter || /swiftshader|llvmpipe|basic render/i.test(`${device} ${description}`);
+  return { gpu, globals, adapter, name, isSoftware };
+}
+
+/** False if there is plainly no GPU: on Linux, no device file of a graphics driver. It does not load Dawn. */
+export function mayHaveGpu(): boolean {
+  if (process.platform !== "linux") return true;
+  try {
+    return readdirSync("/dev").some((name) => /^(dri|dxg|nvidia\d+|mali\d+)$/.test(name));
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,99 @@
+import { existsSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { LindcError } from "../../core/errors.ts";
+import type { Checkpointing, Monitor } from "../1-plan/options.ts";
+import { cacheDirectory } from "./cache.ts";
+import { fingerprint } from "./fingerprint.ts";
+import { readSealed, writeSealed } from "./sealed.ts";
+
+export const CHECKPOINT_FORMAT = "lindc-checkpoint/1";
+
+/** The work was stopped on request. */
+export class Interrupted extends LindcError {
+  override name = "Interrupted";
+
+  constructor(readonly checkpoint: string | null = null) {
+    super(
+      checkpoint === null
+        ? "Interrupted."
+        : `Interrupted. The work so far is kept in ${checkpoint}; add --resume to the same command to go on.`,
+    );
+  }
+}
+
+interface Stored<State> {
+  readonly format: typeof CHECKPOINT_FORMAT;
+  readonly job: string;
+  readonly state: State;
+}
+
+/** The wait between saves doubles from the first to the last. */
+const WAIT_MILLISECONDS = { first: 1000, last: 30_000 };
+
+/** The checkpoint of one job: saved now and then and on interruption, and removed when the job is done. */
+export class Checkpoint<State> {
+  /** What an earlier attempt left, if this one resumes. */
+  readonly restored: State | null = null;
+  private readonly job: string;
+  private chosenPath: string | undefined;
+  private wait = WAIT_MILLISECONDS.first;
+  private due = performance.now() + this.wait;
+
+  constructor(
+    job: unknown,
+    private readonly options: Checkpointing & Monitor,
+  ) {
+    this.job = fingerprint(job);
+    this.chosenPath = options.checkpoint;
+    if (options.checkpoint === undefined && !options.resume) return;
+    if (!existsSync(this.path)) {
+      if (options.resume)
+        options.onNotice?.("There is no checkpoint of this work to resume, so it starts from the beginning.");
+      return;
+    }
+    const stored = readSealed<Stored<State>>(this.path, CHECKPOINT_FORMAT, "checkpoint");
+    if (stored.job !== this.job) {
+      throw new LindcError(
+        `${this.path}: this checkpoint belongs to another model, back end or set of options. ` +
+          "Repeat the command that made it, or name another file.",
+      );
+    }
+    if (options.resume) this.restored = stored.state;
+  }
+
+  private get path(): string {
+    this.chosenPath ??= join(cacheDirectory("checkpoints"), `${this.job}.json`);
+    return this.chosenPath;
+  }
+
+  /** Call it between pieces of work. A save that fails leaves the last good one, and the work goes on. */
+  offer(state: () => State): void {
+    const stopping = this.options.signal?.aborted ?? false;
+    if (!stopping && performance.now() < this.due) return;
+    let saved = true;
+    try {
+      const stored: Stored<State> = { format: CHECKPOINT_FORMAT, job: this.job, state: state() };
+      writeSealed(this.path, stored);
+    } catch (error) {
+      saved = false;
+      this.options.onNotice?.(`No checkpoint was saved: ${(error as Error).message}`);
+    }
+    if (stopping) throw new Interrupted(saved ? this.path : null);
+    this.wait = Math.min(2 * this.wait, WAIT_MILLISECONDS.last);
+    this.due = performance.now() + this.wait;
+  }
+
+  /** Runs work that keeps nothing of its own when it is interrupted. */
+  async guard<Done>(state: () => State, work: () => Promise<Done>): Promise<Done> {
+    try {
+      return await work();
+    } catch (error) {
+      if (error instanceof Interrupted) this.offer(state);
+      throw error;
+    }
+  }
+
+  discard(): void {
+    if (this.chosenPath !== undefined) rmSync(this.chosenPath, { force: true });
+  }
+}

@@ -1,0 +1,120 @@
+/** A shard holds some bins of a run, with all that is needed to turn the bins of all shards into the result. */
+import type { Description } from "../../core/description.ts";
+import { LindcError } from "../../core/errors.ts";
+import { VERSION } from "../../core/provenance.ts";
+import type { ShardSpec } from "../4-sampling/accumulator.ts";
+import { type Evidence, type PackedTwins, packTwins, unpackTwins } from "../5-statistics/evidence.ts";
+import type { Outcome } from "../5-statistics/result.ts";
+import type { TallyShape } from "../5-statistics/tally.ts";
+import { range } from "../numerics/numbers.ts";
+import { fingerprint } from "./fingerprint.ts";
+import { pack, unpack } from "./packing.ts";
+import { readSealed, writeSealed } from "./sealed.ts";
+
+export const SHARD_FORMAT = "lindc-shard/1";
+
+/** `twins` and `tails` count only in the first shard. Bin b is in shard b mod count + 1. */
+export interface Shard extends ShardSpec, Omit<Outcome, "evidence">, Omit<Evidence, "tally" | "twins"> {
+  readonly format: typeof SHARD_FORMAT;
+  /** Of the lindc that made it. */
+  readonly version: string;
+  readonly shape: TallyShape;
+  readonly bins: readonly string[];
+  readonly twins: PackedTwins | null;
+}
+
+export const saveShard = (path: string, shard: Shard): void => writeSealed(path, shard);
+export const readShard = (path: string): Shard => readSealed<Shard>(path, SHARD_FORMAT, "shard");
+
+/** A model is a description and more; a shard keeps only the description. */
+function onlyDescription(model: Description): Description {
+  const { source, parameters, lattices, modes, initial, observables, simulate, train } = model;
+  const expectations = model.expectations.map(({ free, times }) => ({ free, times }));
+  return { source, parameters, lattices, modes, initial, expectations, observables, simulate, train };
+}
+
+export function shardOf({ description, run, loss, evidence }: Outcome, { index, count }: ShardSpec): Shard {
+  const { tally, twins, ...rest } = evidence;
+  return {
+    format: SHARD_FORMAT,
+    version: VERSION,
+    index,
+    count,
+    run,
+    loss,
+    description: onlyDescription(description),
+    ...rest,
+    shape: tally.shape,
+    bins: tally.bins.filter((_, bin) => bin % count === index - 1).map(pack),
+    twins: index === 1 ? packTwins(twins) : null,
+  };
+}
+
+export interface NamedShard {
+  readonly name: string;
+  readonly shard: Shard;
+}
+
+const MUST_AGREE: Readonly<Record<string, (shard: Shard) => unknown>> = {
+  "release of lindc": ({ version }) => version,
+  "number of shards": ({ count }) => count,
+  model: ({ description, shape }) => [description.source.text, shape.expectations, shape.moments],
+  parameters: ({ description }) => description.parameters,
+  "output times": ({ times }) => times,
+  "number of trajectories": ({ run }) => run.trajectories,
+  seed: ({ run }) => run.seed,
+  gauge: ({ run }) => [run.gauge, run.gaugeHash, run.resampled],
+  step: ({ run, steps, useControl }) => [run.dt, steps, useControl],
+  "back end": ({ run }) => run.backend,
+};
+
+function inOrder(shards: readonly NamedShard[]): Shard[] {
+  if (shards.length === 0) throw new LindcError("There are no shards to merge.");
+  const [first] = shards;
+  const byIndex = new Map<number, NamedShard>();
+  for (const named of shards) {
+    const { name, shard } = named;
+    const mismatch = Object.entries(MUST_AGREE).find(
+      ([, of]) => fingerprint([of(shard)]) !== fingerprint([of(first.shard)]),
+    );
+    if (mismatch)
+      throw new LindcError(`${name} is not from the same run as ${first.name}: they differ in the ${mismatch[0]}.`);
+    const twin = byIndex.get(shard.index);
+    if (twin)
+      throw new LindcError(`Shard ${shard.index}/${shard.count} is repeated: it is in ${twin.name} and in ${name}.`);
+    byIndex.set(shard.index, named);
+  }
+  const { count } = first.shard;
+  const missing = range(count)
+    .filter((k) => !byIndex.has(k + 1))
+    .map((k) => `${k + 1}/${count}`);
+  if (missing.length > 0) {
+    throw new LindcError(
+      missing.length === 1 ? `Shard ${missing[0]} is missing.` : `Shards ${missing.join(", ")} are missing.`,
+    );
+  }
+  return range(count).map((k) => (byIndex.get(k + 1) as NamedShard).shard);
+}
+
+export function joinShards(named: readonly NamedShard[]): Outcome {
+  const shards = inOrder(named);
+  const { description, run, loss, times, steps, weighting, useControl, biasedFrom, tails, shape, twins, count } =
+    shards[0];
+  const binCount = shards.reduce((total, { bins }) => total + bins.length, 0);
+  const bins = range(binCount).map((bin) => unpack(shards[bin % count].bins[Math.floor(bin / count)]));
+  return {
+    description,
+    run,
+    loss,
+    evidence: {
+      times,
+      steps,
+      weighting,
+      useControl,
+      biasedFrom,
+      tails,
+      tally: { shape, bins },
+      twins: unpackTwins(twins, shape),
+    },
+  };
+}

@@ -1,0 +1,78 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { compareWithExact, exact } from "../../../src/api/exact.ts";
+import { merge } from "../../../src/api/merge.ts";
+import { withCompiled } from "../../../src/api/pipeline.ts";
+import { run } from "../../../src/api/run.ts";
+import { requestOf } from "../../../src/runtime/1-plan/plan.ts";
+import { untrainedIntegrator } from "../../../src/runtime/2-gauge/integrators.ts";
+import { Accumulator } from "../../../src/runtime/4-sampling/accumulator.ts";
+import { Checkpoint } from "../../../src/runtime/storage/checkpoint.ts";
+import { readGauge } from "../../../src/runtime/storage/gauge.ts";
+import { pack, unpack } from "../../../src/runtime/storage/packing.ts";
+import { readShard } from "../../../src/runtime/storage/shard.ts";
+import { caseOf, listener, scratch, sourceOf } from "../../support/simulation.ts";
+
+const sample = (kind) => `test/formats/${kind}-1.json`;
+const readCheckpoint = (checkpoint) => new Checkpoint("sample", { checkpoint, resume: true }).restored;
+const READERS = { gauge: readGauge, shard: readShard, checkpoint: readCheckpoint };
+
+describe("the sample", () => {
+  test("gauge still tames the model that it was trained for", async () => {
+    const [times, heard] = [{ until: 3, every: 0.5 }, listener()];
+    const result = await run(caseOf("kerr"), { ...times, ...heard, gauge: sample("gauge"), trajectories: 20_000 });
+    expect(heard.notices).toEqual([]);
+    expect(result.trust.reliableUntil).toBe(3);
+    expect(compareWithExact(result, await exact(caseOf("kerr"), times)).largest.deviation).toBeLessThan(4.5);
+  });
+
+  test("shard still merges to a right result", async () => {
+    const result = merge([{ name: "sample", shard: readShard(sample("shard")) }]);
+    expect(result.trust.reliableUntil).toBe(1);
+    expect(result.observables.n.errRe[1]).toBeLessThan(0.02);
+    expect(compareWithExact(result, await exact(sourceOf(result.model.text))).largest.deviation).toBeLessThan(4.5);
+  });
+
+  test("checkpoint still goes on to the sums of an unbroken run", () =>
+    withCompiled(readShard(sample("shard")).description.source, {}, async (compiled) => {
+      const integrator = await untrainedIntegrator((await requestOf(compiled, {}, {})).problem, "none");
+      const [resumed, unbroken] = [new Accumulator(integrator, 2048, 1), new Accumulator(integrator, 2048, 1)];
+      resumed.restore(readCheckpoint(sample("checkpoint")));
+      unbroken.extendTo(4096);
+      for (const accumulator of [resumed, unbroken]) await accumulator.complete("simulating", {});
+      // The sample may come from a processor that rounds otherwise.
+      const roughly = (bin) => Array.from(bin, (value) => expect.closeTo(value, 2));
+      expect(resumed.tally.bins.map((bin) => [...bin])).toEqual(unbroken.tally.bins.map(roughly));
+    }));
+});
+
+describe.each(Object.keys(READERS))("a %s is refused by name", (kind) => {
+  const text = readFileSync(sample(kind), "utf8");
+  const changeADigit = () => text.replace(/(?<=":)[1-8]/, (digit) => `${Number(digit) + 1}`);
+
+  test.each([
+    ["empty", () => "", /truncated or damaged/],
+    ["truncated", () => text.slice(0, text.length / 2), /truncated or damaged/],
+    ["changed in one digit", changeADigit, /checksum/],
+    ["a model", () => caseOf("kerr").text, /not a lindc/],
+    ["some other JSON", () => "[1, 2]", /not a lindc/],
+    ["of another kind", () => readFileSync(sample(kind === "gauge" ? "shard" : "gauge")), /not a lindc.*its format is/],
+    ["from a later release", () => text.replace(`${kind}/1`, `${kind}/99`), /newer lindc/],
+  ])("if it is %s", (_, content, complaint) => {
+    const path = join(scratch(), "stored.json");
+    writeFileSync(path, content());
+    expect(() => READERS[kind](path)).toThrow(complaint);
+    expect(() => READERS[kind](path)).toThrow(path);
+  });
+});
+
+test("packing keeps every number, infinite or not, of any part of an array", () => {
+  fc.assert(
+    fc.property(fc.float64Array(), (values) => {
+      expect(unpack(pack(values.subarray(1)))).toEqual(values.slice(1));
+    }),
+    { seed: 1 },
+  );
+});
