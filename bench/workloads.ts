@@ -1,9 +1,10 @@
-/** Jobs for the native engine alone, without the driver around it. */
+/** Jobs for the native engine alone, without the runtime around it. */
+
 import { printC } from "../src/codegen/c/print.ts";
-import { lower } from "../src/codegen/lower.ts";
-import type { GaugeShape } from "../src/core/recipe.ts";
+import { deriveModel, lower } from "../src/codegen/lower.ts";
+import { unitConstants } from "../src/core/constants.ts";
+import type { GaugeShape, TrainingOutputs } from "../src/core/recipe.ts";
 import { loadModel } from "../src/model/load.ts";
-import { tuningFor } from "../src/runtime/1-plan/pilot.ts";
 import { InstructionList } from "../src/runtime/4-sampling/instruction-list.ts";
 import type { Engine, Job } from "../src/runtime/backends/engine.ts";
 import { openNative } from "../src/runtime/backends/native/engine.ts";
@@ -39,14 +40,16 @@ const DT = 0.025;
 /** One island on one thread: bare steps, or for training all that an iteration asks of the engine. */
 export async function workload({ model, gauge, training, slots, steps }: Shape): Promise<Workload> {
   const description = loadModel(sourceOf(model));
-  const inputs = new Inputs(description, lower(description, { gauge, training: training !== undefined }));
+  const derived = deriveModel(description);
+  const trained = training && new Inputs(description, lower(derived, gauge, "training"));
+  const inputs = trained ?? new Inputs(description, lower(derived, gauge, "simulation"));
   const { program } = inputs.lowered;
   const list = new InstructionList(inputs);
   list.call("start", 0);
-  if (training) writeRollout(list, inputs, steps, training);
+  if (trained) writeRollout(list, trained.lowered.outputs, steps, training);
   else list.advance({ start: 0, dt: DT, firstStep: 0 }, 0, steps);
   const job: Job = {
-    binding: list.bind(tuningFor([1], [1], 1, steps * DT)),
+    binding: list.bind(unitConstants(1, steps * DT)),
     instructions: list.instructions,
     weights: Float64Array.from({ length: program.weightCount }, (_, n) => 0.02 * normalPair(1, 0, n, 0)[0]),
     key: 1,
@@ -62,12 +65,11 @@ export async function workload({ model, gauge, training, slots, steps }: Shape):
 
 function writeRollout(
   list: InstructionList,
-  inputs: Inputs,
+  outputs: TrainingOutputs,
   steps: number,
   { window, residuals }: NonNullable<Shape["training"]>,
 ): void {
-  const outputs = inputs.lowered.recipe.training;
-  for (let step = 1; outputs && step <= steps; step++) {
+  for (let step = 1; step <= steps; step++) {
     list.advance({ start: 0, dt: DT, firstStep: 0 }, step - 1, step);
     const closes = step % window === 0;
     if (closes || residuals) list.call(closes ? "closeWindow" : "accumulate", step * DT, 0, [DT, 1]);

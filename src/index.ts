@@ -26,7 +26,8 @@ export type { ModelSource, TrainSettings } from "./core/description.ts";
 export { LindcError, UsageError } from "./core/errors.ts";
 export { VERSION } from "./core/provenance.ts";
 export type { Result, RunRecord, Series, Trust } from "./core/result.ts";
-export { DiagnosticError, type LocatedDiagnostic } from "./diagnostics/diagnostic.ts";
+export type { LocatedDiagnostic } from "./diagnostics/diagnostic.ts";
+export { DiagnosticError } from "./diagnostics/error.ts";
 export {
   type Axis,
   type Document,
@@ -38,8 +39,8 @@ export {
 } from "./output/documents.ts";
 export { readResult } from "./output/read.ts";
 export { saveResult } from "./output/save.ts";
-export type { Monitor, Progress, RunOptions, TrainOptions } from "./runtime/1-plan/options.ts";
+export type { RunOptions, TrainOptions } from "./runtime/1-plan/options.ts";
 export type { Samples } from "./runtime/4-sampling/samples.ts";
-export { Interrupted } from "./runtime/storage/checkpoint.ts";
+export { Interrupted, type Monitor, type Progress } from "./runtime/monitor.ts";
 export { type GaugeFile, readGauge, saveGauge } from "./runtime/storage/gauge.ts";
 export { readShard, type Shard, saveShard } from "./runtime/storage/shard.ts";

@@ -1,5 +1,6 @@
 /** What a trained gauge adds to the drift of one mode, ΔA = −B R_λ G, at the points that positive-P trajectories reach. */
-import { openEngine } from "../../src/api/backends.ts";
+
+import { printAndOpen } from "../../src/api/backends.ts";
 import { compactGauge } from "../../src/codegen/gauges/compact.ts";
 import { finish } from "../../src/codegen/lower.ts";
 import { set } from "../../src/codegen/lowering/builder.ts";
@@ -9,6 +10,7 @@ import { amplitude, mixed, rotate } from "../../src/codegen/lowering/noise.ts";
 import { writeStart } from "../../src/codegen/lowering/start.ts";
 import { writeStep } from "../../src/codegen/lowering/step.ts";
 import { type Complex, complex } from "../../src/core/complex.ts";
+import { groupConstants } from "../../src/core/constants.ts";
 import type { ModelSource } from "../../src/core/description.ts";
 import { SINGLE } from "../../src/core/kernel.ts";
 import type { NetworkShape } from "../../src/core/recipe.ts";
@@ -46,7 +48,7 @@ function lowerDrift(model: Model, network: NetworkShape) {
     );
     builder.map("ΔA", SINGLE, set(output, flatten([...context.values(field, context.groups[0]), ...added])));
   });
-  return { lowered: finish(context, phaseSpace, network), output };
+  return finish(context, phaseSpace, network, output);
 }
 
 /** The arrows in the plane of α, then those in the plane of β. */
@@ -57,16 +59,16 @@ export async function gaugeDrift(
   count: number,
 ): Promise<Arrow[][]> {
   const model = loadModel(source);
-  const { lowered, output } = lowerDrift(model, gauge.network);
+  const lowered = lowerDrift(model, gauge.network);
   const list = new InstructionList(new Inputs(model, lowered));
   list.call("start", 0);
   list.advance({ start: 0, dt: STEP, firstStep: 0 }, 0, Math.round(time / STEP));
   list.call("drift", time);
-  list.sample(output);
-  const engine = await openEngine(lowered.program, {});
+  list.sample(lowered.outputs);
+  const engine = await printAndOpen(lowered.program, {});
   try {
     const { samples } = await engine.simulate({
-      binding: list.bind({ ...gauge.tuning, ...UNBOUNDED }),
+      binding: list.bind(groupConstants({ ...gauge.tuning, ...UNBOUNDED })),
       instructions: list.instructions,
       weights: Float64Array.from(gauge.weights),
       key: keyFor(1, "simulation"),

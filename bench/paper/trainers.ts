@@ -2,16 +2,18 @@
 
 import { withCompiled } from "../../src/api/pipeline.ts";
 import { run } from "../../src/api/run.ts";
+import { flattenConstants } from "../../src/core/constants.ts";
 import type { TrainSettings } from "../../src/core/description.ts";
+import type { TrainingOutputs } from "../../src/core/recipe.ts";
 import { linePanel } from "../../src/report/charts.ts";
-import { requestOf } from "../../src/runtime/1-plan/plan.ts";
-import { untilOf } from "../../src/runtime/2-gauge/integrators.ts";
+import { planRun } from "../../src/runtime/1-plan/plan.ts";
+import { trainedForOf } from "../../src/runtime/2-gauge/compatibility.ts";
 import { Descent } from "../../src/runtime/2-gauge/training/descent.ts";
 import type { TrainingPlan } from "../../src/runtime/2-gauge/training/plan.ts";
 import { networkOf, plansFor } from "../../src/runtime/2-gauge/training/presets.ts";
 import type { Executable } from "../../src/runtime/compiled-model.ts";
 import { clamp } from "../../src/runtime/numerics/numbers.ts";
-import { GAUGE_FORMAT, type GaugeFile, saveGauge, trainedForOf } from "../../src/runtime/storage/gauge.ts";
+import { GAUGE_FORMAT, type GaugeFile, saveGauge } from "../../src/runtime/storage/gauge.ts";
 import type { Figure, Lab, Row } from "./lab.ts";
 import { errorCurve } from "./plots.ts";
 import { summary } from "./summary.ts";
@@ -49,7 +51,7 @@ async function spend(descent: Descent, limit = Number.POSITIVE_INFINITY) {
 const batchOf = ({ islands, slots }: TrainingPlan): number => islands * slots;
 
 /** CPU seconds for one trajectory of an iteration at the whole horizon, once the JIT has warmed up. */
-async function costOf(lab: Lab, executable: Executable, plan: TrainingPlan): Promise<number> {
+async function costOf(lab: Lab, executable: Executable<TrainingOutputs>, plan: TrainingPlan): Promise<number> {
   const descent = new Descent(executable, { ...plan, growth: 0 }, SEED, null);
   await spend(descent, TIMED_SHARE * lab.sizes.seconds);
   const { seconds, iterations } = await spend(descent, TIMED_SHARE * lab.sizes.seconds);
@@ -60,13 +62,15 @@ async function costOf(lab: Lab, executable: Executable, plan: TrainingPlan): Pro
 function withTrainer<Done>(
   lab: Lab,
   trainer: Trainer,
-  work: (executable: Executable, planFor: (batch?: number) => TrainingPlan) => Promise<Done>,
+  work: (executable: Executable<TrainingOutputs>, planFor: (batch?: number) => TrainingPlan) => Promise<Done>,
 ): Promise<Done> {
   return withCompiled(lab.model("kerr"), {}, async (compiled) => {
-    const { problem, training } = await requestOf(compiled, {}, trainer);
-    const executable = await compiled.executable(networkOf(training, 1), true);
-    const context = { scales: problem.scales, until: untilOf(problem), patch: executable.inputs, targetSize: 1 };
-    return work(executable, (trajectories) => plansFor({ ...context, settings: { ...training, trajectories } })[0]);
+    const { problem, gauge } = await planRun(compiled, { train: trainer });
+    const { settings } = gauge.training;
+    const network = networkOf(settings, 1);
+    const executable = await compiled.executable(network, "training");
+    const context = { problem, network, patch: executable.inputs, targetSize: 1 };
+    return work(executable, (trajectories) => plansFor({ ...context, settings: { ...settings, trajectories } })[0]);
   });
 }
 
@@ -96,7 +100,7 @@ function trainFor(lab: Lab, trainer: Trainer): Promise<Training> {
       format: GAUGE_FORMAT,
       network: plan.network,
       signature: executable.inputs.lowered.recipe.signature,
-      tuning: plan.tuning,
+      tuning: flattenConstants(plan.constants),
       weights: [...descent.weights].map(Math.fround),
       resample: false,
       trainedFor: trainedForOf(executable.inputs),

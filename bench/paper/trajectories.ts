@@ -1,10 +1,11 @@
 /** Single trajectories with their whole tail. A run drops those that go far out, and may resample the rest. */
+
 import { withCompiled } from "../../src/api/pipeline.ts";
-import { requestOf } from "../../src/runtime/1-plan/plan.ts";
+import { withChanges } from "../../src/core/constants.ts";
+import { planRun } from "../../src/runtime/1-plan/plan.ts";
 import { trainedIntegrator, untrainedIntegrator } from "../../src/runtime/2-gauge/integrators.ts";
-import { population } from "../../src/runtime/4-sampling/population.ts";
+import { populationOf } from "../../src/runtime/4-sampling/population.ts";
 import { type Samples, takeSamples } from "../../src/runtime/4-sampling/samples.ts";
-import { keyFor } from "../../src/runtime/numerics/random.ts";
 import { readGauge } from "../../src/runtime/storage/gauge.ts";
 import { type Gauge, type Lab, type ModelName, STEP } from "./lab.ts";
 
@@ -21,12 +22,12 @@ export async function trajectories(
 ): Promise<Samples[]> {
   const choice = gauge === "none" || gauge === "analytic" ? gauge : readGauge(await lab.gauge(name, "neural"));
   return withCompiled(lab.model(name), {}, async (compiled) => {
-    const { problem, seed } = await requestOf(compiled, { dt: STEP }, {});
+    const { problem, sampling } = await planRun(compiled, { dt: STEP });
     const integrator = await (typeof choice === "string"
       ? untrainedIntegrator(problem, choice)
       : trainedIntegrator(problem, { ...choice, resample: false }, gauge === "diffusion"));
-    const tuning = { ...integrator.settings.tuning, ...UNBOUNDED };
-    const unbounded = { ...integrator, settings: { ...integrator.settings, times, tuning } };
-    return takeSamples(unbounded, population(unbounded, count), keyFor(seed, "simulation"), [...times.keys()], {});
+    const constants = withChanges(integrator.settings.constants, { limits: UNBOUNDED });
+    const unbounded = { ...integrator, settings: { ...integrator.settings, times, constants } };
+    return takeSamples(unbounded, populationOf(unbounded, count), sampling.key, [...times.keys()], {});
   });
 }

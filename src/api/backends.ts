@@ -63,7 +63,7 @@ async function trainerFor(backend: BackendName, { onNotice }: BackendOptions): P
   return trainer;
 }
 
-export async function openEngine(program: Program, options: BackendOptions = {}): Promise<Engine> {
+export async function printAndOpen(program: Program, options: BackendOptions = {}): Promise<Engine> {
   const { threads } = options;
   const chosen = await chooseBackend(options);
   const trains = program.kernels.some(({ adjoint }) => adjoint !== null);

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, join, parse } from "node:path";
-import { lower } from "../codegen/lower.ts";
+import { deriveModel, lower } from "../codegen/lower.ts";
 import { printScript } from "../codegen/typescript/print.ts";
 import type { Variant } from "../codegen/typescript/project.ts";
 import { RUNTIME_FOLDER, scaffold } from "../codegen/typescript/scaffold.ts";
@@ -26,13 +26,13 @@ export interface Compiled {
 
 /** The programs that `run` and `train` use with the model's own settings. */
 function variantsOf(model: Model): Variant[] {
-  const plain = lower(model, { gauge: { kind: "none" } });
+  const plain = lower(deriveModel(model), { kind: "none" }, "simulation");
   const programs = [{ program: plain.program, purpose: "Simulation without a gauge." }];
   if (plain.recipe.rates.some(({ kind }) => kind === "noise")) {
     const gauge = networkOf(model.train, model.modes.length);
     programs.push(
-      { program: lower(model, { gauge }).program, purpose: "Simulation with the neural gauge." },
-      { program: lower(model, { gauge, training: true }).program, purpose: "Training of the neural gauge." },
+      { program: lower(deriveModel(model), gauge, "simulation").program, purpose: "Simulation with the neural gauge." },
+      { program: lower(deriveModel(model), gauge, "training").program, purpose: "Training of the neural gauge." },
     );
   }
   return programs.map((variant) => ({ ...variant, fingerprint: fingerprint(printScript(variant.program)) }));

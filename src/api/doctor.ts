@@ -1,10 +1,11 @@
 /** Which back ends work on this machine, and whether they give the right numbers. */
 
+import { messageOf } from "../core/errors.ts";
 import type { BackendName, Engine } from "../runtime/backends/engine.ts";
 import { describeCompiler } from "../runtime/backends/native/compiler.ts";
 import { cudaProblem } from "../runtime/backends/tfjs/cuda-probe.ts";
 import { openDawn } from "../runtime/backends/webgpu/dawn.ts";
-import { chooseBackend, nativeProblem, openEngine } from "./backends.ts";
+import { chooseBackend, nativeProblem, printAndOpen } from "./backends.ts";
 import { prepareTrial, relativeError, type Trial } from "./trial.ts";
 
 export interface DoctorOptions {
@@ -50,8 +51,6 @@ const SLOTS = 256;
 const TIMING_SECONDS = 0.5;
 const MOST_ISLANDS = 4096;
 
-const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-
 async function nativeStatus(): Promise<Omit<BackendStatus, "name">> {
   const problem = await nativeProblem();
   return { works: problem === null, detail: problem ?? (await describeCompiler()) };
@@ -66,7 +65,7 @@ async function adapterStatus(): Promise<Omit<BackendStatus, "name">> {
   }
 }
 
-async function survey(): Promise<BackendStatus[]> {
+async function listBackends(): Promise<BackendStatus[]> {
   const [native, adapter, cuda] = [await nativeStatus(), await adapterStatus(), cudaProblem()];
   return [
     { name: "native", ...native },
@@ -96,7 +95,7 @@ async function checked(
 ): Promise<BackendStatus> {
   let engine: Engine | undefined;
   try {
-    engine = await openEngine(trial.program, { backend: status.name, threads });
+    engine = await printAndOpen(trial.program, { backend: status.name, threads });
     const difference = relativeError((await engine.simulate(trial.job(1, SLOTS))).sums[0], expected);
     const stepsPerSecond = await measureSpeed(engine, trial);
     const agrees = difference <= TOLERANCE;
@@ -122,14 +121,14 @@ async function checkAll(statuses: readonly BackendStatus[], threads?: number): P
     { name: "doctor.lind", text: KERR_OSCILLATOR },
     { gauge, times: [0, 0.32], dt: 0.02, stride: 8 },
   );
-  const { sums } = await (await openEngine(trial.program, { backend: "interpreter" })).simulate(trial.job(1, SLOTS));
+  const { sums } = await (await printAndOpen(trial.program, { backend: "interpreter" })).simulate(trial.job(1, SLOTS));
   const results: BackendStatus[] = [];
   for (const status of statuses) results.push(status.works ? await checked(status, trial, sums[0], threads) : status);
   return results;
 }
 
 export async function doctor({ check = false, threads }: DoctorOptions = {}): Promise<DoctorReport> {
-  const statuses = await survey();
+  const statuses = await listBackends();
   const backends = check ? await checkAll(statuses, threads) : statuses;
   return { auto: await chooseBackend(), backends, ok: backends.every((status) => status.check?.agrees !== false) };
 }

@@ -1,5 +1,5 @@
 import { printC } from "../codegen/c/print.ts";
-import { lower } from "../codegen/lower.ts";
+import { deriveModel, lower } from "../codegen/lower.ts";
 import { printWgsl } from "../codegen/wgsl/print.ts";
 import type { ModelSource } from "../core/description.ts";
 import type { Program } from "../core/kernel.ts";
@@ -18,7 +18,7 @@ function listing(fields: object): string {
   return `{\n${lines.join(",\n")}\n}`;
 }
 
-const programOf = (model: Model): Program => lower(model, { gauge: { kind: "none" } }).program;
+const programOf = (model: Model): Program => lower(deriveModel(model), { kind: "none" }, "simulation").program;
 
 function kernelsInC(program: Program): string {
   const print = printC(program);

@@ -1,8 +1,8 @@
 import { lowerInspection } from "../codegen/inspection.ts";
 import { add, type Complex, complex } from "../core/complex.ts";
+import { unitConstants } from "../core/constants.ts";
 import { ONCE } from "../core/scalar.ts";
 import type { Model } from "../model/model.ts";
-import { tuningFor } from "../runtime/1-plan/pilot.ts";
 import { InstructionList } from "../runtime/4-sampling/instruction-list.ts";
 import { openInterpreter } from "../runtime/backends/interpreter/engine.ts";
 import { Inputs } from "../runtime/inputs/inputs.ts";
@@ -14,7 +14,7 @@ import type { Gauge, KernelInspector, KernelValues } from "../verify/routes/kern
 export function inspectKernels(model: Model, phaseSpace: PhaseSpace): KernelInspector {
   const lowered = lowerInspection(model, phaseSpace);
   const inputs = new Inputs(model, lowered);
-  const groups = lowered.groups.map(({ modes }) =>
+  const groups = lowered.outputs.groups.map(({ modes }) =>
     range(inputs.siteCount(modes[0])).map((site) =>
       modes.flatMap((mode) => {
         const isSingle = model.modes.some(({ name, lattice }) => name === mode && lattice === null);
@@ -42,9 +42,9 @@ export function inspectKernels(model: Model, phaseSpace: PhaseSpace): KernelInsp
     list.call("start", time);
     list.call("inspect", time);
     const instructions = list.instructions.map((instruction) => ({ ...instruction, dt: 1 }));
-    for (const buffer of [...lowered.groups.map(({ drift }) => drift), ...lowered.noise]) list.sum(buffer);
-    const ones = model.modes.map(() => 1);
-    const binding = list.bind(tuningFor(ones, ones, 1, 1));
+    for (const buffer of [...lowered.outputs.groups.map(({ drift }) => drift), ...lowered.outputs.noise])
+      list.sum(buffer);
+    const binding = list.bind(unitConstants(model.modes.length));
     const fill = (tables: readonly number[], rows: readonly number[][]): void => {
       for (const [channel, table] of tables.entries())
         binding.tables[table].values.set(rows.map((row) => row[channel]));
@@ -52,14 +52,14 @@ export function inspectKernels(model: Model, phaseSpace: PhaseSpace): KernelInsp
     const parts = (values: readonly Complex[]): number[] => values.flatMap(({ re, im }) => [re, im]);
     for (const [number, sites] of groups.entries()) {
       fill(
-        lowered.stateTables[number],
+        lowered.outputs.stateTables[number],
         sites.map((here) => parts(here.map((v) => state[numberOf(v.mode, v.site, v.adjoint)]))),
       );
     }
     const unused = gauges.values();
     for (const [number, rows] of targets.entries()) {
       fill(
-        lowered.gaugeTables[number],
+        lowered.outputs.gaugeTables[number],
         rows.map(() => unused.next().value as Gauge).map(({ lambda, drift }) => [lambda, ...parts(drift)]),
       );
     }

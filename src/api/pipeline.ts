@@ -1,32 +1,38 @@
-import { lower } from "../codegen/lower.ts";
+/** The compiler's stages in order. */
+
+import { deriveModel, lower } from "../codegen/lower.ts";
 import type { ModelSource } from "../core/description.ts";
-import { loadModel } from "../model/load.ts";
+import { buildModel } from "../model/load.ts";
 import { checkSettings } from "../model/settings.ts";
+import { parse } from "../parser/parse.ts";
 import type { RunOptions } from "../runtime/1-plan/options.ts";
 import { CompiledModel } from "../runtime/compiled-model.ts";
-import { type BackendOptions, chooseBackend, openEngine } from "./backends.ts";
+import { Inputs } from "../runtime/inputs/inputs.ts";
+import type { BackendOptions } from "./backends.ts";
+import { chooseBackend, printAndOpen } from "./backends.ts";
 
-/** Joins compiler and runtime: text → model → equations → kernels → a back end. The engines close when `work` ends. */
+type CompilerOptions = BackendOptions & Pick<RunOptions, "until" | "train">;
+
+/** parse → model → derive → lower → print. The last two run for each gauge that the runtime asks for. */
+async function compileModel(source: ModelSource, options: CompilerOptions): Promise<CompiledModel> {
+  const tree = parse(source.text);
+  const model = buildModel(tree, source, options);
+  const derived = deriveModel(model);
+  const backend = await chooseBackend(options);
+  return new CompiledModel(model, async (gauge, purpose) => {
+    const lowered = lower(derived, gauge, purpose);
+    return { inputs: new Inputs(model, lowered), engine: await printAndOpen(lowered.program, { ...options, backend }) };
+  });
+}
+
+/** Compiles a model for `use`, and closes its engines afterwards. */
 export async function withCompiled<Done>(
   source: ModelSource,
-  options: BackendOptions & Pick<RunOptions, "until" | "train">,
-  work: (compiled: CompiledModel) => Promise<Done>,
+  options: CompilerOptions,
+  use: (compiled: CompiledModel) => Promise<Done>,
 ): Promise<Done> {
   checkSettings("simulate", options);
   checkSettings("train", options.train ?? {});
-  const model = loadModel(source, { until: options.until });
-  let backend: ReturnType<typeof chooseBackend> | undefined;
-  const compiled = new CompiledModel({
-    description: model,
-    lower: (gauge, training) => lower(model, { gauge, training }),
-    open: async (program) => {
-      backend ??= chooseBackend(options);
-      return openEngine(program, { ...options, backend: await backend });
-    },
-  });
-  try {
-    return await work(compiled);
-  } finally {
-    compiled.close();
-  }
+  const compiled = await compileModel(source, options);
+  return use(compiled).finally(() => compiled.close());
 }

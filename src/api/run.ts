@@ -1,15 +1,16 @@
 import type { ModelSource } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import type { Result } from "../core/result.ts";
-import type { RunOptions } from "../runtime/1-plan/options.ts";
-import { requestOf } from "../runtime/1-plan/plan.ts";
-import { chooseGauge } from "../runtime/2-gauge/choice.ts";
-import type { ShardSpec } from "../runtime/4-sampling/accumulator.ts";
+import type { RunOptions, SimulationOptions } from "../runtime/1-plan/options.ts";
+import { planRun } from "../runtime/1-plan/plan.ts";
+import { findGauge } from "../runtime/2-gauge/choice.ts";
 import type { Samples } from "../runtime/4-sampling/samples.ts";
-import type { Assessment } from "../runtime/5-statistics/assessment.ts";
 import { resultOf, type Scatter, scatterOf } from "../runtime/5-statistics/result.ts";
-import { type SimulationOptions, simulate } from "../runtime/simulation.ts";
+import { monitorOf } from "../runtime/monitor.ts";
+import { simulateOrRetry } from "../runtime/second-attempt.ts";
+import { simulateShard } from "../runtime/simulation.ts";
 import type { GaugeFile } from "../runtime/storage/gauge.ts";
+import type { ShardSpec } from "../runtime/storage/shard.ts";
 import { type Shard, shardOf } from "../runtime/storage/shard.ts";
 import type { BackendOptions } from "./backends.ts";
 import { withCompiled } from "./pipeline.ts";
@@ -27,12 +28,11 @@ export function runWithScatter(
   options: SimulationOptions & BackendOptions = {},
 ): Promise<DetailedResult> {
   return withCompiled(source, options, async (compiled) => {
-    const { outcome, assessment, samples } = await simulate(compiled, options);
-    return {
-      result: resultOf(outcome, assessment as Assessment),
-      scatter: scatterOf(assessment as Assessment),
-      samples,
-    };
+    const { outcome, assessment, samples } = await simulateOrRetry(
+      await planRun(compiled, options),
+      monitorOf(options),
+    );
+    return { result: resultOf(outcome, assessment), scatter: scatterOf(assessment), samples };
   });
 }
 
@@ -50,7 +50,7 @@ export async function runShard(
     throw new UsageError(`There is no shard ${index}/${count}: shards count from 1 up to their number.`);
   }
   return withCompiled(source, options, async (compiled) =>
-    shardOf((await simulate(compiled, options, shard)).outcome, shard),
+    shardOf(await simulateShard(await planRun(compiled, options, shard), monitorOf(options)), shard),
   );
 }
 
@@ -60,7 +60,8 @@ export function prepareGauge(
   options: RunOptions & BackendOptions = {},
 ): Promise<GaugeFile | null> {
   return withCompiled(source, options, async (compiled) => {
-    const choice = await chooseGauge(await requestOf(compiled, options, options.train), options);
-    return typeof choice === "string" ? null : choice;
+    const { problem, gauge } = await planRun(compiled, options);
+    const found = await findGauge(problem, gauge, monitorOf(options));
+    return typeof found === "string" ? null : found;
   });
 }

@@ -5,7 +5,7 @@ import { UsageError } from "../core/errors.ts";
 import { DEFAULT_UNTIL } from "../core/times.ts";
 import { loadModel } from "../model/load.ts";
 import type { Study } from "../output/documents.ts";
-import type { SimulationOptions } from "../runtime/simulation.ts";
+import type { SimulationOptions } from "../runtime/1-plan/options.ts";
 import { compareWithExact } from "../verify/exact/comparison.ts";
 import type { BackendOptions } from "./backends.ts";
 import { runWithScatter } from "./run.ts";

@@ -13,6 +13,7 @@ import {
   type Sweep,
   type Value,
 } from "../output/documents.ts";
+import { planCheckpoint } from "../runtime/1-plan/plan.ts";
 import { Checkpoint } from "../runtime/storage/checkpoint.ts";
 import { type StudyOptions, study } from "./study.ts";
 
@@ -60,7 +61,11 @@ export async function sweep(source: ModelSource, axes: readonly Axis[], options:
   for (const each of sources) loadModel(each, options);
 
   const { resume, checkpoint: path, threads, signal, onProgress, onNotice, kernels, ...settings } = options;
-  const checkpoint = new Checkpoint<Study[]>([VERSION, source.text, source.overrides, axes, settings], options);
+  const checkpoint = new Checkpoint<Study[]>(
+    [VERSION, source.text, source.overrides, axes, settings],
+    planCheckpoint(options),
+    options,
+  );
   const points = checkpoint.restored ?? [];
   const firstToDo = points.length;
   for (let k = firstToDo; k < sources.length; k++) {

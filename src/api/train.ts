@@ -1,9 +1,9 @@
 import type { ModelSource } from "../core/description.ts";
 import { checkSettings } from "../model/settings.ts";
 import type { TrainOptions } from "../runtime/1-plan/options.ts";
-import { requestOf } from "../runtime/1-plan/plan.ts";
-import { commissionOf } from "../runtime/2-gauge/choice.ts";
+import { planCheckpoint, planRun } from "../runtime/1-plan/plan.ts";
 import { trainGauge } from "../runtime/2-gauge/training/trainer.ts";
+import { monitorOf } from "../runtime/monitor.ts";
 import type { GaugeFile } from "../runtime/storage/gauge.ts";
 import type { BackendOptions } from "./backends.ts";
 import { withCompiled } from "./pipeline.ts";
@@ -14,9 +14,9 @@ export function train(source: ModelSource, options: TrainOptions & BackendOption
   const settings = { until, trajectories, iterations, window, dt, seed, network, hidden, layers, objective, refresh };
   checkSettings("train", settings);
   checkSettings("simulate", options.target ?? {});
-  return withCompiled(
-    source,
-    { ...options, until: Math.max(until ?? 0, options.target?.until ?? 0) || undefined },
-    async (compiled) => trainGauge(commissionOf(await requestOf(compiled, options.target, settings)), options),
-  );
+  const horizon = Math.max(until ?? 0, options.target?.until ?? 0) || undefined;
+  return withCompiled(source, { ...options, until: horizon }, async (compiled) => {
+    const { problem, gauge } = await planRun(compiled, { ...options.target, train: settings });
+    return trainGauge(problem, { ...gauge.training, checkpoint: planCheckpoint(options) }, monitorOf(options));
+  });
 }

@@ -1,11 +1,11 @@
 /** A fixed piece of simulation, on which back ends can be compared. */
 
-import { lower } from "../codegen/lower.ts";
+import { deriveModel, lower } from "../codegen/lower.ts";
+import { unitConstants } from "../core/constants.ts";
 import type { ModelSource } from "../core/description.ts";
 import type { Program } from "../core/kernel.ts";
 import type { GaugeShape } from "../core/recipe.ts";
 import { loadModel } from "../model/load.ts";
-import { tuningFor } from "../runtime/1-plan/pilot.ts";
 import { type RecordingOptions, schedule } from "../runtime/4-sampling/schedule.ts";
 import type { Job } from "../runtime/backends/engine.ts";
 import { Inputs } from "../runtime/inputs/inputs.ts";
@@ -36,10 +36,9 @@ export const trialWeights = (count: number): Float64Array =>
 export function prepareTrial(source: ModelSource, options: TrialOptions): Trial {
   const { gauge, times, dt, stride, resampleEvery = null } = options;
   const model = loadModel(source);
-  const inputs = new Inputs(model, lower(model, { gauge }));
-  const ones = model.modes.map(() => 1);
-  const tuning = tuningFor(ones, ones, 1, times[times.length - 1]);
-  const { binding, instructions, steps } = schedule(inputs, { times, dt, stride, resampleEvery, tuning }, options);
+  const inputs = new Inputs(model, lower(deriveModel(model), gauge, "simulation"));
+  const constants = unitConstants(model.modes.length, times[times.length - 1]);
+  const { binding, instructions, steps } = schedule(inputs, { times, dt, stride, resampleEvery, constants }, options);
   const { program } = inputs.lowered;
   const shared = { binding, instructions, weights: trialWeights(program.weightCount), key: 1 };
   return {

@@ -1,10 +1,11 @@
 /** The flags that several commands share. */
+
 import { type Command, Option } from "commander";
 import type { ModelSource, SimulateDefaults, TrainSettings } from "../core/description.ts";
 import type { Axis } from "../output/documents.ts";
 import type { Checkpointing, RunOptions } from "../runtime/1-plan/options.ts";
-import type { ShardSpec } from "../runtime/4-sampling/accumulator.ts";
 import type { BackendName } from "../runtime/backends/engine.ts";
+import type { ShardSpec } from "../runtime/storage/shard.ts";
 import type { PrintFlags } from "./terminal.ts";
 import { axis, grid, nonNegative, override, positive, repeated, shard, whole } from "./values.ts";
 

@@ -1,6 +1,7 @@
 /** What the `lindc` command and a compiled simulator share: parsing, failure and the exit status. */
+
 import { Command, CommanderError } from "commander";
-import { LindcError, UsageError } from "../core/errors.ts";
+import { LindcError, messageOf, UsageError } from "../core/errors.ts";
 import { VERSION } from "../core/provenance.ts";
 import { STATUS, warn } from "./terminal.ts";
 
@@ -20,7 +21,7 @@ function explain(error: unknown): number {
     warn(error.message);
     return error instanceof UsageError ? STATUS.usage : STATUS.failed;
   }
-  const message = error instanceof Error ? error.message : String(error);
+  const message = messageOf(error);
   warn(`lindc failed unexpectedly: ${message}\nThis is a bug in lindc. Set LINDC_DEBUG=1 to see where it happened.`);
   return STATUS.failed;
 }

@@ -1,4 +1,4 @@
-import type { Monitor, Progress } from "../runtime/1-plan/options.ts";
+import type { Monitor, Progress } from "../runtime/monitor.ts";
 import { notify, type PrintFlags, STATUS } from "./terminal.ts";
 
 const BAR_WIDTH = 24;

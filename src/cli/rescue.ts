@@ -1,6 +1,6 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { LindcError } from "../core/errors.ts";
+import { LindcError, messageOf } from "../core/errors.ts";
 import { cacheDirectory } from "../runtime/storage/cache.ts";
 
 async function failureOf(write: () => unknown): Promise<string | null> {
@@ -8,7 +8,7 @@ async function failureOf(write: () => unknown): Promise<string | null> {
     await write();
     return null;
   } catch (error) {
-    return (error as Error).message;
+    return messageOf(error);
   }
 }
 

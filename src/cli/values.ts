@@ -1,8 +1,9 @@
 /** Reads the values of flags. Nothing is guessed: `1e5` is a count, and `10k`, `0x10` or `1,5` are errors. */
+
 import { InvalidArgumentError } from "commander";
 import type { Axis } from "../output/documents.ts";
 import { evenlySpaced } from "../output/grid.ts";
-import type { ShardSpec } from "../runtime/4-sampling/accumulator.ts";
+import type { ShardSpec } from "../runtime/storage/shard.ts";
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const MOST_GRID_POINTS = 10_000;

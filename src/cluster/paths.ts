@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { join, parse } from "node:path";
-import type { ShardSpec } from "../runtime/4-sampling/accumulator.ts";
 import { onFile } from "../runtime/storage/files.ts";
+import type { ShardSpec } from "../runtime/storage/shard.ts";
 
 const isFolder = (path: string): boolean =>
   /[/\\]$/.test(path) || onFile("write", path, () => statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false);

@@ -1,5 +1,5 @@
 import { UsageError } from "../core/errors.ts";
-import type { ShardSpec } from "../runtime/4-sampling/accumulator.ts";
+import type { ShardSpec } from "../runtime/storage/shard.ts";
 
 type Environment = Readonly<Record<string, string | undefined>>;
 

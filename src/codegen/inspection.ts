@@ -11,7 +11,7 @@ import { driftsOf } from "./lowering/drift.ts";
 import { amplitude, gaugedIncrements, mixed } from "./lowering/noise.ts";
 import { evaluate } from "./lowering/polynomial.ts";
 
-export interface Inspection extends Lowered {
+export interface InspectionOutputs {
   /** The tables that the caller fills, as [group or pair][channel]: the state, and each pair's λ, G₁ and G₂. */
   readonly stateTables: readonly (readonly number[])[];
   readonly gaugeTables: readonly (readonly number[])[];
@@ -22,7 +22,7 @@ export interface Inspection extends Lowered {
 }
 
 /** Kernel `inspect` is to be run with dt = 1. */
-export function lowerInspection(model: Model, phaseSpace: PhaseSpace): Inspection {
+export function lowerInspection(model: Model, phaseSpace: PhaseSpace): Lowered<InspectionOutputs> {
   const context = new Context(model, false);
   const { builder, graph, complex, state: field } = context;
   let count = 0;
@@ -78,5 +78,5 @@ export function lowerInspection(model: Model, phaseSpace: PhaseSpace): Inspectio
       return output("noise", builder.domain(pair.free), columns);
     }),
   }));
-  return { ...finish(context, phaseSpace, { kind: "none" }), stateTables, gaugeTables, ...outputs };
+  return finish(context, phaseSpace, { kind: "none" }, { stateTables, gaugeTables, ...outputs });
 }

@@ -1,5 +1,5 @@
-/** From a model to kernels: derive the equations, then write the step and everything that reads a trajectory. */
-import type { GaugeShape, Lowered, Measuring } from "../core/recipe.ts";
+/** From equations to kernels: the step, and everything that reads a trajectory. */
+import type { GaugeShape, Lowered, Outputs, SimulationOutputs } from "../core/recipe.ts";
 import type { Model } from "../model/model.ts";
 import { deriveMoment, normalOrder } from "../symbolic/derive.ts";
 import type { MomentEquation, PhaseSpace } from "../symbolic/equations.ts";
@@ -20,11 +20,18 @@ import { type GaugeStage, writeStep } from "./lowering/step.ts";
 import { writeWeigh } from "./lowering/weights.ts";
 import { prune } from "./prune.ts";
 
-export interface LowerOptions {
-  readonly gauge: GaugeShape;
-  /** Gives the kernels and adjoints that train the gauge, in place of those that measure. */
-  readonly training?: boolean;
+/** A model with its stochastic equations and the moment equations of its channels. */
+export interface DerivedModel {
+  readonly model: Model;
+  readonly phaseSpace: PhaseSpace;
+  readonly channels: readonly MomentEquation[];
 }
+
+export const deriveModel = (model: Model): DerivedModel => ({
+  model,
+  phaseSpace: requirePhaseSpace(model),
+  channels: model.channels.map((channel) => deriveMoment(model, channel)),
+});
 
 function gaugeStage(context: Context, phaseSpace: PhaseSpace, gauge: GaugeShape): GaugeStage {
   switch (gauge.kind) {
@@ -53,7 +60,12 @@ function signatureOf(context: Context, { noise }: PhaseSpace): string {
 }
 
 /** The program that a context has gathered, with the recipe for its inputs. */
-export function finish(context: Context, phaseSpace: PhaseSpace, gauge: GaugeShape): Lowered {
+export function finish<Output>(
+  context: Context,
+  phaseSpace: PhaseSpace,
+  gauge: GaugeShape,
+  outputs: Output,
+): Lowered<Output> {
   const { builder, groups, logShare, importance } = context;
   return {
     program: prune(builder.program(groups.some(({ lattice }) => lattice !== null) ? 16 : 64)),
@@ -70,13 +82,12 @@ export function finish(context: Context, phaseSpace: PhaseSpace, gauge: GaugeSha
       layers: builder.layers,
       logShare,
       importance,
-      measuring: null,
-      training: null,
     },
+    outputs,
   };
 }
 
-function writeMeasuring(context: Context, phaseSpace: PhaseSpace, channels: readonly MomentEquation[]): Measuring {
+function writeMeasurements(context: Context, { phaseSpace, channels }: DerivedModel): SimulationOutputs {
   const observed = context.model.expectations.map((expectation) => normalOrder(context.model, expectation));
   const outputs = {
     weightSums: writeWeigh(context),
@@ -88,16 +99,23 @@ function writeMeasuring(context: Context, phaseSpace: PhaseSpace, channels: read
   return { ...outputs, savedTimes: context.saved.map(({ time }) => time) };
 }
 
-export function lower(model: Model, { gauge, training = false }: LowerOptions): Lowered {
-  const phaseSpace = requirePhaseSpace(model);
-  const channels = model.channels.map((channel) => deriveMoment(model, channel));
+const OUTPUT_WRITERS: {
+  readonly [Purpose in keyof Outputs]: (context: Context, derived: DerivedModel) => Outputs[Purpose];
+} = {
+  simulation: writeMeasurements,
+  training: (context, { channels }) => writeTraining(context, channels),
+};
+
+export function lower<Purpose extends keyof Outputs>(
+  derived: DerivedModel,
+  gauge: GaugeShape,
+  purpose: Purpose,
+): Lowered<Outputs[Purpose]> {
+  const { model, phaseSpace } = derived;
   const context = new Context(model, gauge.kind !== "none");
   writeStart(context);
   writeStep(context, phaseSpace, gaugeStage(context, phaseSpace, gauge));
-  const outputs = training
-    ? { training: writeTraining(context, channels) }
-    : { measuring: writeMeasuring(context, phaseSpace, channels) };
-  const { program, recipe } = finish(context, phaseSpace, gauge);
-  const differentiated = program.kernels.map(({ name }) => name).filter((name) => name !== "start");
-  return { program: training ? withAdjoints(program, differentiated) : program, recipe: { ...recipe, ...outputs } };
+  const lowered = finish(context, phaseSpace, gauge, OUTPUT_WRITERS[purpose](context, derived));
+  const differentiated = lowered.program.kernels.map(({ name }) => name).filter((name) => name !== "start");
+  return purpose === "training" ? { ...lowered, program: withAdjoints(lowered.program, differentiated) } : lowered;
 }

@@ -7,3 +7,5 @@ export class LindcError extends Error {
 export class UsageError extends LindcError {
   override name = "UsageError";
 }
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

@@ -7,6 +7,7 @@ export interface ModelRecord {
   readonly name: string;
   readonly text: string;
   readonly overrides: Readonly<Record<string, string | number>>;
+  /** Each parameter's value as [re, im]; one with a value a site has an entry `g[3]` for each. */
   readonly parameters: Readonly<Record<string, readonly [number, number]>>;
 }
 

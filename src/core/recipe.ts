@@ -1,4 +1,5 @@
 /** What the host must know to feed a program and to read its outputs. Plain data, free of the lattice's size. */
+import type { FlatConstants } from "./constants.ts";
 import type { Program } from "./kernel.ts";
 import type { Scalar, Scope, Site } from "./scalar.ts";
 
@@ -26,40 +27,8 @@ export interface LinearBlock {
   readonly entries: readonly { readonly row: number; readonly column: number; readonly parts: readonly Part[] }[];
 }
 
-/** The constants that fit a program to the scales of a model. Occupations and pushes have one entry a mode. */
-export interface Tuning {
-  /** The typical |αβ|, at least 1. */
-  readonly occupation: readonly number[];
-  /** The typical size of the drift that is not proportional to the variable itself: drive and hopping. */
-  readonly push: readonly number[];
-  /** The strength of the noise: the inverse of the gauge's unit of time. */
-  readonly rate: number;
-  /** A trajectory with |α|² + |β|² past `freeze` occupations stops; a step that would land past `escape` is skipped. */
-  readonly freeze: number;
-  readonly escape: number;
-  /** At most 1: how much |α|² + |β|² counts towards those limits while |αβ| stays small. */
-  readonly strictness: number;
-  /** Soft bounds on λ, on Re G and on Im G; G is in units of √rate. */
-  readonly lambdaTop: number;
-  readonly realTop: number;
-  readonly imaginaryTop: number;
-  /** 0 leaves only the diffusion gauge. */
-  readonly driftGain: number;
-  /** 1 damps the drift gauge near the origin, where a large lattice cannot afford it. */
-  readonly gate: number;
-  /** The network sees min(clock × t, 1). */
-  readonly clock: number;
-  /** Resampling favours ((1 + r²/2) / (1 + r²/tiltCap))^tiltPower, with r² in occupations. */
-  readonly tiltPower: number;
-  readonly tiltCap: number;
-  /** Training watches |Ω|² (1 + r²/2)^tailPower. */
-  readonly tailPower: number;
-  /** The time that the analytic gauge aims at. */
-  readonly target: number;
-}
-
 export type ModeConstant = "occupation" | "push";
-export type SharedConstant = Exclude<keyof Tuning, ModeConstant>;
+export type SharedConstant = Exclude<keyof FlatConstants, ModeConstant>;
 
 /** α = centre + alpha1 z₁ + alpha2 z₂ and β = conj(centre) + beta1 z₁ + beta2 z₂; `quanta` is n of a Fock state. */
 export type InitialQuantity = "centre" | "alpha1" | "alpha2" | "beta1" | "beta2" | "quanta";
@@ -127,7 +96,7 @@ export interface NetworkShape {
 export type GaugeShape = { readonly kind: "none" | "analytic" } | NetworkShape;
 
 /** What a program that simulates puts out. Plain numbers are buffers; kernels are found by name. */
-export interface Measuring {
+export interface SimulationOutputs {
   /** Re w, |w|, |w|², then 1 and |w| if the trajectory has diverged; w is the trajectory's weight. */
   readonly weightSums: number;
   /** Re and Im of w × each tracked moment, then of w × the open part of each equation. */
@@ -171,11 +140,16 @@ export interface Recipe {
   /** The buffers that resampling reads and changes. */
   readonly importance: number;
   readonly logShare: number;
-  readonly measuring: Measuring | null;
-  readonly training: TrainingOutputs | null;
 }
 
-export interface Lowered {
+/** What a program puts out, by its purpose. */
+export interface Outputs {
+  readonly simulation: SimulationOutputs;
+  readonly training: TrainingOutputs;
+}
+
+export interface Lowered<Output = unknown> {
   readonly program: Program;
   readonly recipe: Recipe;
+  readonly outputs: Output;
 }

@@ -1,3 +1,5 @@
+import type { ModelRecord } from "./provenance.ts";
+
 export const RESULT_FORMAT = "lindc-result/1";
 
 /** A value that does not exist is null. */
@@ -59,13 +61,7 @@ export interface Result {
   readonly observables: Readonly<Record<string, Series>>;
   readonly trust: Trust;
   readonly run: RunRecord;
-  readonly model: {
-    readonly name: string;
-    readonly text: string;
-    readonly overrides: Readonly<Record<string, string | number>>;
-    /** Each parameter's value as [re, im]; one with a value a site has an entry `g[3]` for each. */
-    readonly parameters: Readonly<Record<string, readonly [number, number]>>;
-  };
+  readonly model: ModelRecord;
   /** The loss at each iteration of the gauge's training. */
   readonly training?: { readonly loss: Column };
 }

@@ -46,6 +46,11 @@ export interface Scope {
 
 export const ONCE: Scope = { indices: [], conditions: [] };
 
+export const joinScopes = (outer: Scope, inner: Scope): Scope => ({
+  indices: [...outer.indices, ...inner.indices],
+  conditions: [...outer.conditions, ...inner.conditions],
+});
+
 export interface Parameter {
   readonly name: string;
   readonly complex: boolean;

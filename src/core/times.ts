@@ -1,13 +1,15 @@
 import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
 import { UsageError } from "./errors.ts";
-import { ONCE, type Scalar, type Scope } from "./scalar.ts";
+import { joinScopes, ONCE, type Scalar, type Scope } from "./scalar.ts";
 import { ascending, Survey } from "./survey.ts";
 import { dependsOnTime, freeIndices, operands } from "./traverse.ts";
 
 export const DEFAULT_UNTIL = 10;
 export const defaultEvery = (until: number): number => until / 20;
 export const MOST_OUTPUTS = 100_000;
+/** Times closer than this fraction of the run are one time. */
+export const SAME_TIME = 1e-10;
 
 /** 0, every, 2 every, …, and `until` itself. */
 export function outputTimes(until: number, every: number): number[] {
@@ -26,8 +28,7 @@ export interface Coefficient {
 /** The scalar and all its parts that depend on time, each with the scope that binds its indices. */
 function varyingParts({ scope, value }: Coefficient): Coefficient[] {
   if (!dependsOnTime(value)) return [];
-  const { indices, conditions } = value.kind === "sum" ? value.scope : ONCE;
-  const inner = { indices: [...scope.indices, ...indices], conditions: [...scope.conditions, ...conditions] };
+  const inner = joinScopes(scope, value.kind === "sum" ? value.scope : ONCE);
   return [{ scope, value }, ...operands(value).flatMap((operand) => varyingParts({ scope: inner, value: operand }))];
 }
 

@@ -1,5 +1,3 @@
-import { LindcError } from "../core/errors.ts";
-import { locate, render } from "./render.ts";
 import type { Span } from "./span.ts";
 
 export interface SourceText {
@@ -21,22 +19,6 @@ export interface LocatedDiagnostic extends Diagnostic {
   readonly file: string;
   readonly line: number;
   readonly column: number;
-}
-
-/** All that is wrong with one text, in the order of the text. The message is the rendered diagnostics. */
-export class DiagnosticError extends LindcError {
-  override name = "DiagnosticError";
-  readonly diagnostics: readonly LocatedDiagnostic[];
-
-  constructor(source: SourceText, diagnostics: readonly Diagnostic[]) {
-    const sorted = diagnostics.toSorted((a, b) => a.span.start - b.span.start);
-    super(sorted.map((diagnostic) => render(source, diagnostic)).join("\n\n"));
-    this.diagnostics = sorted.map((diagnostic) => ({
-      file: source.name,
-      ...locate(source.text, diagnostic.span.start),
-      ...diagnostic,
-    }));
-  }
 }
 
 /** Abandons the statement at hand. Whoever catches it records the diagnostic and goes on with the next statement. */

@@ -1,8 +1,8 @@
 import type { Scalar, Scope } from "../core/scalar.ts";
+import { joinScopes } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/span.ts";
 import type { Operator } from "../symbolic/operator.ts";
-import { joinScopes } from "./trees.ts";
 import {
   adjointOf,
   conjugated,

@@ -1,4 +1,4 @@
-import { type FunctionName, ONCE, type Scalar, type Scope } from "../core/scalar.ts";
+import { type FunctionName, joinScopes, ONCE, type Scalar, type Scope } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import { didYouMean } from "../diagnostics/suggest.ts";
 import { decimalComma } from "../parser/explain.ts";
@@ -10,7 +10,7 @@ import { type Context, quote } from "./context.ts";
 import { elaborate, NOT_POLYNOMIAL, toConstant, toOperator } from "./expression.ts";
 import { lookUp } from "./references.ts";
 import { mapAll } from "./reporter.ts";
-import { contains, joinScopes, narrow, nodesOf } from "./trees.ts";
+import { contains, narrow, nodesOf } from "./trees.ts";
 import { literal, negated, numberValue, operatorValue, scalarProduct, type Value } from "./values.ts";
 
 type Call = ExpressionOf<"call">;

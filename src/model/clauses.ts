@@ -1,11 +1,10 @@
-import { type Condition, ONCE, type Scalar, type Scope, type Site } from "../core/scalar.ts";
+import { type Condition, joinScopes, ONCE, type Scalar, type Scope, type Site } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import { LIMITS } from "../diagnostics/limits.ts";
 import type { Clause, Name } from "../parser/syntax.ts";
 import { type Context, freshName, refuseReserved } from "./context.ts";
 import { toStatic } from "./expression.ts";
 import { inferSite, latticeNamed } from "./references.ts";
-import { joinScopes } from "./trees.ts";
 import { indexScalar } from "./values.ts";
 
 /** Some clauses as a scope, and the context of what they govern. */

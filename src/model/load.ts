@@ -1,5 +1,5 @@
 import type { ModelSource, SimulateDefaults, TrainSettings } from "../core/description.ts";
-import { DiagnosticError } from "../diagnostics/diagnostic.ts";
+import { DiagnosticError } from "../diagnostics/error.ts";
 import { parse, parseComprehensions } from "../parser/parse.ts";
 import type { Assignment, Statement } from "../parser/syntax.ts";
 import { defaultChannels, toChannels } from "./channels.ts";
@@ -18,9 +18,15 @@ export interface LoadOptions {
 }
 
 /** Reads and checks a model. Throws a DiagnosticError with all its errors, or a UsageError for a bad override. */
-export function loadModel(source: ModelSource, options: LoadOptions = {}): Model {
+export const loadModel = (source: ModelSource, options: LoadOptions = {}): Model =>
+  buildModel(parse(source.text), source, options);
+
+export function buildModel(
+  { statements, diagnostics }: ReturnType<typeof parse>,
+  source: ModelSource,
+  options: LoadOptions,
+): Model {
   const reporter = new Reporter();
-  const { statements, diagnostics } = parse(source.text);
   reporter.report(diagnostics);
   const names = readDeclarations(statements, source, reporter);
   const context = topLevel(names, source.text);

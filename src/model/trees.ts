@@ -17,11 +17,6 @@ export const indicesIn = (data: unknown): Set<string> =>
 
 export const indexNames = (scope: Scope): string[] => scope.indices.map(({ name }) => name);
 
-export const joinScopes = (outer: Scope, inner: Scope): Scope => ({
-  indices: [...outer.indices, ...inner.indices],
-  conditions: [...outer.conditions, ...inner.conditions],
-});
-
 /** The named indices of a scope, with the conditions that speak of no other. */
 export function restrict(scope: Scope, names: ReadonlySet<string>): Scope {
   const dropped = indexNames(scope).filter((name) => !names.has(name));

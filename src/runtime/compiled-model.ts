@@ -1,43 +1,43 @@
 import type { Description } from "../core/description.ts";
-import type { Program } from "../core/kernel.ts";
-import type { GaugeShape, Lowered } from "../core/recipe.ts";
+import type { GaugeShape, Outputs } from "../core/recipe.ts";
 import type { Engine } from "./backends/engine.ts";
-import { Inputs } from "./inputs/inputs.ts";
+import type { Inputs } from "./inputs/inputs.ts";
 
-/** All that the runtime needs from the compiler and the back ends. */
-export interface Toolchain {
-  readonly description: Description;
-  lower(gauge: GaugeShape, training: boolean): Lowered;
-  open(program: Program): Promise<Engine>;
-}
-
-/** A program, ready to run. */
-export interface Executable {
-  readonly inputs: Inputs;
+/** A program on a back end, with the inputs that the model gives it. */
+export interface Executable<Output> {
+  readonly inputs: Inputs<Output>;
   readonly engine: Engine;
 }
 
+/** All that the runtime needs from the compiler. */
+type Build = <Purpose extends keyof Outputs>(
+  gauge: GaugeShape,
+  purpose: Purpose,
+) => Promise<Executable<Outputs[Purpose]>>;
+
 /** Builds each program of a model once, when it is first needed. */
 export class CompiledModel {
-  private readonly machines = new Map<string, Executable>();
+  private readonly built: { readonly [Purpose in keyof Outputs]: Map<string, Executable<Outputs[Purpose]>> } = {
+    simulation: new Map(),
+    training: new Map(),
+  };
 
-  constructor(private readonly toolchain: Toolchain) {}
+  constructor(
+    readonly description: Description,
+    private readonly build: Build,
+  ) {}
 
-  get description(): Description {
-    return this.toolchain.description;
-  }
-
-  async executable(gauge: GaugeShape, training = false): Promise<Executable> {
-    const key = JSON.stringify([gauge, training]);
-    if (!this.machines.has(key)) {
-      const inputs = new Inputs(this.description, this.toolchain.lower(gauge, training));
-      this.machines.set(key, { inputs, engine: await this.toolchain.open(inputs.lowered.program) });
-    }
-    return this.machines.get(key) as Executable;
+  async executable<Purpose extends keyof Outputs>(
+    gauge: GaugeShape,
+    purpose: Purpose,
+  ): Promise<Executable<Outputs[Purpose]>> {
+    const key = JSON.stringify(gauge);
+    const executable = this.built[purpose].get(key) ?? (await this.build(gauge, purpose));
+    this.built[purpose].set(key, executable);
+    return executable;
   }
 
   close(): void {
-    for (const { engine } of this.machines.values()) engine.close();
-    this.machines.clear();
+    for (const built of Object.values(this.built)) for (const { engine } of built.values()) engine.close();
   }
 }

@@ -1,5 +1,5 @@
 import type { ModelSource } from "../core/description.ts";
-import { DiagnosticError } from "../diagnostics/diagnostic.ts";
+import { DiagnosticError } from "../diagnostics/error.ts";
 import { derivePhaseSpace, isObstruction, type Obstruction } from "./derive.ts";
 import type { PhaseSpace } from "./equations.ts";
 import type { Liouvillian } from "./operator.ts";

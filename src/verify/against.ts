@@ -1,7 +1,9 @@
 /** Compares moment equations that were derived by hand, and typed in LaTeX, with lindc's own. */
+
 import { bindDefinitions, type Environment } from "../core/environment.ts";
 import { ONCE, type Scope } from "../core/scalar.ts";
-import { type Diagnostic, DiagnosticError, Refusal, type SourceText } from "../diagnostics/diagnostic.ts";
+import { type Diagnostic, Refusal, type SourceText } from "../diagnostics/diagnostic.ts";
+import { DiagnosticError } from "../diagnostics/error.ts";
 import { locate } from "../diagnostics/render.ts";
 import type { Model } from "../model/model.ts";
 import { findEquations, type Statement } from "../parser/latex/document.ts";

@@ -1,5 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { chooseBackend, openEngine } from "../../src/api/backends.ts";
+import { chooseBackend, printAndOpen } from "../../src/api/backends.ts";
 import { describeDoctor, doctor } from "../../src/api/doctor.ts";
 import { withAdjoints } from "../../src/codegen/adjoint.ts";
 import { LindcError, UsageError } from "../../src/core/errors.ts";
@@ -43,13 +43,13 @@ test.each(["false", "no-such-compiler"])("with CC=%s, auto takes tfjs-wasm and s
 test("webgpu hands training to native and says so", async () => {
   withAdapter(false);
   const onNotice = vi.fn();
-  const engine = await openEngine(withAdjoints(randomCase(1).program, ["step"]), { backend: "webgpu", onNotice });
+  const engine = await printAndOpen(withAdjoints(randomCase(1).program, ["step"]), { backend: "webgpu", onNotice });
   expect(engine.backend).toBe("native");
   expect(onNotice).toHaveBeenCalledExactlyOnceWith(expect.stringContaining("trained on native"));
 });
 
 test("an unknown back end is a usage error", () =>
-  expect(openEngine(randomCase(1).program, { backend: "abacus" })).rejects.toThrow(UsageError));
+  expect(printAndOpen(randomCase(1).program, { backend: "abacus" })).rejects.toThrow(UsageError));
 
 test("doctor checks what works and says how to get the rest", async () => {
   openDawn.mockRejectedValue(new LindcError("install webgpu"));

@@ -1,22 +1,22 @@
 import { describe, expect, test } from "vitest";
 import { withCompiled } from "../../src/api/pipeline.ts";
 import { run, runWithScatter } from "../../src/api/run.ts";
-import { lower } from "../../src/codegen/lower.ts";
+import { deriveModel, lower } from "../../src/codegen/lower.ts";
 import { abs, complex, divide, multiply } from "../../src/core/complex.ts";
 import { loadModel } from "../../src/model/load.ts";
-import { requestOf } from "../../src/runtime/1-plan/plan.ts";
+import { planRun } from "../../src/runtime/1-plan/plan.ts";
 import { untrainedIntegrator } from "../../src/runtime/2-gauge/integrators.ts";
-import { runTwins } from "../../src/runtime/3-step/step-size.ts";
+import { runTwins } from "../../src/runtime/3-step/twins.ts";
 import { assess } from "../../src/runtime/5-statistics/assessment.ts";
 import { range, sum } from "../../src/runtime/numerics/numbers.ts";
 import { caseOf, sourceOf } from "../support/simulation.ts";
 
 test.each([
-  [{ kind: "none" }, false],
-  [{ kind: "compact", hidden: 16, layers: 2, refresh: 1 }, true],
-  [{ kind: "gnn", hidden: 8, layers: 1, refresh: 2 }, false],
-])("the kernels of %j are the same for any size of lattice", (gauge, training) => {
-  const [small, large] = [4, 64].map((L) => lower(loadModel(caseOf("bh", { L })), { gauge, training }).program);
+  [{ kind: "none" }, "simulation"],
+  [{ kind: "compact", hidden: 16, layers: 2, refresh: 1 }, "training"],
+  [{ kind: "gnn", hidden: 8, layers: 1, refresh: 2 }, "simulation"],
+])("the kernels of %j are the same for any size of lattice", (gauge, purpose) => {
+  const [small, large] = [4, 64].map((L) => lower(deriveModel(loadModel(caseOf("bh", { L }))), gauge, purpose).program);
   expect(large).toEqual(small);
 });
 
@@ -24,15 +24,15 @@ describe("the weak order of the step", () => {
   /** How fast the gap between a step and its half closes, on the same noise, as the step is halved. */
   const measure = (source, until, dt) =>
     withCompiled(source, {}, async (compiled) => {
-      const { problem } = await requestOf(compiled, { until, every: until }, {});
+      const { problem } = await planRun(compiled, { until, every: until });
       const gaps = [];
       for (const step of [dt, dt / 2]) {
-        const integrator = await untrainedIntegrator({ ...problem, dt: step }, "none");
+        const integrator = await untrainedIntegrator({ ...problem, fixedDt: step }, "none");
         const evidence = await runTwins(integrator, { trajectories: 1e8, key: 1, useControl: false }, {});
         const { values } = assess(compiled.description, evidence);
         gaps.push(Math.hypot(...values.map((column) => abs(column[1].change))));
       }
-      const { order } = (await compiled.executable({ kind: "none" })).inputs.lowered.recipe;
+      const { order } = (await compiled.executable({ kind: "none" }, "simulation")).inputs.lowered.recipe;
       return { claimed: order, measured: Math.log2(gaps[0] / gaps[1]) };
     });
   const pair = (terms) =>

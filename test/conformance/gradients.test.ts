@@ -1,11 +1,12 @@
 /** The IR's adjoints, run by the interpreter and by native, against tfjs's own gradients and finite differences. */
+
 import { describe, expect, test } from "vitest";
-import { openEngine } from "../../src/api/backends.ts";
+import { printAndOpen } from "../../src/api/backends.ts";
 import { relativeError, trialWeights } from "../../src/api/trial.ts";
 import { withAdjoints } from "../../src/codegen/adjoint.ts";
-import { lower } from "../../src/codegen/lower.ts";
+import { deriveModel, lower } from "../../src/codegen/lower.ts";
+import { unitConstants } from "../../src/core/constants.ts";
 import { loadModel } from "../../src/model/load.ts";
-import { tuningFor } from "../../src/runtime/1-plan/pilot.ts";
 import { rollouts } from "../../src/runtime/2-gauge/training/rollout.ts";
 import { openInterpreter } from "../../src/runtime/backends/interpreter/engine.ts";
 import { Inputs } from "../../src/runtime/inputs/inputs.ts";
@@ -18,9 +19,9 @@ const TOLERANCE = 1e-4;
 
 function training(source, gauge, { resample = false, objective = "auto" } = {}) {
   const model = loadModel(source);
-  const inputs = new Inputs(model, lower(model, { gauge, training: true }));
+  const inputs = new Inputs(model, lower(deriveModel(model), gauge, "training"));
   const { program } = inputs.lowered;
-  const plan = { dt: 0.05, windowSteps: 2, windows: 2, tuning: tuningFor([1], [1], 1, 0.2), resample, objective };
+  const plan = { dt: 0.05, windowSteps: 2, windows: 2, constants: unitConstants(1, 0.2), resample, objective };
   const { binding, instructions } = rollouts(inputs, plan);
   const [slots, weights] = [program.blockSize, trialWeights(program.weightCount)];
   return { program, job: { binding, instructions, weights, key: 7, slots, islands: [{ number: 2, filled: slots }] } };
@@ -51,7 +52,7 @@ test.each(SMOOTH)("%s: the interpreter agrees with finite differences", { timeou
 });
 
 async function expectSameGradient({ program, job }, backend, context) {
-  const engine = await openEngine(program, { backend });
+  const engine = await printAndOpen(program, { backend });
   context.onTestFinished(() => engine.close());
   const [actual, expected] = [await gradientOf(engine, job), await gradientOf(openInterpreter(program), job)];
   expect(Math.hypot(...expected.gradient)).toBeGreaterThan(0);

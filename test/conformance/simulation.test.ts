@@ -1,6 +1,6 @@
 /** Every back end gives the interpreter's numbers on the same noise. */
 import { describe, expect, test } from "vitest";
-import { openEngine } from "../../src/api/backends.ts";
+import { printAndOpen } from "../../src/api/backends.ts";
 import { prepareTrial, relativeError } from "../../src/api/trial.ts";
 import { openInterpreter } from "../../src/runtime/backends/interpreter/engine.ts";
 import { needsAdapter } from "./adapter.ts";
@@ -33,7 +33,7 @@ const CASES = {
 
 async function expectAgreement({ program, job }, backend, tolerance, context) {
   const expected = await openInterpreter(program).simulate(job);
-  const engine = await openEngine(program, { backend });
+  const engine = await printAndOpen(program, { backend });
   context.onTestFinished(() => engine.close());
   const actual = await engine.simulate(job);
   expect(engine.backend).toBe(backend);

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { DiagnosticError } from "../../src/diagnostics/diagnostic.ts";
+import { DiagnosticError } from "../../src/diagnostics/error.ts";
 import { errorsOf, load, messagesOf } from "./support.ts";
 
 const modelsIn = (folder) => readdirSync(folder).filter((file) => file.endsWith(".lind"));

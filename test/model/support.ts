@@ -1,4 +1,4 @@
-import { DiagnosticError } from "../../src/diagnostics/diagnostic.ts";
+import { DiagnosticError } from "../../src/diagnostics/error.ts";
 import { loadModel } from "../../src/model/load.ts";
 
 export const load = (text, overrides = {}) => loadModel({ name: "model.lind", text, overrides });

@@ -3,10 +3,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished, vi } from "vitest";
 import { withCompiled } from "../../src/api/pipeline.ts";
-import { requestOf } from "../../src/runtime/1-plan/plan.ts";
+import { flattenConstants } from "../../src/core/constants.ts";
+import { planRun } from "../../src/runtime/1-plan/plan.ts";
+import { trainedForOf } from "../../src/runtime/2-gauge/compatibility.ts";
 import { normalPair } from "../../src/runtime/numerics/random.ts";
 import { cacheDirectory } from "../../src/runtime/storage/cache.ts";
-import { GAUGE_FORMAT, saveGauge, trainedForOf } from "../../src/runtime/storage/gauge.ts";
+import { GAUGE_FORMAT, saveGauge } from "../../src/runtime/storage/gauge.ts";
 
 export const sourceOf = (text, overrides = {}) => ({ name: "model.lind", text, overrides });
 export const caseOf = (name, overrides = {}) => ({
@@ -47,14 +49,14 @@ export function gaugeOnDisk(gauge) {
 export function randomGauge(source, size, { kind = "compact", refresh = 1, resample = false } = {}) {
   const network = { kind, hidden: 8, layers: 1, refresh };
   return withCompiled(source, {}, async (compiled) => {
-    const { problem } = await requestOf(compiled, {}, {});
-    const { inputs } = await compiled.executable(network);
+    const { problem } = await planRun(compiled, {});
+    const { inputs } = await compiled.executable(network, "simulation");
     const { program, recipe } = inputs.lowered;
     return {
       format: GAUGE_FORMAT,
       network,
       signature: recipe.signature,
-      tuning: problem.scales.tuning,
+      tuning: flattenConstants(problem.constants),
       weights: Array.from({ length: program.weightCount }, (_, k) => size * normalPair(7, 0, k, 0)[0]),
       resample,
       trainedFor: trainedForOf(inputs),

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import katex from "katex";
 import { describe, expect, test } from "vitest";
 import { derive } from "../../src/api/derive.ts";
-import { DiagnosticError } from "../../src/diagnostics/diagnostic.ts";
+import { DiagnosticError } from "../../src/diagnostics/error.ts";
 import { loadModel } from "../../src/model/load.ts";
 import { compareWithNotes, printNotesReport } from "../../src/verify/against.ts";
 import { caseFile, caseNames, modelOf } from "../symbolic/support.ts";

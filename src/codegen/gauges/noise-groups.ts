@@ -35,7 +35,7 @@ export function noiseGroupsOf(context: Context, { noise }: PhaseSpace): NoiseGro
   }));
 }
 
-/** The modes that a noises's network sees: those of its site, or those that its noise kicks. */
+/** The modes that a group's network sees: those of its site, or those that its noise kicks. */
 export function modesAt(context: Context, { home, pairs: [pair] }: NoiseGroup, field: Field): ModeValues[] {
   if (home) {
     const values = context.values(field, home);
@@ -137,7 +137,7 @@ function followBranches(
   return [graph.multiply(outputs[0], sign), ...flatten(drift)];
 }
 
-/** Reads each pair's gauge from the last layer of a noises's network. */
+/** Reads each pair's gauge from the last layer of a group's network. */
 export function gaugesFrom(context: Context, noises: NoiseGroup, head: number, field: Field): [NoisePair, PairGauge][] {
   const gate = gateAt(context, modesAt(context, noises, field));
   return noises.pairs.map((pair, number) => {

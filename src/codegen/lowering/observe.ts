@@ -1,7 +1,7 @@
 /** The kernels that read a trajectory at an output time. */
 import { SINGLE } from "../../core/kernel.ts";
 import type { Polynomial } from "../../core/polynomial.ts";
-import type { Measuring } from "../../core/recipe.ts";
+import type { SimulationOutputs } from "../../core/recipe.ts";
 import type { PhaseSpace } from "../../symbolic/equations.ts";
 import { set } from "./builder.ts";
 import { flatten } from "./complex-graph.ts";
@@ -14,7 +14,7 @@ import { liveWeight, shared } from "./weights.ts";
 export function writeObserve(
   context: Context,
   operators: readonly Polynomial[],
-): Pick<Measuring, "expectations" | "weight"> {
+): Pick<SimulationOutputs, "expectations" | "weight"> {
   const { builder, complex, state } = context;
   return builder.kernel("observe", () => {
     const weight = shared(context, liveWeight(context));
@@ -33,7 +33,7 @@ export function writeObserve(
   });
 }
 
-export function writeVariables(context: Context, phaseSpace: PhaseSpace): Measuring["variables"] {
+export function writeVariables(context: Context, phaseSpace: PhaseSpace): SimulationOutputs["variables"] {
   const { builder, complex, state } = context;
   return builder.kernel("variables", () =>
     context.model.modes.map(({ name }) => {

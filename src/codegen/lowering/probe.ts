@@ -1,8 +1,9 @@
 /** The moments whose exact equations a simulation watches, and the kernel that sums both sides of them. */
+
 import { SINGLE } from "../../core/kernel.ts";
 import type { Factor, Polynomial, Term } from "../../core/polynomial.ts";
-import type { Expansion, Measuring, Tracked } from "../../core/recipe.ts";
-import { ONCE, type Scope } from "../../core/scalar.ts";
+import type { Expansion, SimulationOutputs, Tracked } from "../../core/recipe.ts";
+import { joinScopes, ONCE, type Scope } from "../../core/scalar.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
 import { derivePolynomialMoment } from "../../symbolic/derive.ts";
 import type { MomentEquation } from "../../symbolic/equations.ts";
@@ -39,7 +40,7 @@ function productOf(free: Scope, { scope, factors }: Term): Product {
   if (factors.every((factor) => factor.site === null)) return { free: ONCE, scope: ONCE, factors };
   if (sites.size > 1 || site === null) {
     return {
-      free: { indices: [...free.indices, ...scope.indices], conditions: [...free.conditions, ...scope.conditions] },
+      free: joinScopes(free, scope),
       scope: ONCE,
       factors,
     };
@@ -112,7 +113,7 @@ export function writeProbe(
   context: Context,
   channels: readonly MomentEquation[],
   observed: readonly Polynomial[],
-): Pick<Measuring, "tracked" | "expansions" | "probe"> {
+): Pick<SimulationOutputs, "tracked" | "expansions" | "probe"> {
   const { builder, model, state: field } = context;
   const list = watchlistOf(context, channels, observed);
   const count = list.products.length;

@@ -97,12 +97,12 @@ function writeCloseWindow(
       power(context, graph.shift(graph.scale(radius, 0.5), 1), builder.constant("tailPower")),
     );
     const square = complex.squaredSize(complex.times(weight, rootShare));
-    const deserved = graph.multiply(magnitude(context, weightWithShare(context, 1)), tilt(context));
+    const importance = graph.multiply(magnitude(context, weightWithShare(context, 1)), tilt(context));
     const stopped = graph.ifLess(complex.zero.re, builder.load(context.escaped), square, complex.zero.re);
     const spread = builder.buffer("spread", SINGLE, 3, "output");
     builder.map("The spread of the weights", SINGLE, [
       ...set(spread, [square, graph.multiply(square, tail), stopped]),
-      ...set(context.importance, [graph.unary("constant", deserved)]),
+      ...set(context.importance, [graph.unary("constant", importance)]),
     ]);
     return { residuals, spread };
   });

@@ -1,4 +1,4 @@
-/** A trajectory's weight, and the kernel that takes stock of the weights. */
+/** A trajectory's weight, and the kernel that gives the weight statistics. */
 import { type NodeId, SINGLE } from "../../core/kernel.ts";
 import { set } from "./builder.ts";
 import { flatten, type Pair } from "./complex-graph.ts";
@@ -51,7 +51,7 @@ export function meanOverModes(context: Context, title: string, of: (radius: Node
 export const power = ({ graph, complex }: Context, base: NodeId, exponent: NodeId): NodeId =>
   complex.boundedExp(graph.multiply(exponent, graph.unary("log", base)));
 
-/** How much more a trajectory far out deserves to be followed than its weight says. */
+/** The factor by which resampling favours a trajectory with large amplitudes. */
 export function tilt(context: Context): NodeId {
   const { builder, graph } = context;
   const perCap = graph.unary("reciprocal", builder.constant("tiltCap"));
@@ -69,7 +69,7 @@ export function tilt(context: Context): NodeId {
 export const magnitude = ({ graph, complex }: Context, z: Pair): NodeId =>
   z.im === complex.zero.im ? z.re : graph.unary("sqrt", complex.squaredSize(z));
 
-/** Returns the weightSums buffer. */
+/** Returns the buffer of the weight sums. */
 export function writeWeigh(context: Context): number {
   const { builder, graph, complex } = context;
   const weightSums = builder.buffer("weightSums", SINGLE, 5, "output");
@@ -84,8 +84,8 @@ export function writeWeigh(context: Context): number {
       zero,
     );
     const counts = [live.re, size, complex.squaredSize(live), graph.ifLess(zero, lost, complex.one.re, zero), lost];
-    const deserved = context.logWeight === null ? size : graph.multiply(size, tilt(context));
-    builder.map("Weights and losses", SINGLE, [...set(weightSums, counts), ...set(context.importance, [deserved])]);
+    const importance = context.logWeight === null ? size : graph.multiply(size, tilt(context));
+    builder.map("Weights and losses", SINGLE, [...set(weightSums, counts), ...set(context.importance, [importance])]);
   });
   return weightSums;
 }

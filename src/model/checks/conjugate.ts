@@ -1,11 +1,12 @@
 import { abs } from "../../core/complex.ts";
 import type { Polynomial } from "../../core/polynomial.ts";
+import { joinScopes } from "../../core/scalar.ts";
 import { Refusal } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/span.ts";
 import type { Operator } from "../../symbolic/operator.ts";
 import { asOperator, type Written } from "../arithmetic.ts";
 import { type Context, quote } from "../context.ts";
-import { contains, joinScopes, nodesOf } from "../trees.ts";
+import { contains, nodesOf } from "../trees.ts";
 import { antiHermitianPart, ordered } from "./monomials.ts";
 import { findValue } from "./sampling.ts";
 import { checkSize } from "./size.ts";

@@ -1,8 +1,8 @@
 import type { Scope } from "../../core/scalar.ts";
+import { joinScopes } from "../../core/scalar.ts";
 import type { Span } from "../../diagnostics/span.ts";
 import type { Operator } from "../../symbolic/operator.ts";
 import { isFiniteNumber, type Numbers, notFinite } from "../numbers.ts";
-import { joinScopes } from "../trees.ts";
 import { type Coefficient, findValue } from "./sampling.ts";
 
 export function coefficientsOf(operator: Operator, scope: Scope): Coefficient[] {

@@ -2,13 +2,14 @@ import type { Complex } from "../../core/complex.ts";
 import { compileScalar, compileSite } from "../../core/evaluate.ts";
 import type { Polynomial } from "../../core/polynomial.ts";
 import type { Scope } from "../../core/scalar.ts";
+import { joinScopes } from "../../core/scalar.ts";
 import { Refusal } from "../../diagnostics/diagnostic.ts";
 import { grouped, LIMITS } from "../../diagnostics/limits.ts";
 import type { Span } from "../../diagnostics/span.ts";
 import { normalOrder } from "../../symbolic/derive.ts";
 import type { Operator } from "../../symbolic/operator.ts";
 import { located, type Numbers } from "../numbers.ts";
-import { indexNames, joinScopes } from "../trees.ts";
+import { indexNames } from "../trees.ts";
 import { adjointOf, literal, operatorSum, scaled } from "../values.ts";
 
 export const ordered = (operator: Operator, free: Scope, span: Span, numbers: Numbers): Polynomial =>

@@ -1,19 +1,7 @@
+/** What callers may set. Only plan.ts reads these. */
+
 import type { SimulateDefaults, TrainSettings } from "../../core/description.ts";
-
-export interface Progress {
-  /** What is being done, such as "training" or "simulating". */
-  readonly phase: string;
-  /** From 0 to 1 within the phase. */
-  readonly fraction: number;
-}
-
-export interface Monitor {
-  readonly onProgress?: (progress: Progress) => void;
-  /** A sentence for the user that is no part of the result. */
-  readonly onNotice?: (message: string) => void;
-  /** Aborting saves a checkpoint and rejects with `Interrupted`. */
-  readonly signal?: AbortSignal;
-}
+import type { Monitor } from "../monitor.ts";
 
 export interface Checkpointing {
   /** Go on from the checkpoint of the same job, if there is one. */
@@ -40,4 +28,9 @@ export interface RunOptions extends SimulateDefaults, Monitor, Checkpointing {
   readonly controlVariate?: boolean;
   /** Settings for a gauge that this run trains. */
   readonly train?: TrainSettings;
+}
+
+export interface SimulationOptions extends RunOptions {
+  /** Output times at which single trajectories are kept. */
+  readonly samplesAt?: readonly number[];
 }

@@ -1,63 +1,42 @@
-/** A few ungauged trajectories that find the model's scales: how full its modes get, and how hard they are pushed. */
-import type { Tuning } from "../../core/recipe.ts";
+import type { KernelConstants } from "../../core/constants.ts";
+import { defaultConstants, withChanges } from "../../core/constants.ts";
+import type { SimulationOutputs } from "../../core/recipe.ts";
+import type { SdeProblem } from "../2-gauge/integrators.ts";
 import { schedule, VARIABLE_CHANNELS } from "../4-sampling/schedule.ts";
 import type { Executable } from "../compiled-model.ts";
-import { firstStep, probeStride, type Rates, snapshotTimes, timeScales } from "../inputs/time-scales.ts";
+import { firstStep, snapshotTimes } from "../inputs/time-scales.ts";
 import { largest, median, range, sum } from "../numerics/numbers.ts";
 import { keyFor } from "../numerics/random.ts";
 
-export interface Scales {
-  readonly rates: Rates;
-  readonly tuning: Tuning;
-}
-
 const SNAPSHOTS = 16;
 const MOST_ROUNDS = 4;
-/** |α|² + |β|², in occupations, past which a trajectory has diverged. */
-export const ESCAPE = 1000;
 /** The pilot cannot know the occupations yet, so it stops only what would overflow. */
-const PILOT_ESCAPE = 1e14;
+const PILOT_LIMITS = { freeze: 1e14, escape: 1e14 };
 
-export function tuningFor(
+function constantsFor(
   occupation: readonly number[],
   push: readonly number[],
   noise: number,
   until: number,
-): Tuning {
+): KernelConstants {
   const rate = noise || 1 / until;
-  return {
-    occupation,
-    push: push.map((size, mode) => size || rate * Math.sqrt(occupation[mode])),
-    rate,
-    freeze: ESCAPE,
-    escape: ESCAPE,
-    strictness: 1,
-    lambdaTop: 1,
-    realTop: 2,
-    imaginaryTop: 4,
-    driftGain: 1,
-    gate: 0,
-    clock: 0,
-    tiltPower: 2,
-    tiltCap: 100,
-    tailPower: 3,
-    target: until,
-  };
+  const pushes = push.map((size, mode) => size || rate * Math.sqrt(occupation[mode]));
+  return defaultConstants({ occupation, push: pushes, rate }, until);
 }
 
 /** At least 1, and on a grid of powers of √2, so that rounding in a back end does not show in it. */
 const roundedOccupation = (occupation: number): number => 2 ** (Math.round(2 * Math.log2(Math.max(1, occupation))) / 2);
 
 /** Each mode's largest median of |αβ| and of the push, over sites and over the times at which most trajectories are alive. */
-async function survey(
-  executable: Executable,
-  tuning: Tuning,
+async function measureSizes(
+  executable: Executable<SimulationOutputs>,
+  constants: KernelConstants,
   dt: number,
   until: number,
 ): Promise<{ occupation: number[]; push: number[] }> {
   const { inputs, engine } = executable;
-  const times = snapshotTimes(inputs, until, SNAPSHOTS);
-  const settings = { times, dt, stride: Number.MAX_SAFE_INTEGER, resampleEvery: null, tuning };
+  const times = snapshotTimes(inputs, inputs.timeDependence(until).jumps, until, SNAPSHOTS);
+  const settings = { times, dt, stride: Number.MAX_SAFE_INTEGER, resampleEvery: null, constants };
   const { binding, instructions, sampleCount } = schedule(inputs, settings, { variablesAt: range(times.length) });
   const slots = inputs.lowered.program.blockSize * (inputs.size < 16 ? 4 : 1);
   const islands = [{ number: 0, filled: slots }];
@@ -78,30 +57,27 @@ async function survey(
   return { occupation: peaks.map(([size]) => size), push: peaks.map(([, size]) => (size > 1e-12 ? size : 0)) };
 }
 
-/** The step depends on the occupations and they on the run, so the pilot repeats until the step stands. */
-export async function findScales(executable: Executable, until: number): Promise<Scales> {
+/** The step depends on the occupations, which are measured with a step. So this repeats until the step settles. */
+export async function findScales(
+  executable: Executable<SimulationOutputs>,
+  until: number,
+): Promise<Pick<SdeProblem, "rates" | "constants">> {
   const { inputs } = executable;
-  const ratesAt = timeScales(inputs, until);
+  const { ratesAt } = inputs.timeDependence(until);
   const initial = inputs.description.modes.map(({ name }) =>
     roundedOccupation(largest([...inputs.initialStates(name).values()].map((state) => state.occupation))),
   );
   let rates = ratesAt(initial);
   let dt = firstStep(rates, until);
   const ones = initial.map(() => 1);
-  const unbounded = { ...tuningFor(ones, ones, rates.noise, until), freeze: PILOT_ESCAPE, escape: PILOT_ESCAPE };
+  const unbounded = withChanges(constantsFor(ones, ones, rates.noise, until), { limits: PILOT_LIMITS });
   for (let round = 1; ; round++) {
-    const found = await survey(executable, unbounded, dt, until);
+    const found = await measureSizes(executable, unbounded, dt, until);
     const occupation = found.occupation.map((size, mode) => Math.max(initial[mode], roundedOccupation(size)));
     rates = ratesAt(occupation);
     const wanted = firstStep(rates, until);
     if (wanted > dt / 4 || round === MOST_ROUNDS)
-      return { rates, tuning: tuningFor(occupation, found.push, rates.noise, until) };
+      return { rates, constants: constantsFor(occupation, found.push, rates.noise, until) };
     dt = Math.max(wanted, dt / 8);
   }
-}
-
-/** The step and the stride that the rates suggest, or the stride for a step that the user has fixed. */
-export function stepping(rates: Rates, until: number, fixed?: number): { dt: number; stride: number } {
-  const dt = fixed ?? firstStep(rates, until);
-  return { dt, stride: probeStride(rates, dt) };
 }

@@ -1,33 +1,89 @@
-/** Fills in what the options leave open: from the model's own settings, then from the defaults. */
-import type { SimulateDefaults, TrainSettings } from "../../core/description.ts";
+/** Resolves the options once: from the caller's, then from the model's own settings, then from the defaults. */
+
+import { UsageError } from "../../core/errors.ts";
 import { DEFAULT_UNTIL, defaultEvery, outputTimes } from "../../core/times.ts";
-import type { Request } from "../2-gauge/choice.ts";
+import type { ChosenGauge, GaugePlan } from "../2-gauge/choice.ts";
+import type { SdeProblem } from "../2-gauge/integrators.ts";
+import type { StepPlan } from "../3-step/step-size.ts";
+import type { SamplingPlan } from "../4-sampling/sample.ts";
+import { outputsAt } from "../4-sampling/samples.ts";
 import type { CompiledModel } from "../compiled-model.ts";
+import { firstStep } from "../inputs/time-scales.ts";
 import { clamp, roundUp } from "../numerics/numbers.ts";
+import { keyFor } from "../numerics/random.ts";
+import type { CheckpointPlan } from "../storage/checkpoint.ts";
+import { withSuffix } from "../storage/checkpoint.ts";
+import type { ShardSpec } from "../storage/shard.ts";
+import type { Checkpointing, SimulationOptions } from "./options.ts";
 import { findScales } from "./pilot.ts";
+
+/** Each stage of a run gets its own part. */
+export interface RunPlan {
+  readonly problem: SdeProblem;
+  readonly gauge: GaugePlan;
+  readonly step: StepPlan;
+  readonly sampling: SamplingPlan;
+  readonly checkpoint: CheckpointPlan;
+}
 
 const DEFAULT_SEED = 1;
 const DEFAULT_TRAJECTORIES = { most: 100_000, fewest: 1000, modes: 2_000_000 };
 
-const given = <Settings extends object>(settings: Settings = {} as Settings): Partial<Settings> =>
-  Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined)) as Partial<Settings>;
+const withoutUndefined = (settings: object = {}): object =>
+  Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
 
-export async function requestOf(
+export const planCheckpoint = ({ checkpoint, resume = false }: Checkpointing): CheckpointPlan => ({
+  path: checkpoint ?? null,
+  resume,
+});
+
+export async function planRun(
   compiled: CompiledModel,
-  simulate: SimulateDefaults | undefined,
-  train: TrainSettings | undefined,
-): Promise<Request> {
-  const { description } = compiled;
-  const settings = { ...description.simulate, ...given(simulate) };
-  const { until = DEFAULT_UNTIL, seed = DEFAULT_SEED, gauge = "auto", dt } = settings;
-  const times = outputTimes(until, settings.every ?? defaultEvery(until));
-  const executable = await compiled.executable({ kind: "none" });
+  options: SimulationOptions,
+  shard: ShardSpec | null = null,
+): Promise<RunPlan> {
+  const { simulate, train } = compiled.description;
+  const {
+    until = simulate.until ?? DEFAULT_UNTIL,
+    every = simulate.every ?? defaultEvery(until),
+    dt = simulate.dt ?? null,
+  } = options;
+  const {
+    seed = simulate.seed ?? DEFAULT_SEED,
+    gauge = simulate.gauge ?? "auto",
+    targetError = null,
+    samplesAt = [],
+  } = options;
+  const { stepCheck = true, diffusionOnly = false, resample = null, controlVariate: useControl = true } = options;
+  if (shard && targetError !== null) {
+    throw new UsageError("A shard cannot know the error of the whole run, so --target-error does not go with --shard.");
+  }
+  const times = outputTimes(until, every);
+  const plain = await compiled.executable({ kind: "none" }, "simulation");
+  const { rates, constants } = await findScales(plain, until);
   const { most, fewest, modes } = DEFAULT_TRAJECTORIES;
-  return {
-    problem: { compiled, times, dt, scales: await findScales(executable, until) },
-    gauge,
-    seed,
-    trajectories: settings.trajectories ?? clamp(roundUp(modes / executable.inputs.size, fewest), fewest, most),
-    training: { seed, ...description.train, ...given(train) },
+  const { trajectories = simulate.trajectories ?? clamp(roundUp(modes / plain.inputs.size, fewest), fewest, most) } =
+    options;
+  const checkpoint = planCheckpoint(options);
+  const training = {
+    settings: { seed, ...train, ...withoutUndefined(options.train) },
+    checkpoint: withSuffix(checkpoint, "training"),
   };
+  const ensemble = { trajectories, key: keyFor(seed, "simulation"), useControl, targetError };
+  return {
+    problem: { compiled, times, until, fixedDt: dt, rates, constants },
+    gauge: { requested: gauge, trajectories, training, diffusionOnly, resample },
+    step: { ...ensemble, check: stepCheck, coarseness: dt && dt / firstStep(rates, until) },
+    sampling: { ...ensemble, seed, shard, sampledOutputs: outputsAt(times, samplesAt) },
+    checkpoint,
+  };
+}
+
+/** All that a run's sums depend on. Released checkpoints hold its hash, so its form must not change. */
+export function identityOfRun({ problem, step, sampling }: RunPlan, { name, integrator }: ChosenGauge): unknown {
+  const { text, overrides } = problem.compiled.description.source;
+  const { trajectories, seed, shard, targetError, useControl } = sampling;
+  const choices = [targetError, useControl, step.check, integrator.settings.resampleEvery !== null];
+  const { backend } = integrator.executable.engine;
+  return [text, overrides, name, problem.times, problem.fixedDt, trajectories, seed, backend, shard, choices];
 }

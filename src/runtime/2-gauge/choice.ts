@@ -1,99 +1,128 @@
 /** Settles which gauge a run uses: none, the analytic one, one from a file or the cache, or a newly trained one. */
+
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { TrainSettings } from "../../core/description.ts";
+import { flattenConstants } from "../../core/constants.ts";
 import { LindcError } from "../../core/errors.ts";
 import { VERSION } from "../../core/provenance.ts";
-import type { RunOptions } from "../1-plan/options.ts";
+import type { Integrator } from "../4-sampling/integrator.ts";
+import type { GaugeRecord } from "../4-sampling/sample.ts";
+import type { Monitor } from "../monitor.ts";
 import { brief, clamp } from "../numerics/numbers.ts";
 import { keyFor } from "../numerics/random.ts";
 import { cacheDirectory } from "../storage/cache.ts";
 import { fingerprint } from "../storage/fingerprint.ts";
-import { differences, type GaugeFile, readGauge, saveGauge } from "../storage/gauge.ts";
-import { type SdeProblem, untrainedIntegrator } from "./integrators.ts";
-import { type Commission, identityOf, trainGauge } from "./training/trainer.ts";
+import type { GaugeFile } from "../storage/gauge.ts";
+import { gaugeHash, readGauge, saveGauge } from "../storage/gauge.ts";
+import { differences } from "./compatibility.ts";
+import type { SdeProblem } from "./integrators.ts";
+import { trainedIntegrator, untrainedIntegrator } from "./integrators.ts";
+import type { TrainingRequest } from "./training/trainer.ts";
+import { identityOfTraining, trainGauge } from "./training/trainer.ts";
 import { passes, validate } from "./validation.ts";
 
-export type GaugeChoice = GaugeFile | "none" | "analytic";
+export interface GaugePlan {
+  /** auto, none, analytic, neural, the name of a gauge file, or a trained gauge. */
+  readonly requested: string | GaugeFile;
+  /** Of the whole run. */
+  readonly trajectories: number;
+  readonly training: TrainingRequest;
+  readonly diffusionOnly: boolean;
+  /** Null leaves it to the gauge's validation. */
+  readonly resample: boolean | null;
+}
 
-/** In trajectories times modes. */
-const PILOT_MODES = { fewest: 2 ** 12, most: 2 ** 16 };
+export interface ChosenGauge extends GaugeRecord {
+  readonly integrator: Integrator;
+}
 
-export const commissionOf = ({ problem, training }: Request): Commission => ({ problem, settings: training });
+/** The size of the trial without a gauge, in trajectories times modes. */
+const TRIAL_MODES = { fewest: 2 ** 12, most: 2 ** 16 };
 
-async function cachedGauge(commission: Commission, options: RunOptions): Promise<GaugeFile> {
-  const path = join(cacheDirectory("gauges"), `${fingerprint([VERSION, identityOf(commission)])}.json`);
+async function cachedGauge(problem: SdeProblem, request: TrainingRequest, monitor: Monitor): Promise<GaugeFile> {
+  const path = join(cacheDirectory("gauges"), `${fingerprint([VERSION, identityOfTraining(problem, request)])}.json`);
   const orNotice = <Done>(action: () => Done): Done | undefined => {
     try {
       return action();
     } catch (error) {
       if (!(error instanceof LindcError)) throw error;
-      options.onNotice?.(`The gauge cache is not used: ${error.message}`);
+      monitor.onNotice?.(`The gauge cache is not used: ${error.message}`);
       return undefined;
     }
   };
   const cached = existsSync(path) ? orNotice(() => readGauge(path)) : undefined;
   if (cached) {
-    options.onNotice?.("Using the gauge that was trained earlier for this model and these settings.");
+    monitor.onNotice?.("Using the gauge that was trained earlier for this model and these settings.");
     return cached;
   }
-  const checkpoint = options.checkpoint === undefined ? undefined : `${options.checkpoint}.training`;
-  const gauge = await trainGauge(commission, { ...options, checkpoint });
+  const gauge = await trainGauge(problem, request, monitor);
   orNotice(() => saveGauge(path, gauge));
   return gauge;
 }
 
-export interface Request {
-  readonly problem: SdeProblem;
-  readonly gauge: string;
-  readonly trajectories: number;
-  readonly seed: number;
-  readonly training: TrainSettings & { readonly seed: number };
-}
-
-export async function chooseGauge(request: Request, options: RunOptions): Promise<GaugeChoice> {
-  const { problem, gauge, trajectories, training } = request;
-  if (gauge === "none" || gauge === "analytic") return gauge;
-  if (gauge !== "auto" && gauge !== "neural") {
-    const file = readGauge(gauge);
-    const changes = differences(file, gauge, (await problem.compiled.executable(file.network)).inputs);
-    if (changes.length > 0) {
-      options.onNotice?.(
-        `${gauge} was trained for ${changes.join(", ")}. The averages are still exact, but it may not last as long.`,
-      );
-    }
-    // What its check found holds only for the model that it was checked on.
-    return changes.length > 0 ? { ...file, check: null } : file;
-  }
-  const plain = await untrainedIntegrator(problem, "none");
-  const { size } = plain.executable.inputs;
-  if (problem.scales.rates.noise === 0) {
-    if (gauge === "neural") options.onNotice?.("This model's equations have no noise, so it runs without a gauge.");
-    return "none";
-  }
-  if (gauge === "neural") return cachedGauge(commissionOf(request), options);
-
-  const wanted = clamp(trajectories / 32, PILOT_MODES.fewest / size, PILOT_MODES.most / size);
-  const pilotSize = Math.ceil(Math.min(trajectories, Math.max(256, wanted)));
-  const validation = await validate(
-    plain,
-    pilotSize,
-    keyFor(training.seed, "pilot", 1),
-    "trying without a gauge",
-    options,
+async function storedGauge({ compiled }: SdeProblem, path: string, { onNotice }: Monitor): Promise<GaugeFile> {
+  const file = readGauge(path);
+  const changes = differences(file, path, (await compiled.executable(file.network, "simulation")).inputs);
+  if (changes.length === 0) return file;
+  onNotice?.(
+    `${path} was trained for ${changes.join(", ")}. The averages are still exact, but it may not last as long.`,
   );
-  return passes(validation)
-    ? "none"
-    : gaugeBeyond(request, problem.times[Math.max(0, validation.reliable - 1)], options);
+  // A validation holds only for the model that it was made on.
+  return { ...file, check: null };
 }
 
-/** A trained gauge, unless none that is tried outlasts the time that is reached without one. */
-export async function gaugeBeyond(request: Request, reached: number, options: RunOptions): Promise<GaugeChoice> {
-  options.onNotice?.(
+/** A trained gauge, unless it fails sooner than a run without one, of which `reliable` outputs could be believed. */
+export async function gaugeOutlasting(
+  problem: SdeProblem,
+  request: TrainingRequest,
+  reliable: number,
+  monitor: Monitor,
+): Promise<GaugeFile | "none"> {
+  const reached = problem.times[Math.max(0, reliable - 1)];
+  monitor.onNotice?.(
     `Without a gauge this model is reliable only to about t = ${brief(reached, 6)}, so it gets a neural gauge.`,
   );
-  const trained = await cachedGauge(commissionOf(request), options);
+  const trained = await cachedGauge(problem, request, monitor);
   if (trained.check === null || (trained.check.reliableUntil ?? 0) >= reached) return trained;
-  options.onNotice?.("No gauge that was tried lasts longer than none, so the run goes without one.");
+  monitor.onNotice?.("No gauge that was tried lasts longer than none, so the run goes without one.");
   return "none";
+}
+
+export async function findGauge(
+  problem: SdeProblem,
+  plan: GaugePlan,
+  monitor: Monitor,
+): Promise<GaugeFile | "none" | "analytic"> {
+  const { requested, trajectories, training } = plan;
+  if (typeof requested !== "string" || requested === "none" || requested === "analytic") return requested;
+  if (requested !== "auto" && requested !== "neural") return storedGauge(problem, requested, monitor);
+  if (problem.rates.noise === 0) {
+    if (requested === "neural") monitor.onNotice?.("This model's equations have no noise, so it runs without a gauge.");
+    return "none";
+  }
+  if (requested === "neural") return cachedGauge(problem, training, monitor);
+
+  const plain = await untrainedIntegrator(problem, "none");
+  const { size } = plain.executable.inputs;
+  const wanted = clamp(trajectories / 32, TRIAL_MODES.fewest / size, TRIAL_MODES.most / size);
+  const count = Math.ceil(Math.min(trajectories, Math.max(256, wanted)));
+  const trial = await validate(
+    plain,
+    count,
+    keyFor(training.settings.seed, "pilot", 1),
+    "trying without a gauge",
+    monitor,
+  );
+  return passes(trial) ? "none" : gaugeOutlasting(problem, training, trial.reliable, monitor);
+}
+
+export async function chooseGauge(problem: SdeProblem, plan: GaugePlan, monitor: Monitor): Promise<ChosenGauge> {
+  const gauge = await findGauge(problem, plan, monitor);
+  if (typeof gauge === "string")
+    return { name: { gauge }, loss: null, integrator: await untrainedIntegrator(problem, gauge) };
+  const resample = plan.resample ?? (gauge.resample && !plan.diffusionOnly);
+  const integrator = await trainedIntegrator(problem, { ...gauge, resample }, plan.diffusionOnly);
+  const hash = gaugeHash({ ...gauge, tuning: flattenConstants(integrator.settings.constants) });
+  const biasedFrom = plan.diffusionOnly ? null : gauge.check?.biasedFrom;
+  return { name: { gauge: "neural", gaugeHash: hash }, loss: gauge.loss, biasedFrom, integrator };
 }

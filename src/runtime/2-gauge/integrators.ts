@@ -1,35 +1,37 @@
-/** How each kind of gauge is run. */
+/** The integrator that goes with each kind of gauge. */
 
-import { ESCAPE, type Scales, stepping } from "../1-plan/pilot.ts";
-import type { Integrator } from "../4-sampling/sampler.ts";
+import type { KernelConstants } from "../../core/constants.ts";
+import { ESCAPE, groupConstants, withChanges } from "../../core/constants.ts";
+import type { Integrator, IntegratorSettings } from "../4-sampling/integrator.ts";
 import type { CompiledModel } from "../compiled-model.ts";
+import type { Rates } from "../inputs/time-scales.ts";
+import { firstStep, probeStride } from "../inputs/time-scales.ts";
 import type { GaugeFile } from "../storage/gauge.ts";
 
-/** The model and the times that are asked for. */
+/** The equations to solve, the times that are asked for, and the scales that the pilot found. */
 export interface SdeProblem {
   readonly compiled: CompiledModel;
-  readonly scales: Scales;
   readonly times: readonly number[];
+  readonly until: number;
   /** A step that the user has fixed. */
-  readonly dt?: number;
+  readonly fixedDt: number | null;
+  readonly rates: Rates;
+  readonly constants: KernelConstants;
 }
-
-export const untilOf = ({ times }: Pick<SdeProblem, "times">): number => times[times.length - 1];
 
 /** In the gauge's unit of time. */
 const RESAMPLE_EVERY = 0.5;
 
+function settingsFor({ times, until, fixedDt, rates }: SdeProblem, constants: KernelConstants): IntegratorSettings {
+  const dt = fixedDt ?? firstStep(rates, until);
+  return { times, dt, stride: probeStride(rates, dt), resampleEvery: null, constants };
+}
+
 export async function untrainedIntegrator(problem: SdeProblem, kind: "none" | "analytic"): Promise<Integrator> {
-  const { compiled, scales, times } = problem;
-  // The analytic gauge lets α grow freely and does not resample, so what it would drop is not light.
-  const tuning = kind === "analytic" ? { ...scales.tuning, strictness: 1e-6 } : scales.tuning;
-  const settings = {
-    times,
-    ...stepping(scales.rates, untilOf(problem), problem.dt),
-    resampleEvery: null,
-    tuning,
-  };
-  return { executable: await compiled.executable({ kind }), weights: new Float64Array(0), settings };
+  // Under the analytic gauge a trajectory with a large |α| keeps its weight, so dropping it would bias the averages.
+  const constants = withChanges(problem.constants, kind === "analytic" ? { limits: { strictness: 1e-6 } } : {});
+  const executable = await problem.compiled.executable({ kind }, "simulation");
+  return { executable, weights: new Float64Array(0), settings: settingsFor(problem, constants) };
 }
 
 export async function trainedIntegrator(
@@ -37,20 +39,16 @@ export async function trainedIntegrator(
   gauge: Pick<GaugeFile, "network" | "tuning" | "weights" | "resample">,
   diffusionOnly = false,
 ): Promise<Integrator> {
-  const { compiled, scales, times } = problem;
-  const fuller = Math.max(1, ...scales.tuning.occupation.map((size, mode) => size / gauge.tuning.occupation[mode]));
-  const reach = ESCAPE * fuller;
-  const tuning = {
-    ...gauge.tuning,
-    freeze: reach,
-    escape: reach,
-
-    driftGain: diffusionOnly ? 0 : 1,
-  };
-  const resampleEvery = gauge.resample ? RESAMPLE_EVERY / scales.tuning.rate : null;
+  const { occupation, rate } = problem.constants.scales;
+  // The limits count in the occupations of the training, which may be lower than this model's.
+  const limit = ESCAPE * Math.max(1, ...occupation.map((size, mode) => size / gauge.tuning.occupation[mode]));
+  const constants = withChanges(groupConstants(gauge.tuning), {
+    limits: { freeze: limit, escape: limit },
+    network: { driftGain: diffusionOnly ? 0 : 1 },
+  });
   return {
-    executable: await compiled.executable(gauge.network),
+    executable: await problem.compiled.executable(gauge.network, "simulation"),
     weights: Float64Array.from(gauge.weights),
-    settings: { times, ...stepping(scales.rates, untilOf(problem), problem.dt), resampleEvery, tuning },
+    settings: { ...settingsFor(problem, constants), resampleEvery: gauge.resample ? RESAMPLE_EVERY / rate : null },
   };
 }

@@ -1,10 +1,11 @@
-/** Judges a integrator on noise that no training has seen, at the size that it is meant for. */
+/** Judges an integrator and its gauge on noise that no training has seen. */
+
 import { abs } from "../../core/complex.ts";
-import type { Monitor } from "../1-plan/options.ts";
-import { runTwins } from "../3-step/step-size.ts";
+import { runTwins } from "../3-step/twins.ts";
 import { Accumulator } from "../4-sampling/accumulator.ts";
-import type { Integrator } from "../4-sampling/sampler.ts";
+import type { Integrator } from "../4-sampling/integrator.ts";
 import { type Assessment, assess } from "../5-statistics/assessment.ts";
+import type { Monitor } from "../monitor.ts";
 import { largest, sum } from "../numerics/numbers.ts";
 
 export interface Validation {
@@ -22,7 +23,7 @@ export const passes = ({ reliable, outputs }: Validation): boolean => reliable =
 export const isBetter = (validation: Validation, other: Validation): boolean =>
   validation.reliable === other.reliable ? validation.noise < other.noise : validation.reliable > other.reliable;
 
-function gradeOf({ values, verdict, evidence }: Assessment, trajectories: number): Validation {
+function summarise({ values, verdict, evidence }: Assessment, trajectories: number): Validation {
   const outputs = evidence.times.length;
   const reliable = verdict.findings.find(({ remedy }) => remedy === "gauge")?.output ?? outputs;
   const errors = values.map((column) =>
@@ -48,8 +49,8 @@ export async function validate(
   phase: string,
   monitor: Monitor,
 ): Promise<Validation> {
-  const { twins } = await runTwins(integrator, { trajectories, key, useControl: true }, monitor);
+  const { twins } = await runTwins(integrator, { trajectories, key, useControl: true, coarseness: null }, monitor);
   const accumulator = new Accumulator(integrator, trajectories, key);
   await accumulator.complete(phase, monitor);
-  return gradeOf(assess(integrator.executable.inputs.description, accumulator.evidence(twins, true)), trajectories);
+  return summarise(assess(integrator.executable.inputs.description, accumulator.evidence(twins, true)), trajectories);
 }

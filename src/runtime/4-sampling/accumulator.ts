@@ -1,19 +1,17 @@
 /** A simulation in progress: which islands are done, and what they have added up to. */
+
 import { UsageError } from "../../core/errors.ts";
-import type { Monitor } from "../1-plan/options.ts";
 import type { Evidence } from "../5-statistics/evidence.ts";
 import type { Tails } from "../5-statistics/tails.ts";
 import { emptyTally, type Tally } from "../5-statistics/tally.ts";
+import type { Monitor } from "../monitor.ts";
 import { range } from "../numerics/numbers.ts";
 import { pack, unpack } from "../storage/packing.ts";
-import { type Population, population } from "./population.ts";
-import { type Integrator, noTails, Sampler } from "./sampler.ts";
-
-/** Share `index` of `count`, from 1. */
-export interface ShardSpec {
-  readonly index: number;
-  readonly count: number;
-}
+import type { ShardSpec } from "../storage/shard.ts";
+import type { Integrator } from "./integrator.ts";
+import type { Population } from "./population.ts";
+import { populationOf } from "./population.ts";
+import { Sampler } from "./sampler.ts";
 
 export const WHOLE: ShardSpec = { index: 1, count: 1 };
 
@@ -44,7 +42,7 @@ export class Accumulator {
     private readonly key: number,
     private readonly shard: ShardSpec = WHOLE,
   ) {
-    this.population = population(integrator, trajectories);
+    this.population = populationOf(integrator, trajectories);
     const { bins, islands, slots } = this.population;
     if (islands * slots > MOST_SLOTS)
       throw new UsageError("A run takes at most 4e9 trajectories. Average runs with different seeds for more.");
@@ -102,15 +100,10 @@ export class Accumulator {
   }
 
   evidence(twins: Evidence["twins"], useControl: boolean): Evidence {
-    return this.sampler.evidence({
-      tally: this.tally,
-      tails: this.tails ?? noTails(this.integrator.settings.times),
-      twins,
-      useControl,
-    });
+    return this.sampler.evidence({ tally: this.tally, tails: this.tails, twins, useControl });
   }
 
-  /** The first shard runs the first islands, whoever owns them, and keeps their single trajectories long enough to fit the tails. */
+  /** The tails are fitted to the run's first islands. Shard 1 runs them all, and adds only its own to the tally. */
   private async fitTails(signal: AbortSignal | undefined, report: (more: number) => void): Promise<void> {
     const keeping = new Sampler(this.integrator, this.population, this.key, { contributions: true });
     const islands = await keeping.collect(keeping.tailIslands(), signal, (done) => report(done / this.shard.count));

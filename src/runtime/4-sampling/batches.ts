@@ -1,8 +1,6 @@
-import type { Engine, Job, Records } from "../backends/engine.ts";
+import type { Engine, Island, Records } from "../backends/engine.ts";
 import { clamp } from "../numerics/numbers.ts";
 import type { Schedule } from "./schedule.ts";
-
-export type Island = Job["islands"][number];
 
 export interface JobTemplate {
   readonly engine: Engine;
@@ -29,11 +27,11 @@ const FIRST_JOB = 2 ** 22;
  * How the islands are cut into jobs depends on the clock, but no record does.
  */
 export async function* runIslands(
-  work: JobTemplate,
+  template: JobTemplate,
   count: number,
   islandAt: (k: number) => Island,
 ): AsyncGenerator<IslandRecord[]> {
-  const { engine, schedule, weights, key, slots } = work;
+  const { engine, schedule, weights, key, slots } = template;
   const { binding, instructions, sumCount, sampleCount, steps } = schedule;
   const most = Math.max(engine.threads, RECORD_BYTES / (8 * sumCount + 4 * sampleCount * slots));
   const sizeFor = (wanted: number): number =>

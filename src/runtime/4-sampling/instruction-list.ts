@@ -1,4 +1,6 @@
-import type { Part, Tuning } from "../../core/recipe.ts";
+import type { KernelConstants } from "../../core/constants.ts";
+import { memo } from "../../core/memo.ts";
+import type { Part } from "../../core/recipe.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
 import type { Bank, Binding, Instruction } from "../backends/engine.ts";
 import type { Inputs, Tick } from "../inputs/inputs.ts";
@@ -38,7 +40,7 @@ export class InstructionList {
     this.run(name, { bank, repeats: 1, step: 0, time, dt: 0, arguments: values });
   }
 
-  /** Steps `from` up to `to` of a stretch. Bank 1 counts in half steps. */
+  /** Steps `from` up to `to` of a run of equal steps. Bank 1 counts in half steps. */
   advance({ start, dt, firstStep }: EqualSteps, from: number, to: number, bank: Bank = 0): void {
     const { gauge } = this.inputs.lowered.recipe;
     const parts = bank + 1;
@@ -76,8 +78,8 @@ export class InstructionList {
     this.instructions.push({ kind: "resample", importance, logShare, round: this.rounds++ });
   }
 
-  bind(tuning: Tuning): Binding {
-    return this.inputs.bind(this.ticks, tuning);
+  bind(constants: KernelConstants): Binding {
+    return this.inputs.bind(this.ticks, constants);
   }
 
   private lengthOf(buffer: number): number {
@@ -103,8 +105,7 @@ export class InstructionList {
   /** Constant coefficients need one tick for each size of step; others need one for each step. */
   private tickFor({ time, dt }: Tick, repeats: number): number {
     if (!this.changesInTime && !(this.readsTime && dt === 0)) {
-      if (!this.tickOfStep.has(dt)) this.tickOfStep.set(dt, this.ticks.push({ time, dt }) - 1);
-      return this.tickOfStep.get(dt) as number;
+      return memo(this.tickOfStep, dt, () => this.ticks.push({ time, dt }) - 1);
     }
     for (let repeat = 0; repeat < repeats; repeat++) this.ticks.push({ time: time + repeat * dt, dt });
     return this.ticks.length - repeats;

@@ -1,8 +1,9 @@
-import { binLength } from "../5-statistics/tally.ts";
+import { binLength, FEWEST_BINS } from "../5-statistics/tally.ts";
+import type { Island } from "../backends/engine.ts";
 import type { Inputs } from "../inputs/inputs.ts";
 import { clamp, roundUp } from "../numerics/numbers.ts";
+import type { Integrator } from "./integrator.ts";
 import { tallyShape } from "./reducer.ts";
-import type { Integrator } from "./sampler.ts";
 
 /**
  * How trajectories are dealt into islands, and islands into bins. Island n goes to bin n mod `bins`. Bins are
@@ -17,14 +18,13 @@ export interface Population {
 }
 
 export const MOST_BINS = 256;
-export const FEWEST_BINS = 32;
 /** Numbers in all bins together. */
 const TALLY_BUDGET = 2 ** 23;
 
 /** Resampling works best in large islands, until they no longer fit in cache. */
 export const largestIsland = (inputs: Inputs): number => clamp(2 ** 15 / inputs.size, 128, 2048);
 
-export function population(
+export function populationOf(
   { executable: { inputs }, settings }: Integrator,
   trajectories: number,
   wantedBins = MOST_BINS,
@@ -41,10 +41,7 @@ export function population(
   return { slots: roundUp(trajectories / islands, blockSize), bins, islands, trajectories };
 }
 
-export function island(
-  { slots, islands, trajectories }: Population,
-  number: number,
-): { number: number; filled: number } {
+export function islandOf({ slots, islands, trajectories }: Population, number: number): Island {
   const even = Math.floor(trajectories / islands) + (number < trajectories % islands ? 1 : 0);
   return { number, filled: number < islands ? even : slots };
 }

@@ -5,8 +5,11 @@
  * the sampled u gives a prediction of m. The residual m − prediction has mean zero unless there is a boundary term or a
  * step error, so it is both a check and a control variate.
  */
+
 import { type Complex, scale } from "../../core/complex.ts";
 import { evaluateConstant } from "../../core/evaluate.ts";
+import { memo } from "../../core/memo.ts";
+import type { SimulationOutputs } from "../../core/recipe.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
 import {
   DIVERGED,
@@ -20,7 +23,6 @@ import {
 import type { Inputs } from "../inputs/inputs.ts";
 import { ComplexMatrix, phiFunctions } from "../numerics/complex-matrix.ts";
 import type { SumsEntry } from "./schedule.ts";
-import { measuringOf } from "./timeline.ts";
 
 /** The non-zero entries of a complex matrix. */
 class Sparse {
@@ -73,8 +75,8 @@ function panelRule(closed: ComplexMatrix, widths: readonly number[]): PanelRule 
 }
 
 /** A, for sums over domains in place of means. */
-function closedBlock(inputs: Inputs): ComplexMatrix {
-  const { tracked } = measuringOf(inputs);
+function closedBlock(inputs: Inputs<SimulationOutputs>): ComplexMatrix {
+  const { tracked } = inputs.lowered.outputs;
   const block = new ComplexMatrix(tracked.length);
   const sizeOf = (moment: number): number => inputs.domainSizes[tracked[moment].domain];
   for (const [row, { closed }] of tracked.entries()) {
@@ -86,8 +88,8 @@ function closedBlock(inputs: Inputs): ComplexMatrix {
   return block;
 }
 
-export function tallyShape(inputs: Inputs, outputs: number): TallyShape {
-  const { expectations, expansions, tracked } = measuringOf(inputs);
+export function tallyShape(inputs: Inputs<SimulationOutputs>, outputs: number): TallyShape {
+  const { expectations, expansions, tracked } = inputs.lowered.outputs;
   return {
     outputs,
     expectations: expectations.map((buffer) => inputs.domainSizes[inputs.lowered.program.buffers[buffer].domain]),
@@ -96,28 +98,25 @@ export function tallyShape(inputs: Inputs, outputs: number): TallyShape {
   };
 }
 
+type EntryWithRule = Exclude<SumsEntry, { kind: "panel" }> | (SumsEntry & { kind: "panel" } & PanelRule);
+
 export class Reducer {
   private readonly layout: RowLayout;
-  private readonly rules: readonly (PanelRule | undefined)[];
+  private readonly entries: readonly EntryWithRule[];
   private readonly expansions: readonly (readonly { moment: number; adjoint: number; value: Complex }[])[];
   private readonly length: number;
 
-  constructor(
-    inputs: Inputs,
-    shape: TallyShape,
-    private readonly entries: readonly SumsEntry[],
-  ) {
+  constructor(inputs: Inputs<SimulationOutputs>, shape: TallyShape, entries: readonly SumsEntry[]) {
     this.layout = rowLayout(shape);
     this.length = 2 * shape.moments.length;
     const closed = closedBlock(inputs);
     const known = new Map<string, PanelRule>();
-    this.rules = entries.map((entry) => {
-      if (entry.kind !== "panel") return undefined;
-      const key = entry.widths.join();
-      if (!known.has(key)) known.set(key, panelRule(closed, entry.widths));
-      return known.get(key);
-    });
-    this.expansions = (shape.controlled ? measuringOf(inputs).expansions : []).map((terms) =>
+    this.entries = entries.map((entry) =>
+      entry.kind === "panel"
+        ? { ...entry, ...memo(known, entry.widths.join(), () => panelRule(closed, entry.widths)) }
+        : entry,
+    );
+    this.expansions = (shape.controlled ? inputs.lowered.outputs.expansions : []).map((terms) =>
       (terms ?? []).map((term) => ({ ...term, value: evaluateConstant(term.coefficient, inputs.environment) })),
     );
   }
@@ -129,15 +128,14 @@ export class Reducer {
     let probe = -1;
     let removed = 0;
     let removedWeight = 0;
-    for (let number = 0; number < entries.length; number++) {
-      const entry = entries[number];
+    for (const entry of entries) {
       switch (entry.kind) {
         case "restart":
           for (let k = 0; k < length; k++) prediction[k] += sums[entry.probe + k] - (probe < 0 ? 0 : sums[probe + k]);
           probe = entry.probe;
           break;
         case "panel": {
-          const { carry, weights } = this.rules[number] as PanelRule;
+          const { carry, weights } = entry;
           carry.addProduct(spare.fill(0), prediction, 0);
           weights[0].addProduct(spare, sums, probe + length);
           for (let k = 0; k < entry.probes.length; k++) {

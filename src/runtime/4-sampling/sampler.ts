@@ -2,20 +2,14 @@ import { Estimators } from "../5-statistics/estimators.ts";
 import type { Evidence } from "../5-statistics/evidence.ts";
 import { fitTails, type Tails } from "../5-statistics/tails.ts";
 import { emptyTally, rowLayout, type Tally, type TallyShape } from "../5-statistics/tally.ts";
-import type { Executable } from "../compiled-model.ts";
-import { clamp, range } from "../numerics/numbers.ts";
-import { Interrupted } from "../storage/checkpoint.ts";
+import { Interrupted } from "../monitor.ts";
+import { clamp } from "../numerics/numbers.ts";
 import { type IslandRecord, runIslands } from "./batches.ts";
-import { island, type Population } from "./population.ts";
+import type { Integrator } from "./integrator.ts";
+import type { Population } from "./population.ts";
+import { islandOf } from "./population.ts";
 import { Reducer, tallyShape } from "./reducer.ts";
-import { type IntegratorSettings, type RecordingOptions, type Schedule, schedule } from "./schedule.ts";
-
-/** A gauge, the program that runs it, and how. */
-export interface Integrator {
-  readonly executable: Executable;
-  readonly weights: Float64Array;
-  readonly settings: IntegratorSettings;
-}
+import { type RecordingOptions, type Schedule, schedule } from "./schedule.ts";
 
 /** Enough to give k̂ to about ±0.06. Resampled trajectories are partly copies, so it takes more of them. */
 const TAIL_TRAJECTORIES = { independent: 2 ** 15, resampled: 2 ** 17 };
@@ -46,20 +40,20 @@ export class Sampler {
     signal: AbortSignal | undefined,
   ): AsyncGenerator<IslandRecord[]> {
     const { integrator, population, key, schedule } = this;
-    const work = {
+    const template = {
       engine: integrator.executable.engine,
       schedule,
       weights: integrator.weights,
       key,
       slots: population.slots,
     };
-    for await (const batch of runIslands(work, count, (k) => island(population, numberAt(k)))) {
+    for await (const batch of runIslands(template, count, (k) => islandOf(population, numberAt(k)))) {
       yield batch;
       if (signal?.aborted) throw new Interrupted();
     }
   }
 
-  /** The first islands, all kept. `report` hears how many are done. */
+  /** The first islands, all kept. `report` is called with the number that are done. */
   async collect(
     count: number,
     signal: AbortSignal | undefined,
@@ -96,11 +90,12 @@ export class Sampler {
     return fitTails(estimators, this.tallyOf(islands, 1), islands, this.population.slots);
   }
 
-  evidence(parts: Pick<Evidence, "tally" | "twins" | "tails" | "useControl">): Evidence {
+  evidence(parts: Pick<Evidence, "tally" | "twins" | "useControl"> & { tails: Tails | null }): Evidence {
     const { settings, executable } = this.integrator;
     const useControl = parts.useControl && this.shape.controlled && parts.twins !== null;
     return {
       ...parts,
+      tails: parts.tails ?? { length: 0, fits: 0, heaviest: settings.times.map(() => null) },
       useControl,
       times: settings.times,
       steps: this.schedule.steps,
@@ -113,9 +108,3 @@ export class Sampler {
     };
   }
 }
-
-export const noTails = (times: readonly number[]): Tails => ({
-  length: 0,
-  fits: 0,
-  heaviest: range(times.length).map(() => null),
-});

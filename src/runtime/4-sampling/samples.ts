@@ -1,11 +1,13 @@
 /** Single weighted trajectories, for users who want the distribution itself. */
+
 import { UsageError } from "../../core/errors.ts";
-import type { Monitor } from "../1-plan/options.ts";
+import { SAME_TIME } from "../../core/times.ts";
+import type { Monitor } from "../monitor.ts";
 import { clamp, range } from "../numerics/numbers.ts";
+import type { Integrator } from "./integrator.ts";
 import type { Population } from "./population.ts";
-import { type Integrator, Sampler } from "./sampler.ts";
+import { Sampler } from "./sampler.ts";
 import { VARIABLE_CHANNELS } from "./schedule.ts";
-import { SAME_TIME } from "./timeline.ts";
 
 export interface ComplexColumn {
   readonly re: Float32Array;

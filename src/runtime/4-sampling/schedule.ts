@@ -1,30 +1,20 @@
-/** The instructions of a simulation, and the list of entries that says what its sums mean. */
-import type { Measuring, Tuning } from "../../core/recipe.ts";
+import type { SimulationOutputs } from "../../core/recipe.ts";
+import { SAME_TIME } from "../../core/times.ts";
 import type { Bank, Binding, Instruction } from "../backends/engine.ts";
 import type { Inputs } from "../inputs/inputs.ts";
 import { largest } from "../numerics/numbers.ts";
 import { InstructionList } from "./instruction-list.ts";
-import { measuringOf, SAME_TIME, type Segment, timeline } from "./timeline.ts";
-
-/** How trajectories are to be run. */
-export interface IntegratorSettings {
-  readonly times: readonly number[];
-  readonly dt: number;
-  /** Steps between probes of the moment equations. */
-  readonly stride: number;
-  /** Time between resamplings. */
-  readonly resampleEvery: number | null;
-  readonly tuning: Tuning;
-}
+import type { IntegratorSettings } from "./integrator.ts";
+import { type Segment, timeline } from "./timeline.ts";
 
 /** The numbers are places in an island's sums. */
 export type SumsEntry =
-  /** A probe that no time separates from the one before; the first, or the other side of a jump. */
+  /** The first probe, or one at the same time as the one before, on the other side of a jump. */
   | { readonly kind: "restart"; readonly probe: number }
-  /** One or two more probes, each with the time since the one before. */
+  /** One or two more probes that make a panel of the quadrature, each with the time since the one before. */
   | { readonly kind: "panel"; readonly probes: readonly number[]; readonly widths: readonly number[] }
   | { readonly kind: "output"; readonly output: number; readonly weightSums: number; readonly expectations: number }
-  /** Resampling is about to remove the diverged trajectories of this weightSums. */
+  /** Resampling is about to remove the diverged trajectories that these weight sums count. */
   | { readonly kind: "removal"; readonly weightSums: number };
 
 export interface RecordingOptions {
@@ -56,19 +46,19 @@ const MOST_PROBES = 16384;
 class Scheduler {
   readonly list: InstructionList;
   readonly entries: SumsEntry[][];
-  private readonly measuring: Measuring;
+  private readonly outputs: SimulationOutputs;
   private readonly banks: Bank[];
   private readonly nudge: number;
   private resampledAt = 0;
 
   constructor(
-    inputs: Inputs,
+    inputs: Inputs<SimulationOutputs>,
     private readonly settings: IntegratorSettings,
-    private readonly extras: RecordingOptions,
+    private readonly recording: RecordingOptions,
   ) {
     this.list = new InstructionList(inputs);
-    this.measuring = measuringOf(inputs);
-    this.banks = extras.twin ? [0, 1] : [0];
+    this.outputs = inputs.lowered.outputs;
+    this.banks = recording.twin ? [0, 1] : [0];
     this.entries = this.banks.map(() => []);
     this.nudge = SAME_TIME * settings.times[settings.times.length - 1];
     for (const bank of this.banks) this.list.call("start", 0, bank);
@@ -80,8 +70,8 @@ class Scheduler {
       const [from, to] = [panel, panel + 1].map((edge) => Math.floor((edge * segment.steps) / panels));
       const middle = (from + to) >> 1;
       this.panel(segment, 0, middle > from ? [from, middle, to] : [from, to]);
-      if (this.extras.twin && middle > from) this.panel(segment, 1, [2 * from, from + middle, 2 * middle]);
-      if (this.extras.twin) this.panel(segment, 1, [2 * middle, middle + to, 2 * to]);
+      if (this.recording.twin && middle > from) this.panel(segment, 1, [2 * from, from + middle, 2 * middle]);
+      if (this.recording.twin) this.panel(segment, 1, [2 * middle, middle + to, 2 * to]);
       if (to < segment.steps) this.resampleIfDue(segment.start + to * segment.dt);
     }
     for (const bank of this.banks) this.arrive(segment, bank);
@@ -90,12 +80,12 @@ class Scheduler {
 
   private probe(time: number, bank: Bank): number {
     this.list.call("probe", time, bank);
-    return this.list.sum(this.measuring.probe);
+    return this.list.sum(this.outputs.probe);
   }
 
   private weightSums(time: number, bank: Bank): number {
     this.list.call("weigh", time, bank);
-    return this.list.sum(this.measuring.weightSums);
+    return this.list.sum(this.outputs.weightSums);
   }
 
   private panel(segment: Segment, bank: Bank, edges: readonly number[]): void {
@@ -112,7 +102,7 @@ class Scheduler {
   }
 
   private arrive({ end, steps, saves, output }: Segment, bank: Bank): void {
-    const { list, measuring, extras } = this;
+    const { list, outputs, recording } = this;
     for (const save of saves) list.call(`save${save}`, end, bank);
     if (steps === 0 || saves.length > 0 || list.changesInTime) {
       this.entries[bank].push({ kind: "restart", probe: this.probe(end + this.nudge, bank) });
@@ -121,12 +111,12 @@ class Scheduler {
     const weightSums = this.weightSums(end, bank);
     list.call("observe", end, bank);
     this.entries[bank].push({ kind: "output", output, weightSums, expectations: list.sumCount });
-    for (const buffer of measuring.expectations) list.sum(buffer);
-    if (extras.contributions) for (const buffer of [measuring.weight, ...measuring.expectations]) list.sample(buffer);
-    if (extras.variablesAt?.includes(output)) {
-      list.sample(measuring.weight);
+    for (const buffer of outputs.expectations) list.sum(buffer);
+    if (recording.contributions) for (const buffer of [outputs.weight, ...outputs.expectations]) list.sample(buffer);
+    if (recording.variablesAt?.includes(output)) {
+      list.sample(outputs.weight);
       list.call("variables", end, bank);
-      for (const buffer of measuring.variables) list.sample(buffer);
+      for (const buffer of outputs.variables) list.sample(buffer);
     }
   }
 
@@ -141,17 +131,21 @@ class Scheduler {
   }
 }
 
-export function schedule(inputs: Inputs, settings: IntegratorSettings, extras: RecordingOptions = {}): Schedule {
+export function schedule(
+  inputs: Inputs<SimulationOutputs>,
+  settings: IntegratorSettings,
+  recording: RecordingOptions = {},
+): Schedule {
   const segments = timeline(inputs, settings.times, settings.dt);
   const steps = segments.reduce((count, segment) => count + segment.steps, 0);
   const strideIn = ({ inBurst }: Segment): number =>
     Math.max(inBurst ? 1 : settings.stride, Math.ceil(steps / MOST_PROBES));
-  const scheduler = new Scheduler(inputs, settings, extras);
+  const scheduler = new Scheduler(inputs, settings, recording);
   for (const [number, segment] of segments.entries()) {
     scheduler.write(segment, strideIn(segment), number === segments.length - 1);
   }
   const { list, entries } = scheduler;
   const { instructions, sumCount, sampleCount } = list;
   const largestStep = largest(segments.map(({ dt }) => dt));
-  return { binding: list.bind(settings.tuning), instructions, entries, sumCount, sampleCount, steps, largestStep };
+  return { binding: list.bind(settings.constants), instructions, entries, sumCount, sampleCount, steps, largestStep };
 }

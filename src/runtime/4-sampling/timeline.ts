@@ -1,6 +1,7 @@
 import { LindcError } from "../../core/errors.ts";
 import { evaluateConstant } from "../../core/evaluate.ts";
-import type { Measuring } from "../../core/recipe.ts";
+import type { SimulationOutputs } from "../../core/recipe.ts";
+import { SAME_TIME } from "../../core/times.ts";
 import { intervalAt } from "../inputs/bursts.ts";
 import type { Inputs } from "../inputs/inputs.ts";
 import type { TimeDependence } from "../inputs/time-scales.ts";
@@ -16,12 +17,8 @@ export interface Segment extends EqualSteps {
   readonly saves: readonly number[];
 }
 
-/** Times closer than this fraction of the run are one time. */
-export const SAME_TIME = 1e-10;
 const MOST_STEPS = 2 ** 24;
 const MOST_BURST_SHRINKING = 8;
-
-export const measuringOf = (inputs: Inputs): Measuring => inputs.lowered.recipe.measuring as Measuring;
 
 interface Event {
   readonly time: number;
@@ -29,11 +26,15 @@ interface Event {
   readonly save: number | null;
 }
 
-function eventsOf(inputs: Inputs, times: readonly number[], { jumps, bursts }: TimeDependence): Event[] {
+function eventsOf(
+  inputs: Inputs<SimulationOutputs>,
+  times: readonly number[],
+  { jumps, bursts }: TimeDependence,
+): Event[] {
   const cuts = [...jumps, ...bursts.flatMap(({ start, end }) => [start, end])];
   return [
     ...times.map((time, output) => ({ time, output, save: null })),
-    ...measuringOf(inputs).savedTimes.map((time, save) => ({
+    ...inputs.lowered.outputs.savedTimes.map((time, save) => ({
       time: evaluateConstant(time, inputs.environment).re,
       output: null,
       save,
@@ -76,7 +77,7 @@ function segmentsOf(events: readonly Event[], { bursts }: TimeDependence, dt: nu
 }
 
 /** Cuts the run at every output, saved time, jump and burst, so that no step straddles one. The first segment is t = 0 alone. */
-export function timeline(inputs: Inputs, times: readonly number[], dt: number): Segment[] {
+export function timeline(inputs: Inputs<SimulationOutputs>, times: readonly number[], dt: number): Segment[] {
   const dependence = inputs.timeDependence(times[times.length - 1]);
   const events = eventsOf(inputs, times, dependence);
   // The steps of bursts shrink with the longest step, so that the whole step error follows one power of dt.

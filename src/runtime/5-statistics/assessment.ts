@@ -17,5 +17,3 @@ export function assess(description: Description, evidence: Evidence): Assessment
   const values = estimateValues(estimators, evidence);
   return { evidence, estimators, values, verdict: judge(evidence, estimators.series, values) };
 }
-
-export const isReliable = ({ verdict }: Assessment): boolean => verdict.findings.length === 0;

@@ -1,10 +1,12 @@
 /** The observables as functions of a tally's rows, with their jackknife deviations and their sensitivities. */
+
 import { abs, add, type Complex, complex, scale, subtract } from "../../core/complex.ts";
 import type { Description } from "../../core/description.ts";
 import { bindDefinitions } from "../../core/environment.ts";
 import { evaluateConstant } from "../../core/evaluate.ts";
+import type { ObservableSeries } from "../../core/observables.ts";
 import { expandObservables } from "../../core/observables.ts";
-import { SAME_TIME } from "../4-sampling/timeline.ts";
+import { SAME_TIME } from "../../core/times.ts";
 import { largest, norm } from "../numerics/numbers.ts";
 import { type RowLayout, rowLayout, rowsAt, type Tally, type TallyShape, WEIGHT } from "./tally.ts";
 
@@ -23,8 +25,6 @@ export function combine(a: number, x: Estimate, b: number, y: Estimate): Estimat
     first.map((value, k) => a * value + b * second[k]);
   return { value: add(scale(x.value, a), scale(y.value, b)), re: blend(x.re, y.re), im: blend(x.im, y.im) };
 }
-
-export type Series = ReturnType<typeof expandObservables>[number];
 
 /** The change of an observable for a unit change of the real and of the imaginary part of one expectation. */
 export interface Slope {
@@ -53,7 +53,7 @@ export class OutputEstimator {
   }
 
   /** The jackknife over bins. `control` is 1 to subtract the control variates, else 0. */
-  estimate(series: Series, control: 0 | 1): Estimate {
+  estimate(series: ObservableSeries, control: 0 | 1): Estimate {
     return this.jackknife(control, (read) => this.evaluate(series, read));
   }
 
@@ -62,11 +62,11 @@ export class OutputEstimator {
   }
 
   /** The observable with one expectation moved. */
-  moved(series: Series, place: number, by: Complex): Complex {
+  moved(series: ObservableSeries, place: number, by: Complex): Complex {
     return this.evaluate(series, (other) => (other === place ? add(this.mean(other), by) : this.mean(other)));
   }
 
-  slopes(series: Series): Slope[] {
+  slopes(series: ObservableSeries): Slope[] {
     const places = new Set<number>();
     this.evaluate(series, (place) => {
       places.add(place);
@@ -88,7 +88,7 @@ export class OutputEstimator {
     return errorOf(this.jackknife(control, (read) => read(place)));
   }
 
-  private evaluate(series: Series, read: (place: number) => Complex): Complex {
+  private evaluate(series: ObservableSeries, read: (place: number) => Complex): Complex {
     const { times, layout, from } = this.estimators;
     const time = times[this.output];
     return series.evaluate(time, (id, row) => (time < from[id] ? MISSING : read(layout.starts[id] + 2 * row)));
@@ -114,7 +114,7 @@ export class OutputEstimator {
 }
 
 export class Estimators {
-  readonly series: readonly Series[];
+  readonly series: readonly ObservableSeries[];
   readonly layout: RowLayout;
   /** The time from which each expectation has a value. */
   readonly from: readonly number[];

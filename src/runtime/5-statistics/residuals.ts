@@ -3,10 +3,10 @@ import { largest, norm, range } from "../numerics/numbers.ts";
 import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
 import { EXPECTATIONS, rowLayout, rowsAt, type Tally, TRAJECTORIES } from "./tally.ts";
 
-/** Halving the step gives its error only roughly. */
+/** The twins give the step error only roughly, so it is allowed for with this margin. */
 const STEP_MARGIN = 1.5;
 /** Relative to a moment's largest value: a residual this small is put down to the step, with and without twins. */
-const FORGIVEN = { checked: 1e-4, unchecked: 2e-3 };
+const ALLOWANCE = { checked: 1e-4, unchecked: 2e-3 };
 
 /** A residual this far below its moment's own sampling error changes nothing, however significant it is. */
 const HARMLESS = 0.03;
@@ -32,7 +32,7 @@ function runningSums(outputs: readonly BinRows[]): BinRows[] {
   });
 }
 
-/** The residuals and the weightSums of each output, with the residuals moved up to follow the weightSums. */
+/** Each output's rows, cut down to the weight sums followed by the residuals. */
 function residualRows(tally: Tally): BinRows[] {
   const { residuals, length } = rowLayout(tally.shape);
   const shorten = (row: Float64Array): Float64Array => {
@@ -58,14 +58,14 @@ export function residualScores({ tally, twins, steps }: Evidence): Scores {
   const { moments } = rowLayout(tally.shape);
   const parts = range(2 * tally.shape.moments.length);
   const outputs = range(tally.shape.outputs).map((output) => rowsAt(tally, output));
-  const forgiven = parts.map((part) => {
-    // Only what stands clear of its error counts, or the spikes of a late failure would excuse everything before it.
+  const allowance = parts.map((part) => {
+    // A moment's peak counts only beyond its own error, or spikes in a late failure would raise the allowance throughout.
     const sureSize = (here: BinRows, place: number): number => {
       const { mean, error } = meanOf(here, (bin) => here.rows[bin][place]);
       return Math.abs(mean) - BEYOND_DOUBT * error;
     };
     const peak = largest(outputs.flatMap((here) => [part, part ^ 1].map((either) => sureSize(here, moments + either))));
-    return peak * Math.max(FORGIVEN[twins ? "checked" : "unchecked"], rounding(steps));
+    return peak * Math.max(ALLOWANCE[twins ? "checked" : "unchecked"], rounding(steps));
   });
   const harmless = outputs.map((here) =>
     parts.map((part) => HARMLESS * meanOf(here, (bin) => here.rows[bin][moments + part]).error),
@@ -86,7 +86,7 @@ export function residualScores({ tally, twins, steps }: Evidence): Scores {
         const excess =
           Math.abs(mean) -
           Math.hypot(stepErrors[part], stepErrors[part ^ 1]) -
-          terms(output) * (forgiven[part] + harmless[output][part]);
+          terms(output) * (allowance[part] + harmless[output][part]);
         return excess <= 0 ? 0 : (Math.sign(mean) * excess) / error;
       });
     });

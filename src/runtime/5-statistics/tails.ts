@@ -1,6 +1,5 @@
 /** How heavy the tail of each observable's estimator is, from the single trajectories of some islands. */
 import { abs } from "../../core/complex.ts";
-import type { IslandRecord } from "../4-sampling/batches.ts";
 import { range, sum } from "../numerics/numbers.ts";
 import type { Estimators, Slope } from "./estimators.ts";
 import { paretoShape, tailLength } from "./pareto.ts";
@@ -14,15 +13,20 @@ export interface Tails {
   readonly heaviest: readonly ({ readonly shape: number; readonly observable: string } | null)[];
 }
 
+interface IslandSamples {
+  readonly island: { readonly filled: number };
+  readonly samples: Float32Array;
+}
+
 /** An estimator that scatters less than this, relative to its parts, shows only rounding. */
 const NOISELESS = 1e-4;
 /** Per-site observables are alike, so an even selection of them is fitted. */
 const MOST_FITS = 32;
 
-/** |Σ slope × (w O − ⟨O⟩ Re w)|² of each trajectory: its pull on the linearised observable. Returns the largest. */
-function pulls(
+/** |Σ slope × (w O − ⟨O⟩ Re w)|² of each trajectory: its squared influence on the linearised observable. Returns the largest. */
+function influences(
   squares: Float64Array,
-  islands: readonly IslandRecord[],
+  islands: readonly IslandSamples[],
   first: number,
   slopes: readonly Slope[],
 ): number {
@@ -52,7 +56,12 @@ function pulls(
 }
 
 /** `tally` holds just these islands, and their samples are the contributions at every output. */
-export function fitTails(estimators: Estimators, tally: Tally, islands: readonly IslandRecord[], slots: number): Tails {
+export function fitTails(
+  estimators: Estimators,
+  tally: Tally,
+  islands: readonly IslandSamples[],
+  slots: number,
+): Tails {
   const { series, layout, times } = estimators;
   const fits = Math.min(series.length, MOST_FITS);
   const chosen = range(fits).map((k) => series[Math.floor((k * series.length) / fits)]);
@@ -62,7 +71,7 @@ export function fitTails(estimators: Estimators, tally: Tally, islands: readonly
     const estimator = estimators.at(tally, output);
     const shapes = chosen.flatMap((each) => {
       const slopes = estimator.slopes(each);
-      const top = pulls(squares, islands, output * (2 + layout.span), slopes);
+      const top = influences(squares, islands, output * (2 + layout.span), slopes);
       const scale = sum(slopes.map(({ value, byRe, byIm }) => abs(value) * Math.max(abs(byRe), abs(byIm))));
       const shape = top > NOISELESS * scale ? paretoShape(squares, length) : null;
       return shape === null ? [] : [{ shape, observable: each.name }];

@@ -1,6 +1,9 @@
 /** What is kept of a simulation: sums over the trajectories of each bin, at each output time. */
 
-/** Places in a row. The first five are the weightSums. */
+/** Fewer independent bins give no usable error bar. */
+export const FEWEST_BINS = 32;
+
+/** Places in a row. The first five are the weight sums, as the kernel `weigh` gives them. */
 export const WEIGHT = 0;
 export const ABSOLUTE_WEIGHT = 1;
 export const SQUARED_WEIGHT = 2;

@@ -1,7 +1,9 @@
 /** Each observable's value, with its sampling, step and rounding errors. */
+
 import { abs, add, type Complex, complex, scale, subtract } from "../../core/complex.ts";
+import type { ObservableSeries } from "../../core/observables.ts";
 import { clamp, largest, sum } from "../numerics/numbers.ts";
-import { combine, type Estimate, type Estimators, errorOf, type OutputEstimator, type Series } from "./estimators.ts";
+import { combine, type Estimate, type Estimators, errorOf, type OutputEstimator } from "./estimators.ts";
 import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
 
 /** Errors hold one number for the real part and one for the imaginary part. */
@@ -16,7 +18,7 @@ export interface ObservableValue {
   readonly spike: number;
 }
 
-/** Where the estimated step error passes through zero, the next order remains: about this share of the error just before. */
+/** Where the leading step error changes sign the next order remains, so the error is at least this share of its neighbour. */
 const NEXT_ORDER = 0.15;
 
 const partwise = (of: (part: "re" | "im") => number): Complex => complex(of("re"), of("im"));
@@ -41,7 +43,7 @@ function bestShare(plain: Estimate, controlled: Estimate): number {
   return clamp(dot(plain, gap) / dot(gap, gap), 0, 1) || 0;
 }
 
-function blend(estimator: OutputEstimator, series: Series, share: number): Estimate {
+function blend(estimator: OutputEstimator, series: ObservableSeries, share: number): Estimate {
   if (share === 0 || share === 1) return estimator.estimate(series, share);
   return combine(1 - share, estimator.estimate(series, 0), share, estimator.estimate(series, 1));
 }
@@ -49,7 +51,7 @@ function blend(estimator: OutputEstimator, series: Series, share: number): Estim
 /** The estimate that is reported, and how much of the control variate is in it. */
 export function bestEstimate(
   estimator: OutputEstimator,
-  series: Series,
+  series: ObservableSeries,
   useControl: boolean,
 ): { estimate: Estimate; share: number } {
   const plain = estimator.estimate(series, 0);
@@ -62,7 +64,7 @@ export function bestEstimate(
 /** Rounding, and the second-order term, which matters where an observable is flat or near a pole. */
 function beyondLinear(
   estimator: OutputEstimator,
-  series: Series,
+  series: ObservableSeries,
   evidence: Evidence,
   share: number,
   value: Complex,
@@ -112,7 +114,7 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
         );
         [change, step] = [difference.value, credibleSize(difference, sampling)];
       } else if (tally.shape.controlled) {
-        // With no twins, the moment equations are the only witness of the step error.
+        // With no twins, the step error shows only in the residuals of the moment equations.
         step = credibleSize(combine(1, estimate, -1, estimator.estimate(series, 1)), complex(0));
       }
       const rest = beyondLinear(estimator, series, evidence, share, estimate.value);

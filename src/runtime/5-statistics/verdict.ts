@@ -1,13 +1,22 @@
 /** Up to what time a result can be believed, and why no further. docs/trust.md explains each test. */
+
 import { abs } from "../../core/complex.ts";
+import type { ObservableSeries } from "../../core/observables.ts";
 import type { Trust } from "../../core/result.ts";
-import { FEWEST_BINS } from "../4-sampling/population.ts";
 import { brief, largest, norm } from "../numerics/numbers.ts";
-import type { Series } from "./estimators.ts";
 import { BEYOND_DOUBT, type Evidence } from "./evidence.ts";
 import { FINITE_VARIANCE, tailLength } from "./pareto.ts";
 import { residualScores, scoreLimit } from "./residuals.ts";
-import { ABSOLUTE_WEIGHT, DIVERGED, LOST_WEIGHT, rowsAt, SQUARED_WEIGHT, TRAJECTORIES, WEIGHT } from "./tally.ts";
+import {
+  ABSOLUTE_WEIGHT,
+  DIVERGED,
+  FEWEST_BINS,
+  LOST_WEIGHT,
+  rowsAt,
+  SQUARED_WEIGHT,
+  TRAJECTORIES,
+  WEIGHT,
+} from "./tally.ts";
 import type { ObservableValue } from "./values.ts";
 
 /** What would help. */
@@ -32,20 +41,21 @@ export interface Verdict {
 
 const HEAVY_TAIL = 0.7;
 const INFINITE_MEAN = 1;
-/** Of the variance. With a light tail no bin holds more than a few per cent. */
+/** The share of the variance that one bin may hold. With a light tail no bin holds more than a few per cent. */
 const LARGEST_SPIKE = 0.7;
-/** Of the time of the first spike. The unsampled tail already biases the averages before it is met. */
+/** A rare tail biases the averages before it is first sampled, so the stretch ends at this share of that time. */
 const SPIKE_ONSET = 0.8;
+/** The chance that noise alone fails a run on its residuals. */
 const FALSE_ALARM = 0.005;
-/** A residual that ends up past its limit is held to have begun where it rose past this. */
+/** In standard errors. A residual that passes its limit is dated from where it rose past this. */
 const ONSET = 2;
 const LARGEST_WEIGHT_ERROR = 0.1;
 /**
- * The weight that may be lost, in standard errors of an observable of unit variance. Resampling seeks the tails, so light
- * copies escape in a healthy run. With equal weights, even one runaway shows a tail that the others miss.
+ * The weight that may be lost, in standard errors of an observable of unit variance. Resampling favours the tails, so
+ * copies of very low weight diverge in a healthy run. With equal weights, one divergence shows an unsampled tail.
  */
 const LARGEST_LOSS = { equal: 0, weighted: 0.01, resampled: 0.25 };
-/** Of an observable's largest value. Past this, halving the step no longer measures the error. */
+/** A share of an observable's largest value. Past this, halving the step no longer measures the error. */
 const LARGEST_STEP_ERROR = 0.01;
 
 interface WeightStatistics {
@@ -71,7 +81,7 @@ function weightStatisticsAt({ tally }: Evidence, output: number): WeightStatisti
   };
 }
 
-/** The first output at which a test has something to say. */
+/** A finding at the first output for which `test` returns a complaint. */
 function firstOf({ times }: Evidence, remedy: Remedy, test: (output: number) => string | null): Finding[] {
   for (const [output, time] of times.entries()) {
     const complaint = test(output);
@@ -124,11 +134,11 @@ function tailFindings(evidence: Evidence): Finding[] {
   );
 }
 
-/** k̂ sees only the first trajectories. A tail too rare for them shows in a larger run as one bin that drowns the rest. */
+/** k̂ sees only the first trajectories. A tail too rare for them shows in a larger run as one bin that holds most of the variance. */
 function spikeFindings(
   evidence: Evidence,
   count: number,
-  series: readonly Series[],
+  series: readonly ObservableSeries[],
   values: readonly ObservableValue[][],
 ): Finding[] {
   if (evidence.weighting === "resampled" || tailLength(count) <= evidence.tails.length || evidence.tails.length === 0)
@@ -165,10 +175,10 @@ function residualFindings(
   });
 }
 
-/** Only the first `sound` outputs are evidence. A step too large for one of them cannot be trusted for any. */
+/** Looks at the first `sound` outputs, where sampling still works. If the step fails at one, it fails from the start. */
 function stepFindings(
   { twins, times }: Evidence,
-  series: readonly Series[],
+  series: readonly ObservableSeries[],
   values: readonly ObservableValue[][],
   sound: number,
 ): Finding[] {
@@ -191,7 +201,11 @@ function stepFindings(
   return [];
 }
 
-export function judge(evidence: Evidence, series: readonly Series[], values: readonly ObservableValue[][]): Verdict {
+export function judge(
+  evidence: Evidence,
+  series: readonly ObservableSeries[],
+  values: readonly ObservableValue[][],
+): Verdict {
   const weights = evidence.times.map((_, output) => weightStatisticsAt(evidence, output));
   const { present, summed } = residualScores(evidence);
   const residuals = [present, summed].flatMap((scores) => residualFindings(evidence, scores, weights));

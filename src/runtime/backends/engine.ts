@@ -1,4 +1,4 @@
-/** What the driver asks of a back end: run a list of instructions on islands of trajectories. */
+/** What the runtime asks of a back end: run a list of instructions on islands of trajectories. */
 
 export type BackendName = "native" | "webgpu" | "tfjs-wasm" | "tfjs-webgpu" | "tfjs-gpu" | "tfjs-cpu" | "interpreter";
 
@@ -12,7 +12,7 @@ export interface RunInstruction {
   readonly bank: Bank;
   readonly repeats: number;
   readonly step: number;
-  /** Normal draws are the halves of those of step ⌊step / 2⌋: see random.ts. */
+  /** Normal draws are the halves of those of step ⌊step / 2⌋: see numerics/random.ts. */
   readonly halved: boolean;
   readonly time: number;
   readonly dt: number;
@@ -58,6 +58,12 @@ export interface Binding {
   readonly tables: readonly TableData[];
 }
 
+export interface Island {
+  readonly number: number;
+  /** How many of its first slots hold a trajectory. */
+  readonly filled: number;
+}
+
 /** A binding and a list of instructions never change, so a back end may keep what it derives from them. */
 export interface Job {
   readonly binding: Binding;
@@ -67,8 +73,7 @@ export interface Job {
   readonly key: number;
   /** Slots in an island, a multiple of the program's block size. Slot s of island n is trajectory n × slots + s. */
   readonly slots: number;
-  /** Each island's number, and how many of its first slots are filled. */
-  readonly islands: readonly { readonly number: number; readonly filled: number }[];
+  readonly islands: readonly Island[];
 }
 
 /** One entry for each island of the job. An island's record does not depend on the others or on the thread count. */

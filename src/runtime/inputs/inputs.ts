@@ -1,11 +1,15 @@
 /** Fills a program's domains, relations and tables from the model's numbers. */
+
 import { complex, sqrt } from "../../core/complex.ts";
+import type { FlatConstants, KernelConstants } from "../../core/constants.ts";
+import { flattenConstants } from "../../core/constants.ts";
 import type { Description } from "../../core/description.ts";
 import { enumerate } from "../../core/enumerate.ts";
 import { bindDefinitions, type Environment } from "../../core/environment.ts";
 import { LindcError } from "../../core/errors.ts";
 import { SINGLE } from "../../core/kernel.ts";
-import type { Component, LinearBlock, Lowered, Part, TableRecipe, Tuning } from "../../core/recipe.ts";
+import { memo } from "../../core/memo.ts";
+import type { Component, LinearBlock, Lowered, Part, TableRecipe } from "../../core/recipe.ts";
 import { ONCE } from "../../core/scalar.ts";
 import type { Binding, TableData } from "../backends/engine.ts";
 import { completeBinding } from "../backends/transpose.ts";
@@ -37,13 +41,11 @@ function roots(pairs: Float64Array): Float64Array {
 }
 
 /** φ₁ of a matrix. Most sites and steps differ at most in their drive, and so share it. */
-function rememberingPhi(): (matrix: ComplexMatrix) => ComplexMatrix {
+function memoisedPhi(): (matrix: ComplexMatrix) => ComplexMatrix {
   const known = new Map<string, ComplexMatrix>();
   return (matrix) => {
     if (known.size > MOST_REMEMBERED) known.clear();
-    const key = matrix.values.join();
-    if (!known.has(key)) known.set(key, phiFunctions(matrix)[1]);
-    return known.get(key) as ComplexMatrix;
+    return memo(known, matrix.values.join(), () => phiFunctions(matrix)[1]);
   };
 }
 
@@ -56,17 +58,17 @@ interface Source {
 const fixed = (values: ArrayLike<number>): Source => ({ varies: false, at: () => values });
 const middle = ({ time, dt }: Tick): number => time + dt / 2;
 
-export class Inputs {
+export class Inputs<Output = unknown> {
   readonly environment: Environment;
   readonly domainSizes: readonly number[];
   readonly relations: readonly BuiltRelation[];
   private readonly rows = new Map<string, CoefficientRows>();
   private readonly dependences = new Map<number, TimeDependence>();
-  private readonly sources: readonly ((tuning: Tuning) => Source)[];
+  private readonly sources: readonly ((constants: FlatConstants) => Source)[];
 
   constructor(
     readonly description: Description,
-    readonly lowered: Lowered,
+    readonly lowered: Lowered<Output>,
   ) {
     const { recipe, program } = lowered;
     this.environment = bindDefinitions(description);
@@ -75,22 +77,22 @@ export class Inputs {
       buildRelation(relation, this.domainSizes[program.relations[number].target], this.rowsOf),
     );
     const propagators = recipe.blocks.map((block) => this.propagator(block));
-    this.sources = recipe.tables.map((table) => (tuning) => this.source(table, tuning, propagators));
+    this.sources = recipe.tables.map((table) => (constants) => this.source(table, constants, propagators));
   }
 
-  readonly rowsOf = ({ free, scope, value }: Part): CoefficientRows => {
-    const key = JSON.stringify([free, scope, value]);
-    if (!this.rows.has(key)) this.rows.set(key, new CoefficientRows({ free, scope, value }, this.environment));
-    return this.rows.get(key) as CoefficientRows;
-  };
+  readonly rowsOf = ({ free, scope, value }: Part): CoefficientRows =>
+    memo(
+      this.rows,
+      JSON.stringify([free, scope, value]),
+      () => new CoefficientRows({ free, scope, value }, this.environment),
+    );
 
   timeDependence(until: number): TimeDependence {
-    if (!this.dependences.has(until)) this.dependences.set(until, timeDependenceOf(this, until));
-    return this.dependences.get(until) as TimeDependence;
+    return memo(this.dependences, until, () => timeDependenceOf(this, until));
   }
 
   siteCount(mode: string): number {
-    const { lattice } = this.description.modes.find(({ name }) => name === mode) as Description["modes"][number];
+    const lattice = this.description.modes.find(({ name }) => name === mode)?.lattice ?? null;
     return lattice === null ? 1 : (this.environment.lattices.get(lattice)?.siteCount ?? 0);
   }
 
@@ -103,8 +105,8 @@ export class Inputs {
     return initialStates(this.description.initial, mode, this.rowsOf);
   }
 
-  bind(ticks: readonly Tick[], tuning: Tuning): Binding {
-    const sources = this.sources.map((source) => source(tuning));
+  bind(ticks: readonly Tick[], constants: KernelConstants): Binding {
+    const sources = this.sources.map((source) => source(flattenConstants(constants)));
     const firsts = sources.map((source) => source.at(ticks[0]));
     const lengths = firsts.map(({ length }, table) => length * (sources[table].varies ? ticks.length : 1));
     if (lengths.reduce((total, length) => total + length, 0) > MOST_TABLE_VALUES) {
@@ -129,7 +131,7 @@ export class Inputs {
 
   private source(
     table: TableRecipe,
-    tuning: Tuning,
+    constants: FlatConstants,
     propagators: readonly ((tick: Tick) => ComplexMatrix[])[],
   ): Source {
     switch (table.kind) {
@@ -172,19 +174,19 @@ export class Inputs {
       case "given":
         return fixed(new Float64Array(this.domainSizes[table.domain]));
       case "modeConstant":
-        return fixed([tuning[table.name][table.mode]]);
+        return fixed([constants[table.name][table.mode]]);
       case "constant":
-        return fixed([tuning[table.name]]);
+        return fixed([constants[table.name]]);
     }
   }
 
-  /** exp(Z) − 1 = φ₁(M dt/2) Z on each element, with Z = [M c] dt/2. Its tables ask in turn, so the last answer is kept. */
+  /** exp(Z) − 1 = φ₁(M dt/2) Z on each element, with Z = [M c] dt/2. Each entry is a table, so the last result is kept. */
   private propagator({ domain, size, entries }: LinearBlock): (tick: Tick) => ComplexMatrix[] {
     const parts = entries.map((entry) =>
       entry.parts.map((part) => this.rowsOf(domain === SINGLE ? { ...part, free: ONCE } : part)),
     );
     const varies = parts.flat().some((part) => part.varies);
-    const phiOf = rememberingPhi();
+    const phiOf = memoisedPhi();
     let last: { tick: Tick; matrices: ComplexMatrix[] } | undefined;
     return (tick) => {
       if (last?.tick.dt === tick.dt && (!varies || last.tick.time === tick.time)) return last.matrices;

@@ -2,7 +2,7 @@ import type { Part, RelationRecipe } from "../../core/recipe.ts";
 import type { RelationData } from "../backends/engine.ts";
 import type { CoefficientRows } from "./rows.ts";
 
-/** A relation, and for each entry the link and the row that it came from. */
+/** A relation, and for each entry the term and the row of that term that it came from. */
 export interface BuiltRelation extends RelationData {
   readonly parts: readonly CoefficientRows[];
   readonly entryParts: Int32Array;

@@ -4,6 +4,7 @@ import type { Environment } from "../../core/environment.ts";
 import { compileScalar, compileSite } from "../../core/evaluate.ts";
 import type { Part } from "../../core/recipe.ts";
 import type { Scalar, Site } from "../../core/scalar.ts";
+import { joinScopes } from "../../core/scalar.ts";
 import { Survey } from "../../core/survey.ts";
 import { dependsOnTime, freeIndices } from "../../core/traverse.ts";
 
@@ -24,10 +25,10 @@ export class CoefficientRows {
     { free, scope, value }: Part,
     private readonly environment: Environment,
   ) {
-    const indices = [...free.indices, ...scope.indices];
-    const joint = enumerate({ indices, conditions: [...free.conditions, ...scope.conditions] }, environment);
+    const whole = joinScopes(free, scope);
+    const joint = enumerate(whole, environment);
     const owners = enumerate(free, environment);
-    this.names = indices.map(({ name }) => name);
+    this.names = whole.indices.map(({ name }) => name);
     this.count = joint.count;
     this.elementCount = owners.count;
     this.row = (number) => joint.row(number);

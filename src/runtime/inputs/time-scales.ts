@@ -1,12 +1,23 @@
 /** How fast each kind of term in the equations is, which sets the first guess of the step and the gauge's unit of time. */
-import type { Part, RateTerm, Recipe } from "../../core/recipe.ts";
+
+import type { Description } from "../../core/description.ts";
+import type { Environment } from "../../core/environment.ts";
+import type { Lowered, Part, RateTerm, Recipe } from "../../core/recipe.ts";
+import { joinScopes } from "../../core/scalar.ts";
 import { ascending } from "../../core/survey.ts";
 import { jumpTimes, outputTimes } from "../../core/times.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
 import { clamp, largest, range, sum } from "../numerics/numbers.ts";
 import { findBursts, type Interval, intervalAt } from "./bursts.ts";
-import type { Inputs } from "./inputs.ts";
 import type { CoefficientRows } from "./rows.ts";
+
+/** The part of `Inputs` that is read here. */
+interface Coefficients {
+  readonly description: Description;
+  readonly lowered: Lowered;
+  readonly environment: Environment;
+  rowsOf(part: Part): CoefficientRows;
+}
 
 export type Rates = Readonly<Record<RateTerm["kind"] | "nonlinearLoss" | "variation", number>>;
 
@@ -34,7 +45,7 @@ interface Extreme {
 
 const TIME_SAMPLES = 4096;
 const SAMPLED_ROWS = 16;
-/** Of the run: far enough apart for a timeline to keep two times apart. */
+/** As a share of the run: well above SAME_TIME, so that a timeline does not merge two such times. */
 const DISTINCT = 1e-9;
 
 /** At most `most` of the numbers below `count`. */
@@ -46,9 +57,9 @@ function evenSelection(count: number, most: number): number[] {
 export const changingParts = ({ rates }: Recipe): Part[] =>
   rates.map(({ part }) => part).filter(({ value }) => dependsOnTime(value));
 
-function jumpsOf(inputs: Inputs, until: number): number[] {
+function jumpsOf(inputs: Coefficients, until: number): number[] {
   const coefficients = changingParts(inputs.lowered.recipe).map(({ free, scope, value }) => ({
-    scope: { indices: [...free.indices, ...scope.indices], conditions: [...free.conditions, ...scope.conditions] },
+    scope: joinScopes(free, scope),
     value,
   }));
   return jumpTimes(coefficients, inputs.environment, until);
@@ -74,7 +85,7 @@ function extremeOf(
       steepest = Math.max(steepest, Math.hypot(re - values[k - 1].re, im - values[k - 1].im) / gap);
     }
   }
-  // The far tail of a pulse falls fast, but is nothing beside the pulse's mean over the run.
+  // The size includes the bursts' mean over the run, or the tiny, steep tail of a pulse would set the step.
   const areas = bursts.map(({ start, end }) => (end - start) * strengthOf(rows, (start + end) / 2, 1, 1));
   const size = Math.max(top, sum(areas) / until);
   return { peak, variation: size > 0 ? steepest / size : 0 };
@@ -90,7 +101,7 @@ function strengthOf(rows: CoefficientRows, time: number, realWeight: number, ima
   return largest(totals);
 }
 
-function ratesWith(inputs: Inputs, extreme: (rows: CoefficientRows) => Extreme): TimeDependence["ratesAt"] {
+function ratesWith(inputs: Coefficients, extreme: (rows: CoefficientRows) => Extreme): TimeDependence["ratesAt"] {
   const terms = inputs.lowered.recipe.rates.map((term) => {
     const rows = inputs.rowsOf(term.part);
     const { peak, variation } = rows.varies ? extreme(rows) : { peak: 0, variation: 0 };
@@ -119,7 +130,7 @@ function ratesWith(inputs: Inputs, extreme: (rows: CoefficientRows) => Extreme):
   };
 }
 
-export function timeDependenceOf(inputs: Inputs, until: number): TimeDependence {
+export function timeDependenceOf(inputs: Coefficients, until: number): TimeDependence {
   const jumps = jumpsOf(inputs, until);
   const intervals = findBursts(changingParts(inputs.lowered.recipe).map(inputs.rowsOf), jumps, until);
   const ratesAt = ratesWith(inputs, (rows) => extremeOf(rows, until, jumps, intervals));
@@ -131,16 +142,13 @@ export function timeDependenceOf(inputs: Inputs, until: number): TimeDependence 
   return { jumps, bursts, ratesAt, dt: firstStep(ratesAt(ones), until) };
 }
 
-export const timeScales = (inputs: Inputs, until: number): TimeDependence["ratesAt"] =>
-  inputs.timeDependence(until).ratesAt;
-
-/** Even times, and about as many of the coefficients' jumps and peaks, near which a pulsed mode is fullest. */
-export function snapshotTimes(inputs: Inputs, until: number, count: number): number[] {
+/** Even times, and about as many of the coefficients' jumps and peaks, near which a pulsed mode has its largest occupation. */
+export function snapshotTimes(inputs: Coefficients, jumps: readonly number[], until: number, count: number): number[] {
   const parts = changingParts(inputs.lowered.recipe).map(inputs.rowsOf);
   const peaks = parts.flatMap((rows) =>
     evenSelection(rows.count, SAMPLED_ROWS).flatMap((row) => rows.peaks(row, until)),
   );
-  const marks = ascending([...inputs.timeDependence(until).jumps, ...peaks]);
+  const marks = ascending([...jumps, ...peaks]);
   const chosen = evenSelection(marks.length, 2 * count).map((k) => marks[k]);
   const times = ascending([...outputTimes(until, until / count), ...chosen]);
   return times.filter((time, k) => k === times.length - 1 || times[k + 1] - time > DISTINCT * until);

@@ -1,7 +1,7 @@
 import { accessSync, constants, lstatSync, mkdirSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
-import { LindcError } from "../../core/errors.ts";
+import { LindcError, messageOf } from "../../core/errors.ts";
 
 /**
  * A folder, made if need be, for files of one kind that can be made again. It is under LINDC_CACHE if that is set, else
@@ -18,7 +18,7 @@ export function cacheDirectory(kind: string): string {
       accessSync(directory, constants.W_OK);
       return directory;
     } catch (error) {
-      failures.push((error as Error).message);
+      failures.push(messageOf(error));
     }
   }
   throw new LindcError(

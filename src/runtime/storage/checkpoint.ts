@@ -1,25 +1,25 @@
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { LindcError } from "../../core/errors.ts";
-import type { Checkpointing, Monitor } from "../1-plan/options.ts";
+import { LindcError, messageOf } from "../../core/errors.ts";
+import type { Monitor } from "../monitor.ts";
+import { Interrupted } from "../monitor.ts";
 import { cacheDirectory } from "./cache.ts";
 import { fingerprint } from "./fingerprint.ts";
 import { readSealed, writeSealed } from "./sealed.ts";
 
 export const CHECKPOINT_FORMAT = "lindc-checkpoint/1";
 
-/** The work was stopped on request. */
-export class Interrupted extends LindcError {
-  override name = "Interrupted";
-
-  constructor(readonly checkpoint: string | null = null) {
-    super(
-      checkpoint === null
-        ? "Interrupted."
-        : `Interrupted. The work so far is kept in ${checkpoint}; add --resume to the same command to go on.`,
-    );
-  }
+export interface CheckpointPlan {
+  /** Null for the cache, under a hash of the job. */
+  readonly path: string | null;
+  readonly resume: boolean;
 }
+
+/** For a part of the work that has a checkpoint of its own. */
+export const withSuffix = ({ path, resume }: CheckpointPlan, suffix: string): CheckpointPlan => ({
+  path: path === null ? null : `${path}.${suffix}`,
+  resume,
+});
 
 interface Stored<State> {
   readonly format: typeof CHECKPOINT_FORMAT;
@@ -35,30 +35,30 @@ export class Checkpoint<State> {
   /** What an earlier attempt left, if this one resumes. */
   readonly restored: State | null = null;
   private readonly job: string;
-  private chosenPath: string | undefined;
+  private chosenPath: string | null;
   private wait = WAIT_MILLISECONDS.first;
   private due = performance.now() + this.wait;
 
   constructor(
     job: unknown,
-    private readonly options: Checkpointing & Monitor,
+    { path, resume }: CheckpointPlan,
+    private readonly monitor: Monitor,
   ) {
     this.job = fingerprint(job);
-    this.chosenPath = options.checkpoint;
-    if (options.checkpoint === undefined && !options.resume) return;
+    this.chosenPath = path;
+    if (path === null && !resume) return;
     if (!existsSync(this.path)) {
-      if (options.resume)
-        options.onNotice?.("There is no checkpoint of this work to resume, so it starts from the beginning.");
+      if (resume) monitor.onNotice?.("There is no checkpoint of this work to resume, so it starts from the beginning.");
       return;
     }
     const stored = readSealed<Stored<State>>(this.path, CHECKPOINT_FORMAT, "checkpoint");
     if (stored.job !== this.job) {
       throw new LindcError(
-        `${this.path}: this checkpoint belongs to another model, back end or set of options. ` +
+        `${this.path}: this checkpoint belongs to another model, back end or set of monitor. ` +
           "Repeat the command that made it, or name another file.",
       );
     }
-    if (options.resume) this.restored = stored.state;
+    if (resume) this.restored = stored.state;
   }
 
   private get path(): string {
@@ -68,7 +68,7 @@ export class Checkpoint<State> {
 
   /** Call it between pieces of work. A save that fails leaves the last good one, and the work goes on. */
   offer(state: () => State): void {
-    const stopping = this.options.signal?.aborted ?? false;
+    const stopping = this.monitor.signal?.aborted ?? false;
     if (!stopping && performance.now() < this.due) return;
     let saved = true;
     try {
@@ -76,14 +76,14 @@ export class Checkpoint<State> {
       writeSealed(this.path, stored);
     } catch (error) {
       saved = false;
-      this.options.onNotice?.(`No checkpoint was saved: ${(error as Error).message}`);
+      this.monitor.onNotice?.(`No checkpoint was saved: ${messageOf(error)}`);
     }
     if (stopping) throw new Interrupted(saved ? this.path : null);
     this.wait = Math.min(2 * this.wait, WAIT_MILLISECONDS.last);
     this.due = performance.now() + this.wait;
   }
 
-  /** Runs work that keeps nothing of its own when it is interrupted. */
+  /** Runs work that has no checkpoint of its own, and saves this one if the work is interrupted. */
   async guard<Done>(state: () => State, work: () => Promise<Done>): Promise<Done> {
     try {
       return await work();
@@ -94,6 +94,6 @@ export class Checkpoint<State> {
   }
 
   discard(): void {
-    if (this.chosenPath !== undefined) rmSync(this.chosenPath, { force: true });
+    if (this.chosenPath !== null) rmSync(this.chosenPath, { force: true });
   }
 }

@@ -1,5 +1,8 @@
 /** Float64 arrays inside JSON, bit for bit: base64 of their little-endian bytes. */
 
+import type { Twins } from "../5-statistics/evidence.ts";
+import type { TallyShape } from "../5-statistics/tally.ts";
+
 export const pack = ({ buffer, byteOffset, byteLength }: Float64Array): string =>
   Buffer.from(buffer, byteOffset, byteLength).toString("base64");
 
@@ -8,4 +11,18 @@ export function unpack(text: string): Float64Array {
   const values = new Float64Array(bytes.length >> 3);
   bytes.copy(new Uint8Array(values.buffer));
   return values;
+}
+
+export interface PackedTwins {
+  readonly bins: readonly (readonly string[])[];
+  readonly factor: number;
+}
+
+export const packTwins = (twins: Twins | null): PackedTwins | null =>
+  twins && { bins: twins.tallies.map(({ bins }) => bins.map(pack)), factor: twins.factor };
+
+export function unpackTwins(packed: PackedTwins | null, shape: TallyShape): Twins | null {
+  if (!packed) return null;
+  const [coarse, fine] = packed.bins.map((bins) => ({ shape, bins: bins.map(unpack) }));
+  return { tallies: [coarse, fine], factor: packed.factor };
 }

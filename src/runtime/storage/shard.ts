@@ -1,17 +1,24 @@
 /** A shard holds some bins of a run, with all that is needed to turn the bins of all shards into the result. */
+
 import type { Description } from "../../core/description.ts";
 import { LindcError } from "../../core/errors.ts";
 import { VERSION } from "../../core/provenance.ts";
-import type { ShardSpec } from "../4-sampling/accumulator.ts";
-import { type Evidence, type PackedTwins, packTwins, unpackTwins } from "../5-statistics/evidence.ts";
+import type { Evidence } from "../5-statistics/evidence.ts";
 import type { Outcome } from "../5-statistics/result.ts";
 import type { TallyShape } from "../5-statistics/tally.ts";
 import { range } from "../numerics/numbers.ts";
 import { fingerprint } from "./fingerprint.ts";
-import { pack, unpack } from "./packing.ts";
+import type { PackedTwins } from "./packing.ts";
+import { pack, packTwins, unpack, unpackTwins } from "./packing.ts";
 import { readSealed, writeSealed } from "./sealed.ts";
 
 export const SHARD_FORMAT = "lindc-shard/1";
+
+/** Share `index` of `count`, from 1. */
+export interface ShardSpec {
+  readonly index: number;
+  readonly count: number;
+}
 
 /** `twins` and `tails` count only in the first shard. Bin b is in shard b mod count + 1. */
 export interface Shard extends ShardSpec, Omit<Outcome, "evidence">, Omit<Evidence, "tally" | "twins"> {
@@ -26,7 +33,7 @@ export interface Shard extends ShardSpec, Omit<Outcome, "evidence">, Omit<Eviden
 export const saveShard = (path: string, shard: Shard): void => writeSealed(path, shard);
 export const readShard = (path: string): Shard => readSealed<Shard>(path, SHARD_FORMAT, "shard");
 
-/** A model is a description and more; a shard keeps only the description. */
+/** Leaves out the model's operators, which merging does not need. */
 function onlyDescription(model: Description): Description {
   const { source, parameters, lattices, modes, initial, observables, simulate, train } = model;
   const expectations = model.expectations.map(({ free, times }) => ({ free, times }));
@@ -79,9 +86,9 @@ function inOrder(shards: readonly NamedShard[]): Shard[] {
     );
     if (mismatch)
       throw new LindcError(`${name} is not from the same run as ${first.name}: they differ in the ${mismatch[0]}.`);
-    const twin = byIndex.get(shard.index);
-    if (twin)
-      throw new LindcError(`Shard ${shard.index}/${shard.count} is repeated: it is in ${twin.name} and in ${name}.`);
+    const same = byIndex.get(shard.index);
+    if (same)
+      throw new LindcError(`Shard ${shard.index}/${shard.count} is repeated: it is in ${same.name} and in ${name}.`);
     byIndex.set(shard.index, named);
   }
   const { count } = first.shard;
@@ -93,7 +100,7 @@ function inOrder(shards: readonly NamedShard[]): Shard[] {
       missing.length === 1 ? `Shard ${missing[0]} is missing.` : `Shards ${missing.join(", ")} are missing.`,
     );
   }
-  return range(count).map((k) => (byIndex.get(k + 1) as NamedShard).shard);
+  return shards.map(({ shard }) => shard).sort((a, b) => a.index - b.index);
 }
 
 export function joinShards(named: readonly NamedShard[]): Outcome {

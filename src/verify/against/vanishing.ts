@@ -1,7 +1,9 @@
 /** Settles differences that the algebra cannot: a_{i+1} + a_{i−1} against a sum over neighbours, or cos x against eⁱˣ. */
+
 import { bindDefinitions, type Environment } from "../../core/environment.ts";
 import type { Polynomial, Term } from "../../core/polynomial.ts";
 import type { Parameter, Scalar, Scope } from "../../core/scalar.ts";
+import { joinScopes } from "../../core/scalar.ts";
 import { DEFAULT_UNTIL, jumpTimes } from "../../core/times.ts";
 import { conditionOperands, dependsOnTime, operands } from "../../core/traverse.ts";
 import type { Model } from "../../model/model.ts";
@@ -50,7 +52,7 @@ function sampleTimes(model: Model, polynomial: Polynomial, free: Scope, environm
   if (!polynomial.some(({ coefficient }) => dependsOnTime(coefficient))) return [0];
   const horizon = 2 * (model.simulate.until ?? DEFAULT_UNTIL);
   const coefficients = polynomial.map(({ scope, coefficient }) => ({
-    scope: { indices: [...free.indices, ...scope.indices], conditions: [...free.conditions, ...scope.conditions] },
+    scope: joinScopes(free, scope),
     value: coefficient,
   }));
   const edges = [0, ...jumpTimes(coefficients, environment, horizon), horizon];

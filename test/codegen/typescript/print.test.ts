@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { kernelsOf } from "../../../src/api/tfjs.ts";
 import { place } from "../../../src/codegen/graph.ts";
-import { lower } from "../../../src/codegen/lower.ts";
+import { deriveModel, lower } from "../../../src/codegen/lower.ts";
 import { Library } from "../../../src/codegen/typescript/library.ts";
 import { comment } from "../../../src/codegen/typescript/names.ts";
 import { printProgram, printScript } from "../../../src/codegen/typescript/print.ts";
@@ -18,7 +18,7 @@ const NETWORK = { kind: "compact", hidden: 16, layers: 2, refresh: 1 };
 
 function latticeProgram(L, gauge) {
   const text = readFileSync("test/cases/bh.lind", "utf8");
-  return lower(loadModel({ name: "bh.lind", text, overrides: { L } }), { gauge }).program;
+  return lower(deriveModel(loadModel({ name: "bh.lind", text, overrides: { L } })), gauge, "simulation").program;
 }
 
 test("the code is the same for L = 4 and L = 64", () => {

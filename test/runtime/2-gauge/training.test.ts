@@ -4,21 +4,20 @@ import { describe, expect, test } from "vitest";
 import { compareWithExact, exact } from "../../../src/api/exact.ts";
 import { run } from "../../../src/api/run.ts";
 import { train } from "../../../src/api/train.ts";
-import { lower } from "../../../src/codegen/lower.ts";
+import { deriveModel, lower } from "../../../src/codegen/lower.ts";
+import { unitConstants } from "../../../src/core/constants.ts";
 import { loadModel } from "../../../src/model/load.ts";
-import { tuningFor } from "../../../src/runtime/1-plan/pilot.ts";
 import { Objective } from "../../../src/runtime/2-gauge/training/objective.ts";
 import { patchOf } from "../../../src/runtime/2-gauge/training/patch.ts";
 import { plansFor } from "../../../src/runtime/2-gauge/training/presets.ts";
 import { rollouts } from "../../../src/runtime/2-gauge/training/rollout.ts";
 import { openInterpreter } from "../../../src/runtime/backends/interpreter/engine.ts";
 import { Inputs } from "../../../src/runtime/inputs/inputs.ts";
-import { timeScales } from "../../../src/runtime/inputs/time-scales.ts";
 import { range, sum } from "../../../src/runtime/numerics/numbers.ts";
 import { normalPair } from "../../../src/runtime/numerics/random.ts";
 import { caseOf, emptyCache, gaugeOnDisk, listener, randomGauge, sourceOf } from "../../support/simulation.ts";
 
-const tuning = tuningFor([1], [1], 1, 1);
+const constants = unitConstants(1);
 const chain = (terms = "", lattice = "chain(N, periodic)") =>
   sourceOf(`param N = 20
     lattice s = ${lattice}
@@ -34,7 +33,7 @@ function trainingInputs(source) {
   const model = loadModel(source);
   return new Inputs(
     model,
-    lower(model, { gauge: { kind: "compact", hidden: 4, layers: 1, refresh: 1 }, training: true }),
+    lower(deriveModel(model), { kind: "compact", hidden: 4, layers: 1, refresh: 1 }, "training"),
   );
 }
 
@@ -43,8 +42,8 @@ test.each(["auto", "residual"])("the seed of the objective %s is the gradient of
   const { program } = inputs.lowered;
   const [plan] = plansFor({
     settings: { objective, trajectories: 64, until: 0.4, window: 0.2, dt: 0.1 },
-    scales: { rates: timeScales(inputs, 1)([1]), tuning },
-    until: 1,
+    problem: { rates: inputs.timeDependence(1).ratesAt([1]), constants, until: 1 },
+    network: inputs.lowered.recipe.gauge,
     patch: inputs,
     targetSize: 2,
   });
@@ -62,7 +61,7 @@ test.each(["auto", "residual"])("the seed of the objective %s is the gradient of
   const { seed } = evaluate(sums);
   const lossWith = (changes) => evaluate(sums.map((value, place) => value + (changes[place] ?? 0))).loss;
 
-  const side = program.buffers[inputs.lowered.recipe.training.residuals[0]].channels;
+  const side = program.buffers[inputs.lowered.outputs.residuals[0]].channels;
   /** The place of the same entry across the diagonal of a Gram matrix, or null outside one. */
   const mirrorOf = (place) => {
     const start = windows.flatMap(({ grams }) => grams).find((gram) => place >= gram && place < gram + side ** 2);
@@ -89,7 +88,7 @@ test.each([
   ["all-to-all hopping", chain("hamiltonian sum(0.1 * a[i]' * a[j] for i in s for j in s)"), 20],
   ["a graph", chain("", "graph(N, [(0, 1), (1, 19)])"), 20],
 ])("%s is trained on the right number of sites", (_, source, size) => {
-  expect(patchOf(trainingInputs(source), tuning, 1).size).toBe(size);
+  expect(patchOf(trainingInputs(source), constants, 1).size).toBe(size);
 });
 
 describe("the Kerr mode", () => {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { lower } from "../../../src/codegen/lower.ts";
+import { deriveModel, lower } from "../../../src/codegen/lower.ts";
 import { loadModel } from "../../../src/model/load.ts";
 import { timeline } from "../../../src/runtime/4-sampling/timeline.ts";
 import { Inputs } from "../../../src/runtime/inputs/inputs.ts";
@@ -14,7 +14,7 @@ function stepsFor(drive, { sites = 1, share = 1 } = {}) {
   const model = loadModel(
     sourceOf(`lattice s = chain(${sites})\nmode a[s]\nhamiltonian sum(${drive} * (a[i] + a[i]') for i in s)`),
   );
-  const inputs = new Inputs(model, lower(model, { gauge: { kind: "none" } }));
+  const inputs = new Inputs(model, lower(deriveModel(model), { kind: "none" }, "simulation"));
   const longest = largest(timeline(inputs, TIMES, inputs.timeDependence(10).dt).map(({ dt }) => dt));
   return timeline(inputs, TIMES, share * longest).flatMap(({ start, dt, steps }) =>
     range(steps).map((step) => ({ middle: start + (step + 0.5) * dt, dt })),

@@ -5,7 +5,8 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { run } from "../../../src/api/run.ts";
-import { Checkpoint, Interrupted } from "../../../src/runtime/storage/checkpoint.ts";
+import { Interrupted } from "../../../src/runtime/monitor.ts";
+import { Checkpoint } from "../../../src/runtime/storage/checkpoint.ts";
 import { caseOf, emptyCache, listener, scratch } from "../../support/simulation.ts";
 
 describe("a process that is stopped in mid-run", () => {
@@ -93,12 +94,12 @@ test("a save that fails is reported, and leaves the last good checkpoint", () =>
   const [folder, aside] = ["here", "aside"].map((name) => join(scratch(), name));
   mkdirSync(folder);
   const heard = listener();
-  const options = { ...heard, checkpoint: join(folder, "checkpoint"), signal: AbortSignal.abort() };
-  const checkpoint = new Checkpoint("job", options);
+  const [path, monitor] = [join(folder, "checkpoint"), { ...heard, signal: AbortSignal.abort() }];
+  const checkpoint = new Checkpoint("job", { path, resume: false }, monitor);
   expect(() => checkpoint.offer(() => "first")).toThrow(/is kept in/);
   renameSync(folder, aside);
   expect(() => checkpoint.offer(() => "second")).toThrow(Interrupted);
   expect(heard.notices.join()).toMatch(/No checkpoint was saved: Cannot write/);
   renameSync(aside, folder);
-  expect(new Checkpoint("job", { ...options, resume: true }).restored).toBe("first");
+  expect(new Checkpoint("job", { path, resume: true }, monitor).restored).toBe("first");
 });

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -6,7 +6,8 @@ import { compareWithExact, exact } from "../../../src/api/exact.ts";
 import { merge } from "../../../src/api/merge.ts";
 import { withCompiled } from "../../../src/api/pipeline.ts";
 import { run } from "../../../src/api/run.ts";
-import { requestOf } from "../../../src/runtime/1-plan/plan.ts";
+import { train } from "../../../src/api/train.ts";
+import { planRun } from "../../../src/runtime/1-plan/plan.ts";
 import { untrainedIntegrator } from "../../../src/runtime/2-gauge/integrators.ts";
 import { Accumulator } from "../../../src/runtime/4-sampling/accumulator.ts";
 import { Checkpoint } from "../../../src/runtime/storage/checkpoint.ts";
@@ -16,7 +17,7 @@ import { readShard } from "../../../src/runtime/storage/shard.ts";
 import { caseOf, listener, scratch, sourceOf } from "../../support/simulation.ts";
 
 const sample = (kind) => `test/formats/${kind}-1.json`;
-const readCheckpoint = (checkpoint) => new Checkpoint("sample", { checkpoint, resume: true }).restored;
+const readCheckpoint = (path) => new Checkpoint("sample", { path, resume: true }, {}).restored;
 const READERS = { gauge: readGauge, shard: readShard, checkpoint: readCheckpoint };
 
 describe("the sample", () => {
@@ -37,7 +38,7 @@ describe("the sample", () => {
 
   test("checkpoint still goes on to the sums of an unbroken run", () =>
     withCompiled(readShard(sample("shard")).description.source, {}, async (compiled) => {
-      const integrator = await untrainedIntegrator((await requestOf(compiled, {}, {})).problem, "none");
+      const integrator = await untrainedIntegrator((await planRun(compiled, {})).problem, "none");
       const [resumed, unbroken] = [new Accumulator(integrator, 2048, 1), new Accumulator(integrator, 2048, 1)];
       resumed.restore(readCheckpoint(sample("checkpoint")));
       unbroken.extendTo(4096);
@@ -46,6 +47,36 @@ describe("the sample", () => {
       const roughly = (bin) => Array.from(bin, (value) => expect.closeTo(value, 2));
       expect(resumed.tally.bins.map((bin) => [...bin])).toEqual(unbroken.tally.bins.map(roughly));
     }));
+});
+
+describe("the checkpoint of a released", () => {
+  const kerr = { ...caseOf("kerr"), overrides: {} };
+  /** A checkpoint is removed when its work is done, so the sample is copied. */
+  function resuming(kind) {
+    const checkpoint = join(scratch(), "checkpoint.json");
+    copyFileSync(`test/formats/checkpoint-1-${kind}.json`, checkpoint);
+    const fractions = [];
+    return {
+      fractions,
+      checkpoint,
+      resume: true,
+      backend: "native",
+      onProgress: ({ fraction }) => fractions.push(fraction),
+    };
+  }
+
+  test("run is resumed", async () => {
+    const options = { ...resuming("run"), gauge: sample("gauge"), resample: true, trajectories: 300_000 };
+    const result = await run(kerr, { ...options, until: 1, every: 1 });
+    expect(options.fractions[0]).toBeGreaterThan(0.6);
+    expect(compareWithExact(result, await exact(kerr, { until: 1, every: 1 })).largest.deviation).toBeLessThan(4.5);
+  });
+
+  test("training is resumed", async () => {
+    const options = { ...resuming("training"), until: 1, iterations: 20, trajectories: 128, hidden: 4, layers: 1 };
+    expect((await train(kerr, options)).loss).toHaveLength(20);
+    expect(options.fractions[0]).toBeGreaterThan(0.5);
+  });
 });
 
 describe.each(Object.keys(READERS))("a %s is refused by name", (kind) => {

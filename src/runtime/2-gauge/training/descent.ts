@@ -1,5 +1,5 @@
 /** One attempt at training: gradient descent through whole rollouts, on fresh noise at every iteration. */
-import type { Layer } from "../../../core/recipe.ts";
+import type { Layer, TrainingOutputs } from "../../../core/recipe.ts";
 import type { Instruction } from "../../backends/engine.ts";
 import type { Executable } from "../../compiled-model.ts";
 import { clamp, norm, range } from "../../numerics/numbers.ts";
@@ -48,7 +48,7 @@ export class Descent {
   private typicalSize: number;
 
   constructor(
-    private readonly executable: Executable,
+    private readonly executable: Executable<TrainingOutputs>,
     private readonly plan: TrainingPlan,
     private readonly seed: number,
     stored: DescentState | null,

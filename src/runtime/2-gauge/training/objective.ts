@@ -23,12 +23,12 @@ export class Objective {
   private readonly trajectories: number;
 
   constructor(
-    inputs: Inputs,
+    inputs: Inputs<TrainingOutputs>,
     private readonly plan: TrainingPlan,
   ) {
-    const { program, recipe } = inputs.lowered;
+    const { program, outputs } = inputs.lowered;
     this.trajectories = plan.islands * plan.slots;
-    this.families = (recipe.training as TrainingOutputs).residuals.map((buffer) => ({
+    this.families = outputs.residuals.map((buffer) => ({
       elements: inputs.domainSizes[program.buffers[buffer].domain],
       size: program.buffers[buffer].channels - 1,
     }));
@@ -36,12 +36,14 @@ export class Objective {
 
   /** The mean over windows. `sums` are added up over the islands. */
   evaluate(all: readonly ResidualWindow[], sums: Float64Array): { loss: number; seed: Float64Array } {
-    // Once runaways dominate, later windows only repeat them, and their gradient drowns the onset.
+    // Once diverged trajectories dominate E|Ω|², later windows hold nothing new, and would outweigh those where it began.
     const onset = all.findIndex(({ spread }) => sums[spread + 2] > this.plan.patience * sums[spread]);
     const windows = onset < 0 ? all : all.slice(0, onset + WINDOWS_PAST_ONSET);
     const seed = new Float64Array(sums.length);
     const losses = windows.map((window) =>
-      this.plan.objective === "residual" ? this.meanResidual(window, sums, seed) : this.noisiness(window, sums, seed),
+      this.plan.objective === "residual"
+        ? this.residualLoss(window, sums, seed)
+        : this.varianceLoss(window, sums, seed),
     );
     return { loss: sum(losses) / windows.length, seed: seed.map((value) => value / windows.length) };
   }
@@ -65,7 +67,7 @@ export class Objective {
   }
 
   /** log det Σ / dimension + spreadWeight log E|Ω|² + tailWeight log E[|Ω|² tail] */
-  private noisiness({ grams, spread }: ResidualWindow, sums: Float64Array, seed: Float64Array): number {
+  private varianceLoss({ grams, spread }: ResidualWindow, sums: Float64Array, seed: Float64Array): number {
     const dimension = sum(this.families.map(({ size }) => size));
     const determinants = this.families.map((family, number) => {
       const { size } = family;
@@ -88,9 +90,9 @@ export class Objective {
   }
 
   /** The paper's μᵀ Σ⁻¹ μ on each site, with normalised weights and no gradient through Σ. */
-  private meanResidual({ grams, moments }: ResidualWindow, sums: Float64Array, seed: Float64Array): number {
-    const { dt, windowSteps, tuning } = this.plan;
-    const perWindow = 1 / (windowSteps * dt * tuning.rate);
+  private residualLoss({ grams, moments }: ResidualWindow, sums: Float64Array, seed: Float64Array): number {
+    const { dt, windowSteps, constants } = this.plan;
+    const perWindow = 1 / (windowSteps * dt * constants.scales.rate);
     const at = (place: number): Complex => complex(sums[place], sums[place + 1]);
     const sites = sum(this.families.map(({ elements }) => elements));
     let loss = 0;

@@ -1,8 +1,8 @@
 /** A large uniform lattice is trained on a small one whose sites see the same surroundings. */
+import type { KernelConstants } from "../../../core/constants.ts";
 import type { Description } from "../../../core/description.ts";
 import { LindcError } from "../../../core/errors.ts";
 import { evaluateConstant } from "../../../core/evaluate.ts";
-import type { Tuning } from "../../../core/recipe.ts";
 import type { LatticeDefinition } from "../../../core/scalar.ts";
 import { Inputs } from "../../inputs/inputs.ts";
 import { range } from "../../numerics/numbers.ts";
@@ -15,9 +15,9 @@ function shrunk(inputs: Inputs, lattice: LatticeDefinition): LatticeDefinition {
 }
 
 /** The kinds of surroundings that sites have: the values that each coefficient takes, and the numbers of neighbours. */
-function surroundings(inputs: Inputs, tuning: Tuning, until: number): string {
-  const ticks = [0.1, 0.5, 0.9].map((share) => ({ time: share * until, dt: 0.01 / tuning.rate }));
-  const { tables, relations } = inputs.bind(ticks, tuning);
+function surroundings(inputs: Inputs, constants: KernelConstants, until: number): string {
+  const ticks = [0.1, 0.5, 0.9].map((share) => ({ time: share * until, dt: 0.01 / constants.scales.rate }));
+  const { tables, relations } = inputs.bind(ticks, constants);
   const { recipe } = inputs.lowered;
   const distinct = (values: Iterable<number>): number[] =>
     [...new Set(Float32Array.from(values))].sort((a, b) => a - b);
@@ -38,14 +38,15 @@ function surroundings(inputs: Inputs, tuning: Tuning, until: number): string {
 }
 
 /** The inputs of the patch, or the given ones if no patch can stand for the lattice. */
-export function patchOf(inputs: Inputs, tuning: Tuning, until: number): Inputs {
+export function patchOf<Output>(inputs: Inputs<Output>, constants: KernelConstants, until: number): Inputs<Output> {
   const description: Description = {
     ...inputs.description,
     lattices: inputs.description.lattices.map((lattice) => shrunk(inputs, lattice)),
   };
   try {
     const patch = new Inputs(description, inputs.lowered);
-    const fits = patch.size < inputs.size && surroundings(patch, tuning, until) === surroundings(inputs, tuning, until);
+    const fits =
+      patch.size < inputs.size && surroundings(patch, constants, until) === surroundings(inputs, constants, until);
     return fits ? patch : inputs;
   } catch (error) {
     // A model that names single sites, or lists a value for each, has no smaller form.

@@ -1,10 +1,11 @@
-import type { NetworkShape, Tuning } from "../../../core/recipe.ts";
+import type { KernelConstants } from "../../../core/constants.ts";
+import type { NetworkShape } from "../../../core/recipe.ts";
 
 /** Every constant of one attempt at training. */
 export interface TrainingPlan {
   readonly network: NetworkShape;
-  readonly tuning: Tuning;
-  /** The tuning's strictness when the trained gauge is run. */
+  readonly constants: KernelConstants;
+  /** The strictness of the divergence limits when the trained gauge is run. */
   readonly runStrictness: number;
   readonly dt: number;
   readonly windowSteps: number;

@@ -1,23 +1,26 @@
 /** The constants of each attempt at training, from the model's scales. docs/method.md gives the reasons. */
+
+import type { ConstantChanges } from "../../../core/constants.ts";
+import { withChanges } from "../../../core/constants.ts";
 import type { TrainSettings } from "../../../core/description.ts";
 import type { NetworkShape } from "../../../core/recipe.ts";
-import type { Scales } from "../../1-plan/pilot.ts";
 import type { Inputs } from "../../inputs/inputs.ts";
 import { changingParts, firstStep } from "../../inputs/time-scales.ts";
 import { roundUp } from "../../numerics/numbers.ts";
+import type { SdeProblem } from "../integrators.ts";
 import type { TrainingPlan } from "./plan.ts";
 
 export interface TrainingContext {
   readonly settings: TrainSettings;
-  readonly scales: Scales;
-  readonly until: number;
+  readonly problem: Pick<SdeProblem, "until" | "rates" | "constants">;
+  readonly network: NetworkShape;
   /** What is trained on, and the number of modes that the gauge is meant for. */
   readonly patch: Inputs;
   readonly targetSize: number;
 }
 
 type Derived =
-  "network" | "tuning" | "runStrictness" | "objective" | "dt" | "windowSteps" | "windows" | "islands" | "slots";
+  "network" | "constants" | "runStrictness" | "objective" | "dt" | "windowSteps" | "windows" | "islands" | "slots";
 
 /** What sets one attempt apart. Times are in units of 1/rate. */
 interface Preset extends Omit<TrainingPlan, Derived> {
@@ -25,7 +28,7 @@ interface Preset extends Omit<TrainingPlan, Derived> {
   readonly window: number;
   /** For one mode. A larger system gets fewer. */
   readonly trajectories: number;
-  readonly tuning: Partial<TrainingPlan["tuning"]>;
+  readonly changes: ConstantChanges;
 }
 
 /** For driven modes. */
@@ -42,10 +45,10 @@ const FULL: Preset = {
   floor: 1e-4,
   spreadWeight: 0.3,
   tailWeight: 0.2,
-  tuning: { freeze: 200 },
+  changes: { limits: { freeze: 200 } },
 };
 
-/** For a mode that only turns and decays, where large amplitudes do no harm and the tail term only costs weight. */
+/** For one undriven mode. Large amplitudes do no harm there, so a tail term would only add noise to the weights. */
 const PLAIN: Preset = {
   ...FULL,
   horizon: 8,
@@ -58,10 +61,10 @@ const PLAIN: Preset = {
   floor: 1e-2,
   spreadWeight: 0.1,
   tailWeight: 0,
-  tuning: { freeze: 200, clock: 1 },
+  changes: { limits: { freeze: 200 }, network: { clock: 1 } },
 };
 
-/** For runaways that the usual tail term leaves in: it presses harder on the tail, and lengthens the horizon slowly. */
+/** For divergences that survive the usual tail term: a stronger one, and a horizon that grows slowly. */
 const STEEP: Preset = {
   ...FULL,
   iterations: 1200,
@@ -69,7 +72,7 @@ const STEEP: Preset = {
   patience: 0.02,
   spreadWeight: 0.5,
   tailWeight: 0.5,
-  tuning: { freeze: 200, tailPower: 5, tiltPower: 3 },
+  changes: { limits: { freeze: 200 }, loss: { tailPower: 5 }, tilt: { tiltPower: 3 } },
 };
 
 const LATTICE: Preset = {
@@ -79,7 +82,12 @@ const LATTICE: Preset = {
   trajectories: 1536,
   iterations: 1500,
   tailWeight: 0.3,
-  tuning: { gate: 1, freeze: 1000, escape: 1e4, tiltPower: 3, tiltCap: 300, tailPower: 5 },
+  changes: {
+    limits: { freeze: 1000, escape: 1e4 },
+    network: { gate: 1 },
+    tilt: { tiltPower: 3, tiltCap: 300 },
+    loss: { tailPower: 5 },
+  },
 };
 
 /** Cao and Zhong's: no resampling, no bound on G, and their optimiser, whose rate at width 256 is 5e-5. */
@@ -90,10 +98,10 @@ const PAPER: Preset = {
   optimiser: "rmsprop",
   learningRate: 4e-4,
   floor: 1e-4,
-  tuning: { freeze: 200, lambdaTop: 10, realTop: 1e6, imaginaryTop: 1e6 },
+  changes: { limits: { freeze: 200 }, network: { lambdaTop: 10, realTop: 1e6, imaginaryTop: 1e6 } },
 };
 
-/** Up to this many modes, all of them can afford a gauge that acts everywhere. */
+/** With more modes than this, an undamped drift gauge adds too much noise to their shared weight. */
 const FEW_MODES = 4;
 const MOST_STEPS = 1200;
 /** In slots times modes. An island is never split, so this bounds the memory of a gradient. */
@@ -105,29 +113,30 @@ export function networkOf(settings: TrainSettings, modes: number): NetworkShape 
   return { kind, hidden, layers: settings.layers ?? (kind === "compact" ? 2 : 1), refresh };
 }
 
-const onlyTurns = ({ scales: { rates }, patch, targetSize }: TrainingContext): boolean =>
+const isUndrivenMode = ({ problem: { rates }, patch, targetSize }: TrainingContext): boolean =>
   rates.drive + rates.coupling + rates.nonlinearLoss === 0 && targetSize === 1 && !patch.lowered.recipe.hasRoots;
 
 function planOf(preset: Preset, context: TrainingContext): TrainingPlan {
-  const { settings, scales, until, patch, targetSize } = context;
-  const { horizon: settled, window, trajectories: forOne, tuning, ...constants } = preset;
-  const { rate } = scales.tuning;
+  const { settings, problem, network, patch, targetSize } = context;
+  const { horizon: settled, window, trajectories: forOne, changes, ...fixed } = preset;
+  const { until, rates, constants } = problem;
+  const { rate } = constants.scales;
   const { program, recipe } = patch.lowered;
-  const network = recipe.gauge as NetworkShape;
-  const dt = settings.dt ?? firstStep(scales.rates, until);
-  const changes = changingParts(recipe).length > 0;
-  const horizon = settings.until ?? Math.min(until, changes ? until : settled / rate, MOST_STEPS * dt);
+  const dt = settings.dt ?? firstStep(rates, until);
+  const varies = changingParts(recipe).length > 0;
+  const horizon = settings.until ?? Math.min(until, varies ? until : settled / rate, MOST_STEPS * dt);
   const windowSteps = Math.max(1, Math.round(Math.min(settings.window ?? window / rate, horizon) / dt));
   const trajectories = settings.trajectories ?? Math.min(forOne / Math.sqrt(patch.size), (3 * forOne) / patch.size);
   const islands = roundUp(trajectories / Math.max(program.blockSize, LARGEST_ISLAND / patch.size), 2);
-  // The weight gathers noise from every site of the target, so its term also stands in for the sites that a patch lacks.
+  // ln Ω gains noise from every site of the full lattice, so its term in the loss is scaled up from the patch.
   const missing = (1 + preset.tailWeight) * (targetSize / patch.size - 1);
+  const clock = (varies ? 1 : (changes.network?.clock ?? 0)) / horizon;
   return {
-    ...constants,
+    ...fixed,
     network,
-    tuning: { ...scales.tuning, ...tuning, clock: (changes ? 1 : (tuning.clock ?? 0)) / horizon },
-    // Dropping a mode that only turns for its large α would bias ⟨a⟩. A driven one that far out is past what was trained.
-    runStrictness: onlyTurns(context) ? 1e-3 : 1,
+    constants: withChanges(constants, { ...changes, network: { ...changes.network, clock } }),
+    // Dropping an undriven mode for its large |α| would bias ⟨a⟩. A driven one that far out has left the trained region.
+    runStrictness: isUndrivenMode(context) ? 1e-3 : 1,
     objective: settings.objective ?? "auto",
     dt,
     windowSteps,
@@ -146,7 +155,9 @@ function presetsFor(context: TrainingContext): Preset[] {
   if (settings.objective === "residual") return [PAPER];
   if (targetSize > FEW_MODES) return [LATTICE, { ...LATTICE, growth: 0.6, patience: 0.02 }];
   if (patch.lowered.recipe.hasRoots) return [STEEP, { ...STEEP, learningRate: 5e-3, horizon: 8 }, FULL];
-  return onlyTurns(context) ? [PLAIN, FULL, STEEP] : [FULL, STEEP, { ...STEEP, learningRate: 5e-3, tailWeight: 1 }];
+  return isUndrivenMode(context)
+    ? [PLAIN, FULL, STEEP]
+    : [FULL, STEEP, { ...STEEP, learningRate: 5e-3, tailWeight: 1 }];
 }
 
 /** In the order in which they are tried. A user who sets the number of iterations gets just that many. */

@@ -22,11 +22,11 @@ export interface Rollouts {
   readonly windows: readonly ResidualWindow[];
 }
 
-export function rollouts(inputs: Inputs, plan: TrainingPlan): Rollouts {
-  const { dt, windowSteps, tuning } = plan;
-  const outputs = inputs.lowered.recipe.training as TrainingOutputs;
+export function rollouts(inputs: Inputs<TrainingOutputs>, plan: TrainingPlan): Rollouts {
+  const { dt, windowSteps, constants } = plan;
+  const { outputs } = inputs.lowered;
   const list = new InstructionList(inputs);
-  const perWindow = 1 / (windowSteps * dt * tuning.rate);
+  const perWindow = 1 / (windowSteps * dt * constants.scales.rate);
   const close = (time: number): void => list.call("closeWindow", time, 0, [(perWindow * dt) / 2, perWindow]);
   const moments = (time: number): number[][] => {
     if (plan.objective !== "residual") return [];
@@ -49,5 +49,5 @@ export function rollouts(inputs: Inputs, plan: TrainingPlan): Rollouts {
     const spread = list.sum(outputs.spread);
     return { grams, spread, moments: probes, instructionCount: list.instructions.length, sumCount: list.sumCount };
   });
-  return { binding: list.bind(tuning), instructions: list.instructions, windows };
+  return { binding: list.bind(constants), instructions: list.instructions, windows };
 }

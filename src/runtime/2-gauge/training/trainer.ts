@@ -1,103 +1,98 @@
-/** Trains a gauge, checks it on fresh noise, and tries again with other constants if it fails. */
+/** Trains a gauge, validates it on fresh noise, and tries the next preset if it fails. */
+
 import type { TrainSettings } from "../../../core/description.ts";
 import { LindcError } from "../../../core/errors.ts";
-import type { Checkpointing, Monitor } from "../../1-plan/options.ts";
-import type { Executable } from "../../compiled-model.ts";
+import type { Monitor } from "../../monitor.ts";
 import { brief } from "../../numerics/numbers.ts";
 import { keyFor } from "../../numerics/random.ts";
+import type { CheckpointPlan } from "../../storage/checkpoint.ts";
 import { Checkpoint } from "../../storage/checkpoint.ts";
-import { GAUGE_FORMAT, type GaugeFile, trainedForOf } from "../../storage/gauge.ts";
-import { type SdeProblem, untilOf } from "../integrators.ts";
+import type { GaugeFile } from "../../storage/gauge.ts";
+import { GAUGE_FORMAT } from "../../storage/gauge.ts";
+import { trainedForOf } from "../compatibility.ts";
+import type { SdeProblem } from "../integrators.ts";
 import { isBetter, passes } from "../validation.ts";
-import { Descent, type DescentState } from "./descent.ts";
+import type { DescentState } from "./descent.ts";
+import { Descent } from "./descent.ts";
 import { patchOf } from "./patch.ts";
 import { networkOf, plansFor } from "./presets.ts";
-import { type Examined, examine } from "./selection.ts";
+import type { Candidate } from "./selection.ts";
+import { selectResampling } from "./selection.ts";
 
-export interface Commission {
-  readonly problem: SdeProblem;
+export interface TrainingRequest {
+  /** What these leave open, each preset fills in. */
   readonly settings: TrainSettings & { readonly seed: number };
+  readonly checkpoint: CheckpointPlan;
 }
-
-type Candidate = Examined & Pick<GaugeFile, "loss">;
 
 interface TrainerState {
   readonly attempt: number;
   readonly descent: DescentState | null;
-  readonly best: Candidate | null;
+  readonly best: (Candidate & Pick<GaugeFile, "loss">) | null;
 }
 
-/** Everything that a trained gauge depends on. */
-export function identityOf({ problem, settings }: Commission): unknown {
-  const { text, overrides = {} } = problem.compiled.description.source;
+/** Everything that a trained gauge depends on. Released checkpoints hold its hash, so its form must not change. */
+export function identityOfTraining({ compiled, times, fixedDt }: SdeProblem, { settings }: TrainingRequest): unknown {
+  const { text, overrides = {} } = compiled.description.source;
   const sorted = (record: object): unknown[] =>
     Object.entries(record)
       .filter(([, value]) => value !== undefined)
       .sort();
-  return [text, sorted(overrides), sorted(settings), problem.times, problem.dt];
+  return [text, sorted(overrides), sorted(settings), times, fixedDt];
 }
 
-export async function trainGauge(commission: Commission, options: Monitor & Checkpointing): Promise<GaugeFile> {
-  const { problem, settings } = commission;
-  const { compiled, scales } = problem;
-  const target = await compiled.executable(networkOf(settings, compiled.description.modes.length), true);
-  if (target.inputs.lowered.program.weightCount === 0) {
+export async function trainGauge(problem: SdeProblem, request: TrainingRequest, monitor: Monitor): Promise<GaugeFile> {
+  const { settings } = request;
+  const network = networkOf(settings, problem.compiled.description.modes.length);
+  const { inputs, engine } = await problem.compiled.executable(network, "training");
+  if (inputs.lowered.program.weightCount === 0) {
     throw new LindcError(
       "This model's equations have no noise, so there is no gauge to train. Run it with --gauge none.",
     );
   }
-  const executable: Executable = { ...target, inputs: patchOf(target.inputs, scales.tuning, untilOf(problem)) };
-  const plans = plansFor({
-    settings,
-    scales,
-    until: untilOf(problem),
-    patch: executable.inputs,
-    targetSize: target.inputs.size,
-  });
-  const checkpoint = new Checkpoint<TrainerState>(
-    ["training", identityOf(commission), executable.engine.backend],
-    options,
-  );
+  const patch = patchOf(inputs, problem.constants, problem.until);
+  const plans = plansFor({ settings, problem, network, patch, targetSize: inputs.size });
+  const job = ["training", identityOfTraining(problem, request), engine.backend];
+  const checkpoint = new Checkpoint<TrainerState>(job, request.checkpoint, monitor);
   let { attempt, descent: stored, best } = checkpoint.restored ?? { attempt: 0, descent: null, best: null };
 
-  if (/^tfjs-(wasm|cpu)/.test(executable.engine.backend) && settings.iterations === undefined) {
-    options.onNotice?.(
+  if (/^tfjs-(wasm|cpu)/.test(engine.backend) && settings.iterations === undefined) {
+    monitor.onNotice?.(
       "A full training takes hours on this back end, and about a minute on the native one. A gauge file runs on both.",
     );
   }
 
-  for (; attempt < plans.length && !(best?.grade && passes(best.grade)); attempt++, stored = null) {
+  for (; !best || (best.grade && !passes(best.grade) && attempt < plans.length); attempt++, stored = null) {
     if (best) {
       const reached = brief(best.check?.reliableUntil ?? 0, 6);
-      options.onNotice?.(
+      monitor.onNotice?.(
         `The best gauge so far is reliable only to t = ${reached}. Training again with other constants.`,
       );
     }
     const plan = plans[attempt];
     const seed = attempt === 0 ? settings.seed : keyFor(settings.seed, "weights", attempt);
-    const descent = new Descent(executable, plan, seed, stored);
+    const descent = new Descent({ inputs: patch, engine }, plan, seed, stored);
     const state = (): TrainerState => ({ attempt, descent: descent.store(), best });
     while (!descent.isDone) {
-      options.onProgress?.({ phase: "training", fraction: descent.fraction });
+      monitor.onProgress?.({ phase: "training", fraction: descent.fraction });
       await descent.iterate();
       checkpoint.offer(state);
     }
     const weights = [...descent.weights].map(Math.fround);
-    const trainingWork =
-      plan.iterations * plan.islands * plan.slots * plan.windows * plan.windowSteps * executable.inputs.size;
-    const examined = await checkpoint.guard(state, () =>
-      examine({ problem, plan, weights, seed, trainingWork }, options),
+    const cost = plan.iterations * plan.islands * plan.slots * plan.windows * plan.windowSteps * patch.size;
+    const candidate = await checkpoint.guard(state, () =>
+      selectResampling(problem, { plan, weights, seed, cost }, monitor),
     );
-    if (!best?.grade || (examined.grade && isBetter(examined.grade, best.grade)))
-      best = { ...examined, loss: descent.loss };
-    if (!examined.grade) break;
+    if (!best?.grade || (candidate.grade && isBetter(candidate.grade, best.grade)))
+      best = { ...candidate, loss: descent.loss };
+    if (!candidate.grade) break;
   }
   checkpoint.discard();
-  const { grade: _, ...trained } = best as Candidate;
+  const { grade: _, ...trained } = best;
   return {
     format: GAUGE_FORMAT,
-    signature: target.inputs.lowered.recipe.signature,
-    trainedFor: trainedForOf(target.inputs),
+    signature: inputs.lowered.recipe.signature,
+    trainedFor: trainedForOf(inputs),
     ...trained,
   };
 }

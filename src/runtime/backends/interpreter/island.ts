@@ -1,6 +1,6 @@
 import type { Program } from "../../../core/kernel.ts";
 import { resamplingOffset } from "../../numerics/random.ts";
-import type { Instruction, Job, RunInstruction } from "../engine.ts";
+import type { Instruction, Island, Job, RunInstruction } from "../engine.ts";
 import { runStatements } from "./statements.ts";
 
 /** The parent of each slot under systematic resampling. A slot of no importance is never a parent. */
@@ -18,21 +18,18 @@ function systematicParents(importance: Float64Array, mean: number, offset: numbe
 export class IslandInterpreter {
   readonly sums: number[] = [];
   readonly samples: Float64Array[] = [];
-  private readonly program: Program;
-  private readonly job: Job;
-  private readonly island: Job["islands"][number];
-  private readonly seed: Float64Array | null;
   /** The two banks share all buffers but the state. */
   private readonly banks: readonly (readonly Float64Array[])[];
   private readonly states: readonly number[];
   private readonly gradient: Float64Array;
   private readonly tape: (() => void)[] = [];
 
-  constructor(program: Program, job: Job, island: Job["islands"][number], seed: Float64Array | null = null) {
-    this.program = program;
-    this.job = job;
-    this.island = island;
-    this.seed = seed;
+  constructor(
+    private readonly program: Program,
+    private readonly job: Job,
+    private readonly island: Island,
+    private readonly seed: Float64Array | null = null,
+  ) {
     this.gradient = new Float64Array(program.weightCount);
     this.states = program.buffers.flatMap(({ role }, index) => (role === "state" ? [index] : []));
     const buffers = program.buffers.map(

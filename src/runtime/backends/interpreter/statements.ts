@@ -10,13 +10,13 @@ import {
 } from "../../../core/kernel.ts";
 import { BINARY, reachable, UNARY } from "../../../core/nodes.ts";
 import { halvedNormalPair, normalPair, uniformPair } from "../../numerics/random.ts";
-import type { Job, RunInstruction } from "../engine.ts";
+import type { Island, Job, RunInstruction } from "../engine.ts";
 
 /** All that one repeat of a kernel sees. */
 export interface RepeatContext {
   readonly program: Program;
   readonly job: Job;
-  readonly island: Job["islands"][number];
+  readonly island: Island;
   readonly run: RunInstruction;
   readonly repeat: number;
   /** Each is laid out as [element][channel][slot]. */

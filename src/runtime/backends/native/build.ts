@@ -14,6 +14,7 @@ import { createRequire } from "node:module";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import type * as Koffi from "koffi";
+import { messageOf } from "../../../core/errors.ts";
 import { cacheDirectory } from "../../storage/cache.ts";
 import { packageRoot } from "../../storage/package.ts";
 import { type Compiler, findCompiler, NativeUnavailable, runCompiler } from "./compiler.ts";
@@ -54,7 +55,7 @@ export class Builder {
       return this.koffi.load(path);
     } catch (error) {
       if (error instanceof NativeUnavailable) throw error;
-      throw new NativeUnavailable(`the compiled code cannot be stored or loaded: ${(error as Error).message}`);
+      throw new NativeUnavailable(`the compiled code cannot be stored or loaded: ${messageOf(error)}`);
     }
   }
 
@@ -85,7 +86,7 @@ function openCache(): string {
   try {
     return cacheDirectory("native");
   } catch (error) {
-    throw new NativeUnavailable((error as Error).message);
+    throw new NativeUnavailable(messageOf(error));
   }
 }
 
@@ -93,7 +94,7 @@ function loadKoffi(): typeof Koffi {
   try {
     return createRequire(join(packageRoot(), "package.json"))("koffi");
   } catch (error) {
-    throw new NativeUnavailable(`the package koffi does not load: ${(error as Error).message.split("\n")[0]}`);
+    throw new NativeUnavailable(`the package koffi does not load: ${messageOf(error).split("\n")[0]}`);
   }
 }
 

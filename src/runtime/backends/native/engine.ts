@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { LindcError } from "../../../core/errors.ts";
 import type { Program } from "../../../core/kernel.ts";
+import { memo } from "../../../core/memo.ts";
 import type { Binding, Engine, Job, Records, Rollout } from "../engine.ts";
 import { completeBinding } from "../transpose.ts";
 import { type PackedBinding, packBinding } from "./binding.ts";
@@ -98,14 +99,14 @@ class NativeEngine implements Engine {
     const { program } = this;
     const { binding, islands } = job;
     if (job.weights.length < program.weightCount) throw new Error("the job has too few weights");
-    const kernels = remember(this.kernels, layout.span, this.kernelsFor);
+    const kernels = memo(this.kernels, layout.span, () => this.kernelsFor(layout.span));
     await kernels.build(job.instructions, withAdjoints);
     const instructions = packInstructions(program, job, sections);
     const { sum_count: sumCount, sample_count: sampleCount } = instructions;
     const sums = allocate(Float64Array, islands.length * sumCount);
     const samples = allocate(Float32Array, islands.length * sampleCount);
     const native: NativeJob = {
-      ...remember(this.bindings, binding, () => packBinding(completeBinding(program, binding))),
+      ...memo(this.bindings, binding, () => packBinding(completeBinding(program, binding))),
       ...instructions,
       kernels: kernels.addresses,
       taped: Uint8Array.from(this.taped.flat()),
@@ -137,16 +138,6 @@ class NativeEngine implements Engine {
     };
     return { native, records };
   }
-}
-
-function remember<Key, Made>(
-  known: { get(key: Key): Made | undefined; set(key: Key, made: Made): unknown },
-  key: Key,
-  make: (key: Key) => Made,
-): Made {
-  const made = known.get(key) ?? make(key);
-  known.set(key, made);
-  return made;
 }
 
 function allocate<Values>(Kind: new (length: number) => Values, length: number): Values {

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import util from "node:util";
-import { LindcError } from "../../../core/errors.ts";
+import { LindcError, messageOf } from "../../../core/errors.ts";
 import { drawWithTensorFlow, type NodeBackend } from "./cuda-noise.ts";
 import { CUDA_LIBRARIES_ADVICE, CUDA_PACKAGE, cudaProblem, findCudaPackage } from "./cuda-probe.ts";
 import { type Device, MEBIBYTE } from "./device.ts";
@@ -17,7 +17,7 @@ function loadPackage(): void {
   try {
     createRequire(import.meta.url)(findCudaPackage() as string);
   } catch (error) {
-    const [reason] = String(error instanceof Error ? error.message : error).split("\n");
+    const [reason] = messageOf(error).split("\n");
     throw new LindcError(
       `${CUDA_PACKAGE} did not load: ${reason}\nRun "npm rebuild ${CUDA_PACKAGE}", which downloads TensorFlow's library.`,
     );

@@ -1,7 +1,9 @@
 /** How many islands make a batch, and how many moves a section of the backward pass. */
+
 import { LindcError } from "../../../core/errors.ts";
 import type { Kernel, Program, Statement } from "../../../core/kernel.ts";
 import { reachable } from "../../../core/nodes.ts";
+import { largest, sum } from "../../numerics/numbers.ts";
 import type { Job } from "../engine.ts";
 import { type Device, MEBIBYTE } from "./device.ts";
 
@@ -9,9 +11,6 @@ const BYTES = Float32Array.BYTES_PER_ELEMENT;
 
 /** A gather holds its terms, their weighted copies and the halves of those; a draw on a GPU holds its integers. */
 const TENSORS_A_TERM = 5;
-
-const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
-const largest = (values: readonly number[]): number => values.reduce((most, value) => Math.max(most, value), 1);
 
 /** Upper estimates, in bytes for one trajectory. */
 export interface Footprint {
@@ -25,7 +24,7 @@ export interface Footprint {
 export function footprintOf(program: Program, { domainSizes, relations }: Job["binding"]): Footprint {
   const sizeOf = (buffer: number): number =>
     program.buffers[buffer].channels * domainSizes[program.buffers[buffer].domain];
-  const sizeOfAll = (role: string): number => total(program.buffers.map((b, n) => (b.role === role ? sizeOf(n) : 0)));
+  const sizeOfAll = (role: string): number => sum(program.buffers.map((b, n) => (b.role === role ? sizeOf(n) : 0)));
   const valuesOf = (statement: Statement): number => {
     if (statement.kind !== "map")
       return statement.kind === "dense" ? sizeOf(statement.input) + 2 * sizeOf(statement.output) : 0;
@@ -37,14 +36,14 @@ export function footprintOf(program: Program, { domainSizes, relations }: Job["b
         ? TENSORS_A_TERM * relations[node.relation].sources.length
         : domainSizes[statement.domain];
     });
-    return total(counts) * statement.width;
+    return sum(counts) * statement.width;
   };
   const kernels = program.kernels.map(({ statements }: Kernel) => statements.map(valuesOf));
   const state = sizeOfAll("state");
   return {
     state: BYTES * Math.max(state, 1),
-    working: BYTES * (2 * state + sizeOfAll("output") + sizeOfAll("scratch") + largest(kernels.flat())),
-    tape: BYTES * largest(kernels.map(total)),
+    working: BYTES * (2 * state + sizeOfAll("output") + sizeOfAll("scratch") + largest(kernels.flat(), 1)),
+    tape: BYTES * largest(kernels.map(sum), 1),
   };
 }
 
@@ -70,7 +69,7 @@ export function cutIntoBatches(device: Device, { islands, slots, binding }: Job,
     );
   }
   const forMemory = Math.ceil(islands.length / Math.max(1, Math.floor(device.memoryBudget / (bytes * slots))));
-  const forSpeed = Math.round((islands.length * slots * largest(binding.domainSizes)) / device.batchValues);
+  const forSpeed = Math.round((islands.length * slots * largest(binding.domainSizes, 1)) / device.batchValues);
   const size = Math.ceil(islands.length / Math.max(forMemory, forSpeed));
   const batches: Job["islands"][] = [];
   for (let first = 0; first < islands.length; first += size) batches.push(islands.slice(first, first + size));

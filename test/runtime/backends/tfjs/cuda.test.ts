@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { kernelsOf, openTfjs } from "../../../../src/api/tfjs.ts";
-import { lower } from "../../../../src/codegen/lower.ts";
+import { deriveModel, lower } from "../../../../src/codegen/lower.ts";
 import { loadModel } from "../../../../src/model/load.ts";
 import { openCpu } from "../../../../src/runtime/backends/tfjs/cpu.ts";
 import { drawWithTensorFlow } from "../../../../src/runtime/backends/tfjs/cuda-noise.ts";
@@ -129,7 +129,11 @@ async function kernelsUsed() {
   ]) {
     const model = loadModel({ name, text: readFileSync(`test/cases/${name}.lind`, "utf8") });
     for (const training of kind === "analytic" ? [false] : [false, true]) {
-      const { program } = lower(model, { gauge: { kind, hidden: 2, layers: 1, refresh: 1 }, training });
+      const { program } = lower(
+        deriveModel(model),
+        { kind, hidden: 2, layers: 1, refresh: 1 },
+        training ? "training" : "simulation",
+      );
       await exercise(program, jobTouchingAll(program), training);
     }
   }

@@ -1,0 +1,48 @@
+/** The step check: a subset of a run at its step and at half of it, on the same noise. */
+
+import type { Integrator } from "../4-sampling/integrator.ts";
+import type { Population } from "../4-sampling/population.ts";
+import { populationOf } from "../4-sampling/population.ts";
+import type { Ensemble } from "../4-sampling/sample.ts";
+import { Sampler } from "../4-sampling/sampler.ts";
+import type { Evidence, Twins } from "../5-statistics/evidence.ts";
+import { FEWEST_BINS } from "../5-statistics/tally.ts";
+import type { Monitor } from "../monitor.ts";
+import { clamp } from "../numerics/numbers.ts";
+
+export interface TwinsPlan extends Pick<Ensemble, "trajectories" | "key" | "useControl"> {
+  /** How many times a step that the user has fixed exceeds the first guess. Its twins differ more, so more are needed. */
+  readonly coarseness: number | null;
+}
+
+/** A pair of twins costs three trajectories, so the check costs about a sixteenth of a run. */
+const TWINNED_SHARE = 1 / 48;
+/** In trajectories times modes. */
+const TWINNED_MODES = { fewest: 2 ** 12, most: 2 ** 18 };
+
+/** Whole blocks, since a part-filled block costs as much as a full one. */
+export function twinPopulation(integrator: Integrator, { trajectories, coarseness }: TwinsPlan): Population {
+  const { size, lowered } = integrator.executable.inputs;
+  const { blockSize } = lowered.program;
+  const share = trajectories * TWINNED_SHARE * Math.max(1, coarseness ?? 1) ** 2;
+  const wanted = clamp(share, TWINNED_MODES.fewest / size, TWINNED_MODES.most / size);
+  const blocks = Math.max(8, Math.ceil(Math.min(wanted, trajectories) / blockSize));
+  const bins = Math.min(blocks, FEWEST_BINS);
+  return populationOf(integrator, Math.ceil(blocks / bins) * bins * blockSize, bins);
+}
+
+export async function runTwins(
+  integrator: Integrator,
+  plan: TwinsPlan,
+  monitor: Monitor,
+): Promise<Evidence & { twins: Twins }> {
+  const population = twinPopulation(integrator, plan);
+  const sampler = new Sampler(integrator, population, plan.key, { twin: true });
+  const islands = await sampler.collect(population.islands, monitor.signal, (done) =>
+    monitor.onProgress?.({ phase: "checking the step", fraction: done / population.islands }),
+  );
+  const tallies = [sampler.tallyOf(islands, population.bins, 0), sampler.tallyOf(islands, population.bins, 1)] as const;
+  // Richardson: the error at dt is the difference from dt/2 over 1 − 2^−order.
+  const twins = { tallies, factor: 1 / (1 - 2 ** -integrator.executable.inputs.lowered.recipe.order) };
+  return { ...sampler.evidence({ tally: tallies[0], twins, tails: null, useControl: plan.useControl }), twins };
+}

@@ -1,0 +1,33 @@
+/** What a run keeps in its checkpoint. It includes the step, so that a resumed run never chooses another. */
+
+import type { FlatConstants } from "../../core/constants.ts";
+import { flattenConstants, groupConstants } from "../../core/constants.ts";
+import type { Checkpoint } from "../storage/checkpoint.ts";
+import type { PackedTwins } from "../storage/packing.ts";
+import { packTwins, unpackTwins } from "../storage/packing.ts";
+import type { Accumulator, AccumulatorState } from "./accumulator.ts";
+import type { CheckedStep, Integrator, IntegratorSettings } from "./integrator.ts";
+import { tallyShape } from "./reducer.ts";
+
+export interface RunState extends AccumulatorState {
+  readonly setup: Omit<IntegratorSettings, "constants"> & { readonly tuning: FlatConstants };
+  readonly twins: PackedTwins | null;
+}
+
+export function runStateOf(accumulator: Accumulator, { integrator, twins }: CheckedStep): RunState {
+  const { constants, ...settings } = integrator.settings;
+  return {
+    ...accumulator.store(),
+    setup: { ...settings, tuning: flattenConstants(constants) },
+    twins: packTwins(twins),
+  };
+}
+
+export function restoreStep(integrator: Integrator, { restored }: Checkpoint<RunState>): CheckedStep | null {
+  if (!restored) return null;
+  const { tuning, ...settings } = restored.setup;
+  return {
+    integrator: { ...integrator, settings: { ...settings, constants: groupConstants(tuning) } },
+    twins: unpackTwins(restored.twins, tallyShape(integrator.executable.inputs, settings.times.length)),
+  };
+}

@@ -1,0 +1,82 @@
+/** Runs the trajectories of a run or of a shard. */
+
+import type { RunRecord } from "../../core/result.ts";
+import { assess } from "../5-statistics/assessment.ts";
+import type { Evidence } from "../5-statistics/evidence.ts";
+import type { Outcome } from "../5-statistics/result.ts";
+import type { Monitor } from "../monitor.ts";
+import type { Checkpoint } from "../storage/checkpoint.ts";
+import type { ShardSpec } from "../storage/shard.ts";
+import { Accumulator, WHOLE } from "./accumulator.ts";
+import type { CheckedStep } from "./integrator.ts";
+import type { RunState } from "./run-state.ts";
+import { runStateOf } from "./run-state.ts";
+import type { Samples } from "./samples.ts";
+import { takeSamples } from "./samples.ts";
+import { growthFor } from "./target-error.ts";
+
+export interface Ensemble {
+  readonly trajectories: number;
+  /** Picks the noise. */
+  readonly key: number;
+  readonly useControl: boolean;
+  /** Trajectories are added until no standard error is above this. */
+  readonly targetError: number | null;
+}
+
+export interface SamplingPlan extends Ensemble {
+  readonly seed: number;
+  readonly shard: ShardSpec | null;
+  /** The outputs at which single trajectories are kept. */
+  readonly sampledOutputs: readonly number[];
+}
+
+/** What a result says of its gauge. */
+export interface GaugeRecord extends Pick<Outcome, "loss">, Pick<Evidence, "biasedFrom"> {
+  readonly name: Pick<RunRecord, "gauge" | "gaugeHash">;
+}
+
+export interface Sampled {
+  readonly outcome: Outcome;
+  readonly samples: readonly Samples[];
+}
+
+export async function sample(
+  gauge: GaugeRecord,
+  step: CheckedStep,
+  plan: SamplingPlan,
+  checkpoint: Checkpoint<RunState>,
+  monitor: Monitor,
+): Promise<Sampled> {
+  const { integrator, twins } = step;
+  const { inputs, engine } = integrator.executable;
+  const { key, targetError, sampledOutputs } = plan;
+  const accumulator = new Accumulator(integrator, plan.trajectories, key, plan.shard ?? WHOLE);
+  if (checkpoint.restored) accumulator.restore(checkpoint.restored);
+  let evidence: Evidence;
+  do {
+    await accumulator.complete("simulating", monitor, () => checkpoint.offer(() => runStateOf(accumulator, step)));
+    evidence = { ...accumulator.evidence(twins, plan.useControl), biasedFrom: gauge.biasedFrom };
+  } while (
+    targetError !== null &&
+    accumulator.extendTo(
+      accumulator.trajectories * growthFor(targetError, assess(inputs.description, evidence), monitor),
+    )
+  );
+  const samples =
+    sampledOutputs.length > 0
+      ? await takeSamples(integrator, accumulator.population, key, sampledOutputs, monitor)
+      : [];
+  checkpoint.discard();
+  const run = {
+    backend: engine.backend,
+    ...gauge.name,
+    trajectories: accumulator.trajectories,
+    dt: accumulator.sampler.schedule.largestStep,
+    seed: plan.seed,
+    threads: engine.threads,
+    resampled: integrator.settings.resampleEvery !== null,
+    controlVariate: evidence.useControl,
+  };
+  return { outcome: { description: inputs.description, evidence, run, loss: gauge.loss }, samples };
+}
