@@ -46,7 +46,7 @@ export function workspace(files = { "cavity.lind": CAVITY }) {
     read: (name) => readFileSync(path(name), "utf8"),
     json: (line, env = {}) => JSON.parse(outputOf(lindc(`${line} --json`, env))),
     /** `lindc` is a function in this shell. */
-    shell: (list) =>
-      spawn("bash", ["-ec", `lindc() { "$NODE" "$LINDC" "$@"; }\n${list}`], { NODE: process.execPath, LINDC }),
+    shell: (script) =>
+      spawn("bash", ["-ec", `lindc() { "$NODE" "$LINDC" "$@"; }\n${script}`], { NODE: process.execPath, LINDC }),
   };
 }
