@@ -13,6 +13,7 @@ export const subtract = (a: Complex, b: Complex): Complex => complex(a.re - b.re
 export const scale = (a: Complex, factor: number): Complex => complex(a.re * factor, a.im * factor);
 export const conjugate = (a: Complex): Complex => complex(a.re, -a.im);
 export const abs = (a: Complex): number => Math.hypot(a.re, a.im);
+export const isFiniteNumber = (a: Complex): boolean => Number.isFinite(a.re) && Number.isFinite(a.im);
 
 export const multiply = (a: Complex, b: Complex): Complex =>
   complex(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re);

@@ -37,7 +37,7 @@ export function average({ operand, span }: ExpressionOf<"average">, context: Con
  * The rows on which an operator is needed. A bare index is good on every site; any other use of one, such as
  * `a[i+1]`, may rely on the conditions, and so keeps the indices that those tie it to.
  */
-export function freeScope(operator: Operator, scope: Scope): Scope {
+function freeScope(operator: Operator, scope: Scope): Scope {
   const nodes = nodesOf(operator);
   const latticeOf = new Map(scope.indices.map(({ name, lattice }) => [name, lattice]));
   const uses = nodes.filter((node) => node.kind === "index" && latticeOf.has(node.name));

@@ -3,14 +3,13 @@ import { ONCE } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import { LIMITS } from "../diagnostics/limits.ts";
 import type { Clause, Comprehension, Expression, ExpressionOf, Name } from "../parser/syntax.ts";
-import type { Operator } from "../symbolic/operator.ts";
+import type { Operator, OperatorFamily } from "../symbolic/operator.ts";
 import { checkCoefficients } from "./checks/finite.ts";
 import { degreeError } from "./checks/size.ts";
 import { bindClauses } from "./clauses.ts";
 import { CONSTANTS, type Context, freshName, type Names } from "./context.ts";
 import { toConstant, toOperator } from "./expression.ts";
-import type { OperatorFamily } from "./model.ts";
-import { contains } from "./trees.ts";
+import { contains, nodesOf } from "./trees.ts";
 import { adjointOf, indexScalar, operatorProduct, raised } from "./values.ts";
 
 const DEFAULT_PAIRS = [
@@ -55,16 +54,9 @@ function fromPair(
   return moments(m, n, context.names);
 }
 
-/** Every piece of syntax inside some other. */
-function* piecesOf(data: unknown): Generator<Expression | Clause> {
-  if (typeof data !== "object" || data === null) return;
-  if ("kind" in data) yield data as Expression | Clause;
-  for (const child of Object.values(data)) yield* piecesOf(child);
-}
-
 /** A `for` clause for each name that is used as a site but means nothing: `a[i]` alone is `a[i] for i in sites`. */
 function impliedClauses(channel: Comprehension, { names }: Context): Clause[] {
-  const pieces = [...piecesOf(channel)];
+  const pieces = nodesOf<Expression | Clause>(channel);
   const bound = new Set(pieces.flatMap((piece) => (piece.kind === "for" ? piece.indices.map(({ name }) => name) : [])));
   const isUnbound = (piece: Expression | Clause): piece is Name =>
     piece.kind === "name" && !bound.has(piece.name) && !names.declared.has(piece.name) && !CONSTANTS.has(piece.name);
@@ -75,7 +67,7 @@ function impliedClauses(channel: Comprehension, { names }: Context): Clause[] {
     const only = names.numbers.lattices.length === 1 ? names.numbers.lattices[0].name : null;
     const lattice = declaration?.kind === "mode" ? declaration.mode.lattice : only;
     if (lattice === null) continue;
-    for (const index of [...piecesOf(piece.indices)].filter(isUnbound)) {
+    for (const index of nodesOf<Expression>(piece.indices).filter(isUnbound)) {
       clauses.set(index.name, { kind: "for", indices: [index], domain: { ...index, name: lattice } });
     }
   }

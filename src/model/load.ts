@@ -2,13 +2,14 @@ import type { ModelSource, SimulateDefaults, TrainSettings } from "../core/descr
 import { DiagnosticError } from "../diagnostics/error.ts";
 import { parse, parseComprehensions } from "../parser/parse.ts";
 import type { Assignment, Statement } from "../parser/syntax.ts";
+import type { OperatorFamily } from "../symbolic/operator.ts";
 import { defaultChannels, toChannels } from "./channels.ts";
 import { type Context, topLevel } from "./context.ts";
 import { readDeclarations } from "./declarations.ts";
 import { readSetting } from "./defaults.ts";
 import { readDynamics } from "./dynamics.ts";
 import { InitialStates } from "./initial.ts";
-import type { Model, OperatorFamily } from "./model.ts";
+import type { Model } from "./model.ts";
 import { Observables } from "./observables.ts";
 import { diagnosticsOf, mapAll, Reporter } from "./reporter.ts";
 

@@ -1,12 +1,5 @@
 import type { Description, ExpectationShape } from "../core/description.ts";
-import type { Scope } from "../core/scalar.ts";
-import type { Liouvillian, Operator } from "../symbolic/operator.ts";
-
-/** One operator for each row of `free`. */
-export interface OperatorFamily {
-  readonly free: Scope;
-  readonly operator: Operator;
-}
+import type { Liouvillian, OperatorFamily } from "../symbolic/operator.ts";
 
 export interface Expectation extends OperatorFamily, ExpectationShape {}
 

@@ -1,4 +1,5 @@
 import type { Complex } from "../core/complex.ts";
+import { isFiniteNumber } from "../core/complex.ts";
 import { type Enumeration, enumerate } from "../core/enumerate.ts";
 import { LindcError } from "../core/errors.ts";
 import { compileScalar } from "../core/evaluate.ts";
@@ -31,8 +32,6 @@ export function describePoint(scope: Scope, row: ArrayLike<number>, time?: numbe
   if (time !== undefined) parts.push(`t = ${formatNumber({ re: time, im: 0 })}`);
   return parts.length > 0 ? ` at ${parts.join(", ")}` : "";
 }
-
-export const isFiniteNumber = ({ re, im }: Complex): boolean => Number.isFinite(re) && Number.isFinite(im);
 
 /** The parameters and lattices declared so far, and their values. */
 export class Numbers {

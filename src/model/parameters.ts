@@ -1,11 +1,13 @@
 import type { Complex } from "../core/complex.ts";
 import { UsageError } from "../core/errors.ts";
 import { ONCE, type Parameter, type Scalar, type Scope } from "../core/scalar.ts";
+import { operands } from "../core/traverse.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import { didYouMean, oneOf } from "../diagnostics/suggest.ts";
 import { decimalComma } from "../parser/explain.ts";
 import { parseExpression } from "../parser/parse.ts";
 import type { Assignment, Comprehension } from "../parser/syntax.ts";
+import { ALWAYS_REAL } from "../symbolic/algebra/reality.ts";
 import { bindClauses } from "./clauses.ts";
 import type { Context, Names } from "./context.ts";
 import { toStatic } from "./expression.ts";
@@ -16,7 +18,6 @@ type Values = Pick<Parameter, "index" | "values" | "complex"> & { readonly evalu
 
 /** Whether the value is complex for some values of the parameters, roots and logarithms aside. */
 function isComplex(scalar: Scalar, names: Names): boolean {
-  const any = (...parts: readonly Scalar[]) => parts.some((part) => isComplex(part, names));
   switch (scalar.kind) {
     case "imaginaryUnit":
       return true;
@@ -24,20 +25,12 @@ function isComplex(scalar: Scalar, names: Names): boolean {
       const declaration = names.declared.get(scalar.name);
       return declaration?.kind === "parameter" && declaration.parameter.complex;
     }
-    case "add":
-      return scalar.terms.some((term) => any(term));
-    case "multiply":
-      return scalar.factors.some((factor) => any(factor));
-    case "divide":
-      return any(scalar.numerator, scalar.denominator);
-    case "power":
-      return any(scalar.base, scalar.exponent);
     case "sum":
-      return any(scalar.body);
+      return isComplex(scalar.body, names);
     case "call":
-      return !["abs", "real", "imag", "step"].includes(scalar.name) && any(scalar.argument);
+      return !ALWAYS_REAL.includes(scalar.name) && isComplex(scalar.argument, names);
     default:
-      return false;
+      return scalar.kind !== "coordinate" && operands(scalar).some((part) => isComplex(part, names));
   }
 }
 

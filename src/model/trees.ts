@@ -1,10 +1,10 @@
 import type { Scalar, Scope } from "../core/scalar.ts";
 import type { Operator } from "../symbolic/operator.ts";
 
-/** Every scalar and operator node anywhere inside some plain data, conditions and sites included. */
-export function nodesOf(data: unknown, found: (Scalar | Operator)[] = []): (Scalar | Operator)[] {
+/** Every node with a `kind` anywhere inside some plain data, conditions and sites included. */
+export function nodesOf<Node = Scalar | Operator>(data: unknown, found: Node[] = []): Node[] {
   if (typeof data !== "object" || data === null) return found;
-  if ("kind" in data) found.push(data as Scalar | Operator);
+  if ("kind" in data) found.push(data as Node);
   for (const child of Object.values(data)) nodesOf(child, found);
   return found;
 }

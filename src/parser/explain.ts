@@ -5,7 +5,7 @@ import type { LogicalLine } from "./lines.ts";
 import type { Keyword } from "./syntax.ts";
 import { endsOperand, is, spanOf, startsOperand, Token } from "./tokens.ts";
 
-export const EXAMPLES: Readonly<Record<Keyword, string>> = {
+const EXAMPLES: Readonly<Record<Keyword, string>> = {
   param: "param U = 1",
   lattice: "lattice sites = chain(8)",
   mode: "mode a, b",

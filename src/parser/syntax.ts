@@ -59,7 +59,7 @@ export interface Assignment extends Comprehension {
   readonly type: Name | null;
 }
 
-export const ASSIGNING = ["param", "lattice", "let", "initial", "observe", "simulate", "train"] as const;
+const ASSIGNING = ["param", "lattice", "let", "initial", "observe", "simulate", "train"] as const;
 export const KEYWORDS = [...ASSIGNING, "mode", "hamiltonian", "dissipator", "channels"] as const;
 export type Keyword = (typeof KEYWORDS)[number];
 

@@ -1,5 +1,7 @@
 /** Which panels show a result. */
+
 import { UsageError } from "../core/errors.ts";
+import { groupBy } from "../core/group.ts";
 import type { Column, Series, Trust } from "../core/result.ts";
 import {
   type Document,
@@ -29,28 +31,16 @@ const MOST_PANELS = 60;
 
 /** Curves with the same axes share a panel. */
 function overlay(plotted: readonly Plotted[]): Panel[] {
-  const panels = new Map<string, { axes: Axes; curves: Curve[] }>();
-  for (const { axes, curve } of plotted) {
-    const key = JSON.stringify(axes);
-    const panel = panels.get(key) ?? { axes, curves: [] };
-    panel.curves.push(curve);
-    panels.set(key, panel);
-  }
-  return [...panels.values()].map(({ axes, curves }) => linePanel(curves, axes));
+  const curves = (same: readonly Plotted[]): Curve[] => same.map(({ curve }) => curve);
+  return groupBy(plotted, ({ axes }) => JSON.stringify(axes)).map((same) => linePanel(curves(same), same[0].axes));
 }
 
 const familyOf = (name: string): string => name.replace(/\[.*/, "");
 
-function families({ observables }: Table, only: readonly string[] | undefined): Map<string, [string, Series][]> {
-  const found = new Map<string, [string, Series][]>();
-  for (const [name, series] of Object.entries(observables)) {
-    const family = only?.includes(name) ? name : familyOf(name);
-    if (only && !only.includes(family)) continue;
-    const members = found.get(family) ?? [];
-    members.push([name, series]);
-    found.set(family, members);
-  }
-  return found;
+function families({ observables }: Table, only: readonly string[] | undefined): [string, [string, Series][]][] {
+  const keyOf = ([name]: [string, Series]): string => (only?.includes(name) ? name : familyOf(name));
+  const shown = Object.entries(observables).filter((entry) => !only || only.includes(keyOf(entry)));
+  return groupBy(shown, keyOf).map((members) => [keyOf(members[0]), members]);
 }
 
 function curvesOf({ label, document }: Labelled, { keys, reliable }: Table, name: string, series: Series): Plotted[] {

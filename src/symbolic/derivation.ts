@@ -1,16 +1,17 @@
 import { bindDefinitions, type Environment } from "../core/environment.ts";
 import type { Definitions } from "../core/scalar.ts";
 import type { SizedDefinitions } from "./algebra/scalars.ts";
-import { deriveMoment, derivePhaseSpace, type Family, isObstruction, namesInUse } from "./derive.ts";
+import { deriveMoment, derivePhaseSpace, isObstruction, namesInUse } from "./derive.ts";
 import type { Drift, MomentEquation, PhaseSpace } from "./equations.ts";
 import { Instantiation } from "./numeric.ts";
+import type { OperatorFamily } from "./operator.ts";
 import type { Naming } from "./print/printer.ts";
 import { explainObstruction, type SourcedLiouvillian } from "./require.ts";
 import { stratonovichDrift } from "./stratonovich.ts";
 
 export interface Request {
   /** `label` is the operator as the user typed it, if it stands for a single equation. */
-  readonly channels: readonly (Family & { readonly label?: string })[];
+  readonly channels: readonly (OperatorFamily & { readonly label?: string })[];
   readonly stratonovich: boolean;
   /** With a time, numbers and single sites are put in. */
   readonly time: number | null;

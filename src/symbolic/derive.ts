@@ -8,13 +8,7 @@ import { Entries, type Entry } from "./entries.ts";
 import type { MomentEquation, PhaseSpace } from "./equations.ts";
 import { applyAdjoint, differentialOperator, type GeneratorPart, orderOf } from "./generator.ts";
 import { dephasingKicks, dephasingRemainder, diagonalKick, isDephasing, offDiagonalKicks } from "./noise.ts";
-import type { Liouvillian, Operator } from "./operator.ts";
-
-/** One operator for each row of `free`. */
-export interface Family {
-  readonly free: Scope;
-  readonly operator: Operator;
-}
+import type { Liouvillian, OperatorFamily } from "./operator.ts";
 
 /** Why there are no positive-P equations: a term of the model needs derivatives of third or higher order. */
 export interface Obstruction {
@@ -32,7 +26,7 @@ type Names = Definitions & Partial<Pick<Liouvillian, "modes">>;
 export const namesInUse = ({ parameters, modes = [] }: Names, free: Scope = ONCE): string[] =>
   [...parameters, ...modes, ...free.indices].map(({ name }) => name);
 
-export function normalOrder(definitions: Names, { free, operator }: Family): Polynomial {
+export function normalOrder(definitions: Names, { free, operator }: OperatorFamily): Polynomial {
   const algebra = new Algebra(definitions, free);
   return toPolynomial(algebra, algebra.normalOrder(operator), namesInUse(definitions, free));
 }
@@ -45,7 +39,7 @@ function momentEquation(liouvillian: Liouvillian, free: Scope, read: (algebra: A
   return { free, operator: toPolynomial(algebra, operator, taken), rhs: toPolynomial(algebra, rhs, taken) };
 }
 
-export const deriveMoment = (liouvillian: Liouvillian, { free, operator }: Family): MomentEquation =>
+export const deriveMoment = (liouvillian: Liouvillian, { free, operator }: OperatorFamily): MomentEquation =>
   momentEquation(liouvillian, free, (algebra) => algebra.normalOrder(operator));
 
 export const derivePolynomialMoment = (liouvillian: Liouvillian, free: Scope, operator: Polynomial): MomentEquation =>

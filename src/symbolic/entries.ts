@@ -11,15 +11,11 @@ import { indexNames, mergeBonds } from "./algebra/export.ts";
 import { type Algebra, scaled } from "./algebra/operators.ts";
 import { index, siteAt, withBindings } from "./algebra/scalars.ts";
 import { leastBy, lettersKey, likeKey, permutations, type Sum, type Summand, scopeKey } from "./algebra/terms.ts";
+import type { Diffusion } from "./equations.ts";
 import { derivativesOf } from "./generator.ts";
 
 /** For each row of `free`, `value` is added to D[row][column]. */
-export interface Entry {
-  readonly free: Scope;
-  readonly row: Variable;
-  readonly column: Variable;
-  readonly value: Sum;
-}
+export type Entry = Omit<Diffusion, "value"> & { readonly value: Sum };
 
 /** The variables that the term differentiates by, with repeats. */
 export const variablesOf = (term: Summand): Variable[] =>

@@ -1,4 +1,5 @@
 /** Writes out sums over sites, with numbers for the parameters and the time. */
+
 import { abs, add, type Complex, complex, ZERO } from "../core/complex.ts";
 import { enumerate } from "../core/enumerate.ts";
 import type { Environment } from "../core/environment.ts";
@@ -6,6 +7,8 @@ import { LindcError } from "../core/errors.ts";
 import { compileScalar, compileSite, type Row } from "../core/evaluate.ts";
 import type { Factor, Polynomial } from "../core/polynomial.ts";
 import type { Scope } from "../core/scalar.ts";
+import { compareKeys } from "./algebra/coefficient.ts";
+import { addPowers } from "./algebra/terms.ts";
 
 export interface NumericFactor {
   readonly mode: string;
@@ -39,21 +42,10 @@ export function rowsOf(scope: Scope, environment: Environment): Row[] {
 
 const placeKey = ({ mode, site, at }: NumericFactor): string => `${at} ${mode} ${site}`;
 
-export function mergeFactors(factors: readonly NumericFactor[]): NumericFactor[] {
-  const places = new Map<string, NumericFactor>();
-  for (const factor of factors) {
-    const { creation = 0, annihilation = 0 } = places.get(placeKey(factor)) ?? {};
-    places.set(placeKey(factor), {
-      ...factor,
-      creation: creation + factor.creation,
-      annihilation: annihilation + factor.annihilation,
-    });
-  }
-  const byMode = (a: NumericFactor, b: NumericFactor) => Number(a.mode > b.mode) - Number(a.mode < b.mode);
-  return [...places.values()].sort(
-    (a, b) => byMode(a, b) || (a.site ?? 0) - (b.site ?? 0) || (a.at ?? -1) - (b.at ?? -1),
+const mergeFactors = (factors: readonly NumericFactor[]): NumericFactor[] =>
+  [...addPowers(factors, placeKey).values()].sort(
+    (a, b) => compareKeys(a.mode, b.mode) || (a.site ?? 0) - (b.site ?? 0) || (a.at ?? -1) - (b.at ?? -1),
   );
-}
 
 /** Adds like terms, and leaves out what cancels. */
 export function collectNumeric(terms: readonly NumericTerm[]): NumericTerm[] {

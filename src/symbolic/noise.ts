@@ -1,18 +1,18 @@
 /** Factors the diffusion matrix entry by entry, so that B stays sparse and, where it can, polynomial. */
-import { type Complex, complex, ONE, ZERO } from "../core/complex.ts";
+
+import { complex, ONE, ZERO } from "../core/complex.ts";
 import type { Variable } from "../core/polynomial.ts";
 import { keyOf } from "./algebra/conditions.ts";
 import * as Q from "./algebra/exact.ts";
 import { scaled } from "./algebra/operators.ts";
 import { type Letter, lettersKey, mergeLetters, placeKey, type Sum, type Summand } from "./algebra/terms.ts";
 import { type Entry, variablesOf } from "./entries.ts";
+import type { Kick } from "./equations.ts";
 
 /** A kick whose radicand is still in the algebra's own form. */
-export interface RawKick {
-  readonly variable: Variable;
+export interface RawKick extends Pick<Kick, "variable" | "mix"> {
   readonly factors: readonly Letter[];
   readonly radicand: Sum;
-  readonly mix: readonly [Complex, Complex];
 }
 
 export const letterOf = ({ mode, site, adjoint }: Variable): Letter => ({

@@ -13,6 +13,12 @@ export type Operator =
   | { readonly kind: "sum"; readonly scope: Scope; readonly body: Operator }
   | { readonly kind: "at"; readonly time: Scalar; readonly operand: Operator };
 
+/** One operator for each row of `free`. */
+export interface OperatorFamily {
+  readonly free: Scope;
+  readonly operator: Operator;
+}
+
 /** Σ over `scope` of rate × (L ρ M† − ½{M† L, ρ}), with L = `left` and M = `right`. */
 export interface Dissipator {
   readonly scope: Scope;

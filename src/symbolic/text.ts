@@ -2,7 +2,7 @@
 import type { Polynomial } from "../core/polynomial.ts";
 import type { Drift, MomentEquation, NoisePair } from "./equations.ts";
 import { PLAIN } from "./print/plain.ts";
-import { type Meaning, type PrintedEquation, Printer } from "./print/printer.ts";
+import { type PrintedEquation, Printer } from "./print/printer.ts";
 import { joinSigned } from "./print/scalars.ts";
 
 const printer = new Printer(PLAIN);
@@ -10,8 +10,7 @@ const printer = new Printer(PLAIN);
 const line = ({ left, right, rows }: PrintedEquation, relation = "="): string =>
   `${left} ${relation} ${joinSigned(right)}  ${rows}`.trimEnd();
 
-export const printPolynomial = (polynomial: Polynomial, meaning: Meaning = "operators"): string =>
-  printer.polynomial(polynomial, meaning);
+export const printPolynomial = (polynomial: Polynomial): string => printer.polynomial(polynomial, "operators");
 
 export const printMoment = (equation: MomentEquation): string => line(printer.moment(equation));
 

@@ -1,8 +1,10 @@
 /** Checks derived equations by routes that share no algebra with their derivation. */
+
 import { ONCE } from "../core/scalar.ts";
-import type { Model, OperatorFamily } from "../model/model.ts";
+import type { Model } from "../model/model.ts";
 import { keyFor } from "../runtime/numerics/random.ts";
 import type { MomentEquation, PhaseSpace } from "../symbolic/equations.ts";
+import type { OperatorFamily } from "../symbolic/operator.ts";
 import { PLAIN } from "../symbolic/print/plain.ts";
 import { Printer } from "../symbolic/print/printer.ts";
 import { namesOf } from "./fock/system.ts";

@@ -1,4 +1,5 @@
 import type { Buffer, MapStatement, Node, Program, Relation, Store, Table } from "../../core/kernel.ts";
+import { freshName } from "../../model/context.ts";
 import { Graph } from "../graph.ts";
 
 export const mapOf = (title: string, domain: number, width: number, stores: readonly Store[]): MapStatement => ({
@@ -10,11 +11,8 @@ export const mapOf = (title: string, domain: number, width: number, stores: read
   formulas: [],
 });
 
-function freshName(wanted: string, taken: readonly { readonly name: string }[]): string {
-  let name = wanted;
-  for (let n = 2; taken.some((other) => other.name === name); n++) name = `${wanted}${n}`;
-  return name;
-}
+const unusedName = (wanted: string, taken: readonly { readonly name: string }[]): string =>
+  freshName(wanted, (name) => taken.some((other) => other.name === name));
 
 /** The declarations of a program while its adjoints are added. What exists keeps its number. */
 export class Draft {
@@ -61,7 +59,7 @@ export class Draft {
     const known = this.relations.findIndex(({ transposeOf }) => transposeOf === relation);
     if (known >= 0) return known;
     const { name, target, source } = this.relations[relation];
-    const flipped = { name: freshName(`${name}Transposed`, this.relations), target: source, source: target };
+    const flipped = { name: unusedName(`${name}Transposed`, this.relations), target: source, source: target };
     return this.relations.push({ ...flipped, transposeOf: relation }) - 1;
   }
 
@@ -72,12 +70,12 @@ export class Draft {
     if (known >= 0) return known;
     const relation = this.transposedRelation(over.relation);
     return (
-      this.tables.push({ name: freshName(`${name}Transposed`, this.tables), over: { relation }, transposeOf: table }) -
+      this.tables.push({ name: unusedName(`${name}Transposed`, this.tables), over: { relation }, transposeOf: table }) -
       1
     );
   }
 
   private declare(buffer: Buffer): number {
-    return this.buffers.push({ ...buffer, name: freshName(buffer.name, this.buffers) }) - 1;
+    return this.buffers.push({ ...buffer, name: unusedName(buffer.name, this.buffers) }) - 1;
   }
 }

@@ -1,36 +1,15 @@
 /** Joins statements into loops over a domain, and finds where each scratch buffer has to live. */
-import { type Access, accessesOf, isWrite, overlap } from "../../core/accesses.ts";
+import { type Access, accessesOf, isOwn, isWrite, type Loop, loopsOf, overlap } from "../../core/accesses.ts";
 import type { Program, Statement } from "../../core/kernel.ts";
-
-export interface Loop {
-  readonly domain: number;
-  readonly statements: Statement[];
-  readonly accesses: Access[];
-}
 
 /** variables: no memory at all. tile: memory for the tile at hand. domain: memory for every element. */
 export type Storage = "variables" | "tile" | "domain";
 
-export function fuse(program: Program, statements: readonly Statement[]): Loop[] {
-  const loops: Loop[] = [];
-  for (const statement of statements) {
-    const domain = statement.kind === "map" ? statement.domain : program.buffers[statement.input].domain;
-    const accesses = accessesOf(program, statement);
-    const last = loops.at(-1);
-    if (last?.domain === domain && !needsBarrier(last, statement, accesses)) {
-      last.statements.push(statement);
-      last.accesses.push(...accesses);
-    } else {
-      loops.push({ domain, statements: [statement], accesses });
-    }
-  }
-  return loops;
-}
-
-const isOwn = ({ kind }: Access): boolean => kind === "load" || kind === "store";
+export const fuse = (program: Program, statements: readonly Statement[]): Loop[] =>
+  loopsOf(program, statements, needsBarrier);
 
 /** Whether the loop must be done with every element before the statement starts on any. */
-function needsBarrier(loop: Loop, statement: Statement, accesses: readonly Access[]): boolean {
+function needsBarrier(loop: Loop, accesses: readonly Access[], statement: Statement): boolean {
   const restarts = (buffer: number): boolean =>
     statement.kind === "map" && statement.stores.some(({ place, add }) => place.buffer === buffer && !add);
   const clash = (earlier: Access, later: Access): boolean => {

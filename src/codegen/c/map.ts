@@ -7,20 +7,11 @@ import {
   SINGLE,
   type Store,
 } from "../../core/kernel.ts";
-import { operandsOf, reachable } from "../../core/nodes.ts";
+import { block } from "../../core/lines.ts";
+import { operandsOf } from "../../core/nodes.ts";
+import { nodesOf } from "../cells.ts";
 import { type Memory, offsetOf } from "./memory.ts";
-import {
-  block,
-  literal,
-  named,
-  pack,
-  packOperation,
-  Scope,
-  term,
-  uniformOperation,
-  type Value,
-  vector,
-} from "./values.ts";
+import { literal, named, pack, packOperation, Scope, term, uniformOperation, type Value, vector } from "./values.ts";
 
 /** The loop that a map is printed into. */
 export interface Surroundings {
@@ -55,10 +46,7 @@ export class MapPrinter {
   ) {
     const { nodes } = around.program;
     this.units = new Scope(around.body);
-    this.used = reachable(
-      nodes,
-      map.stores.map(({ value }) => value),
-    );
+    this.used = nodesOf(nodes, map);
     for (const id of this.used) {
       const node = nodes[id];
       const isWide = "place" in node ? this.placed(node.place).wide : operandsOf(node).some((x) => this.wide.has(x));

@@ -1,10 +1,13 @@
 /** Prints kernels as C with vector extensions, each a file that includes runtime/backends/native/c/kernel.h. */
+
+import type { Loop } from "../../core/accesses.ts";
 import { type MapStatement, type Place, type Program, SINGLE, type Statement } from "../../core/kernel.ts";
-import { fuse, type Loop, type Storage, storageOf } from "./fusion.ts";
+import { block } from "../../core/lines.ts";
+import { fuse, type Storage, storageOf } from "./fusion.ts";
 import { MapPrinter } from "./map.ts";
 import { Memory, offsetOf } from "./memory.ts";
 import { carveScratch, tilesOf } from "./scratch.ts";
-import { block, Scope } from "./values.ts";
+import { Scope } from "./values.ts";
 
 /** A printer for the program's kernels and their adjoints. No name or text of the user's reaches the C. */
 export function printC(program: Program): (statements: readonly Statement[]) => string {

@@ -1,6 +1,6 @@
-import { accessesOf } from "../../core/accesses.ts";
+import { accessesOf, type Loop } from "../../core/accesses.ts";
 import { type Program, SINGLE } from "../../core/kernel.ts";
-import type { Loop, Storage } from "./fusion.ts";
+import type { Storage } from "./fusion.ts";
 
 export const tilesOf = (domain: number): string => (domain === SINGLE ? "1" : `tiles_of(frame, ${domain})`);
 

@@ -18,14 +18,6 @@ export const vector = (value: Value): string => (value.isUniform ? `splat(${valu
 
 export const named = (scope: Scope, value: Value): Value => (value.inlineOperations ? scope.pack(value.name) : value);
 
-export const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
-
-export const block = (head: string, lines: readonly string[]): string[] => [
-  head ? `${head} {` : "{",
-  ...indented(lines),
-  "}",
-];
-
 /** The lines of one C block. What was defined once, here or in a block around it, is not defined again. */
 export class Scope {
   readonly lines: string[] = [];

@@ -1,9 +1,12 @@
 import { type MapStatement, type NodeId, type Place, type Program, SINGLE, type Store } from "../../core/kernel.ts";
+import { fill, indent } from "../../core/lines.ts";
 import { operandsOf } from "../../core/nodes.ts";
 import { Block, type Nodes } from "./block.ts";
 import { type Outline, type Outlines, outlineFormulas, printOutline } from "./formulas.ts";
 import type { Library, PrintedFunction } from "./library.ts";
-import { LINE_WIDTH, member, nameFromTitle, wrapList } from "./names.ts";
+import { member, nameFromTitle } from "./names.ts";
+
+const LINE_WIDTH = 112;
 
 /** Prints a map as a function of the frame: it reads what it needs, computes, and stores last of all. */
 export class MapPrinter {
@@ -125,9 +128,8 @@ export class MapPrinter {
     const call = `const [${names.join(", ")}] = ${callee}(`;
     const given = outline.inputs.map((id) => block.text(id));
     const line = `${call}${given.join(", ")});`;
-    block.lines.push(
-      ...(line.length <= LINE_WIDTH ? [line] : [call, ...wrapList(given).map((part) => `  ${part}`), ");"]),
-    );
+    const words = given.map((text) => `${text},`);
+    block.lines.push(...(line.length <= LINE_WIDTH ? [line] : [call, ...indent(fill(words, LINE_WIDTH + 1)), ");"]));
     for (const [k, { node }] of outline.outputs.entries()) block.alias(node, names[k]);
   }
 

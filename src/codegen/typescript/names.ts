@@ -48,16 +48,3 @@ export function comment(text: string): string {
   if (lines.length === 1) return `/** ${lines[0]} */`;
   return ["/**", ...lines.map((line) => ` * ${line}`.trimEnd()), " */"].join("\n");
 }
-
-export const LINE_WIDTH = 112;
-
-/** Items with commas, as many to a line as fit. */
-export function wrapList(items: readonly string[]): string[] {
-  const lines: string[] = [];
-  for (const item of items) {
-    const last = lines.at(-1);
-    if (last !== undefined && last.length + item.length < LINE_WIDTH) lines[lines.length - 1] = `${last} ${item},`;
-    else lines.push(`${item},`);
-  }
-  return lines;
-}

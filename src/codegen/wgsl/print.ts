@@ -1,5 +1,6 @@
 /** The IR as WGSL: one function for each kernel, which the threads of a trajectory's team run together. */
 
+import type { Loop } from "../../core/accesses.ts";
 import {
   type DenseStatement,
   type Kernel,
@@ -8,9 +9,10 @@ import {
   SINGLE,
   type Store,
 } from "../../core/kernel.ts";
+import { block } from "../../core/lines.ts";
 import { nodesOf } from "../cells.ts";
-import { type Loop, loopsOf, placeScratch } from "./loops.ts";
-import { channelAt, countedLoop, declareDraws, declareNode, indent, nameOf, placeAt, type Scope } from "./values.ts";
+import { fuse, placeScratch } from "./loops.ts";
+import { channelAt, countedLoop, declareDraws, declareNode, nameOf, placeAt, type Scope } from "./values.ts";
 
 /** The lines of a statement that go before, inside and after the loop over elements. */
 interface Pieces {
@@ -45,7 +47,7 @@ function printMap(scope: Scope, map: MapStatement, position: number): Pieces {
       body.push(assign(scope, store, value));
     }
   }
-  return { before, inside: ["{", ...indent([...opening, ...overUnits(body), ...closing]), "}"], after };
+  return { before, inside: block("", [...opening, ...overUnits(body), ...closing]), after };
 }
 
 function printDense(scope: Scope, { input, output, offset }: DenseStatement): Pieces {
@@ -60,21 +62,16 @@ function printDense(scope: Scope, { input, output, offset }: DenseStatement): Pi
   return { before: [], inside, after: [] };
 }
 
-function printLoop(scope: Scope, { domain, statements }: Loop): string[] {
+function printLoop(scope: Scope, { domain, statements }: Loop<MapStatement | DenseStatement>): string[] {
   const pieces = statements.map((one, n) => (one.kind === "map" ? printMap(scope, one, n) : printDense(scope, one)));
-  const lines = [
-    ...pieces.flatMap(({ before }) => before),
-    `for (var element = member; element < ${domain === SINGLE ? "1u" : `domainSize(${domain}u)`}; element += TEAM) {`,
-    ...indent(pieces.flatMap(({ inside }) => inside)),
-    "}",
-    ...pieces.flatMap(({ after }) => after),
-    "teamBarrier();",
-  ];
-  return ["{", ...indent(lines), "}"];
+  const size = domain === SINGLE ? "1u" : `domainSize(${domain}u)`;
+  const all = (part: keyof Pieces): string[] => pieces.flatMap((piece) => piece[part]);
+  const loop = block(`for (var element = member; element < ${size}; element += TEAM)`, all("inside"));
+  return block("", [...all("before"), ...loop, ...all("after"), "teamBarrier();"]);
 }
 
 function printKernel(program: Program, kernel: Kernel, number: number): { lines: string[]; stored: number[] } {
-  const loops = loopsOf(program, kernel.statements);
+  const loops = fuse(program, kernel.statements);
   const { local, stored } = placeScratch(program, loops);
   const body = loops.flatMap((loop) => printLoop({ program, local }, loop));
   const origins = [...new Set(body.join().match(/(?<=origin)\d+/g))];
@@ -82,7 +79,7 @@ function printKernel(program: Program, kernel: Kernel, number: number): { lines:
     ...origins.map((buffer) => `let origin${buffer} = originOf(${buffer}u);`),
     ...[...local].map((buffer) => `var local${buffer}: array<f32, ${program.buffers[buffer].channels}>;`),
   ];
-  return { lines: [`fn kernel${number}() {`, ...indent([...declarations, ...body]), "}"], stored };
+  return { lines: block(`fn kernel${number}()`, [...declarations, ...body]), stored };
 }
 
 /**
@@ -92,11 +89,7 @@ function printKernel(program: Program, kernel: Kernel, number: number): { lines:
 export function printWgsl(program: Program): { source: string; storedScratch: ReadonlySet<number> } {
   const kernels = program.kernels.map((kernel, number) => printKernel(program, kernel, number));
   const cases = kernels.map((_, number) => `case ${number}u: { kernel${number}(); }`);
-  const dispatcher = [
-    "fn runKernel(kernel: u32) {",
-    ...indent(["switch kernel {", ...indent([...cases, "default: {}"]), "}"]),
-    "}",
-  ];
+  const dispatcher = block("fn runKernel(kernel: u32)", block("switch kernel", [...cases, "default: {}"]));
   return {
     source: [...kernels.flatMap(({ lines }) => lines), ...dispatcher].join("\n"),
     storedScratch: new Set(kernels.flatMap(({ stored }) => stored)),

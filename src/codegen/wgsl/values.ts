@@ -9,6 +9,7 @@ import {
   SINGLE,
   type UnaryOperator,
 } from "../../core/kernel.ts";
+import { block } from "../../core/lines.ts";
 
 export interface Scope {
   readonly program: Program;
@@ -46,13 +47,8 @@ function literal(value: number): string {
 
 export const nameOf = (id: NodeId): string => `v${id}`;
 
-export const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
-
-export const countedLoop = (counter: string, count: number, body: readonly string[]): string[] => [
-  `for (var ${counter} = 0u; ${counter} < ${count}u; ${counter}++) {`,
-  ...indent(body),
-  "}",
-];
+export const countedLoop = (counter: string, count: number, body: readonly string[]): string[] =>
+  block(`for (var ${counter} = 0u; ${counter} < ${count}u; ${counter}++)`, body);
 
 export function channelAt({ program, local }: Scope, buffer: number, channel: string, element = "element"): string {
   if (local.has(buffer)) return `local${buffer}[${channel}]`;

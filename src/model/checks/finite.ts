@@ -1,9 +1,11 @@
+import { isFiniteNumber } from "../../core/complex.ts";
 import type { Scope } from "../../core/scalar.ts";
-import { joinScopes } from "../../core/scalar.ts";
+import type { Coefficient } from "../../core/times.ts";
 import type { Span } from "../../diagnostics/span.ts";
-import type { Operator } from "../../symbolic/operator.ts";
-import { isFiniteNumber, type Numbers, notFinite } from "../numbers.ts";
-import { type Coefficient, findValue } from "./sampling.ts";
+import type { Dissipator, Operator } from "../../symbolic/operator.ts";
+import { type Numbers, notFinite } from "../numbers.ts";
+import { joinScopes } from "../trees.ts";
+import { findValue } from "./sampling.ts";
 
 export function coefficientsOf(operator: Operator, scope: Scope): Coefficient[] {
   switch (operator.kind) {
@@ -24,6 +26,11 @@ export function coefficientsOf(operator: Operator, scope: Scope): Coefficient[] 
       return operator.factors.flatMap((factor) => coefficientsOf(factor, scope));
   }
 }
+
+export const dissipatorCoefficients = ({ scope, rate, left, right }: Dissipator): Coefficient[] => [
+  { scope, value: rate },
+  ...[left, right].flatMap((jump) => coefficientsOf(jump, scope)),
+];
 
 export function checkFinite(coefficient: Coefficient, span: Span, numbers: Numbers): void {
   const found = findValue(coefficient, span, numbers, (value) => !isFiniteNumber(value));

@@ -7,7 +7,7 @@ import { quote } from "../context.ts";
 import { formatNumber, type Numbers } from "../numbers.ts";
 import { Refusals } from "../reporter.ts";
 import { contains, indexNames } from "../trees.ts";
-import { coefficientsOf } from "./finite.ts";
+import { dissipatorCoefficients } from "./finite.ts";
 import { ROUNDING, TOLERANCE } from "./hermitian.ts";
 import { monomialsOf, ordered, tooManyToCheck } from "./monomials.ts";
 import { indefiniteRow } from "./positive.ts";
@@ -102,10 +102,7 @@ class RateCheck {
 
   fault(dissipators: readonly Dissipator[]): Refusal | undefined {
     const matrix = new RateMatrix(dissipators, this.numbers);
-    const coefficients = dissipators.flatMap(({ scope, rate, left, right }) => [
-      { scope, value: rate },
-      ...[left, right].flatMap((jump) => coefficientsOf(jump, scope)),
-    ]);
+    const coefficients = dissipators.flatMap(dissipatorCoefficients);
     const times = sampleTimes(coefficients, 8 * matrix.contributions.length, dissipators[0].span, this.numbers);
     for (const time of times) {
       const fault = this.faultAt(matrix, time, times.length > 1 ? ` at t = ${formatNumber({ re: time, im: 0 })}` : "");

@@ -1,15 +1,10 @@
 import type { Complex } from "../../core/complex.ts";
 import { compileScalar } from "../../core/evaluate.ts";
-import type { Scalar, Scope } from "../../core/scalar.ts";
-import { jumpTimes } from "../../core/times.ts";
+import type { Scalar } from "../../core/scalar.ts";
+import { type Coefficient, jumpTimes } from "../../core/times.ts";
 import type { Span } from "../../diagnostics/span.ts";
 import { describePoint, located, type Numbers } from "../numbers.ts";
 import { contains, indexNames, indicesIn, narrow, nodesOf, restrict } from "../trees.ts";
-
-export interface Coefficient {
-  readonly scope: Scope;
-  readonly value: Scalar;
-}
 
 /** Evaluations that one check may spend on a coefficient before it tries fewer times. */
 const EVALUATIONS = 500_000;

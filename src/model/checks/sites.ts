@@ -1,9 +1,10 @@
+import { isFiniteNumber } from "../../core/complex.ts";
 import { compileScalar, compileSite } from "../../core/evaluate.ts";
 import type { Site } from "../../core/scalar.ts";
 import { Refusal } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/span.ts";
 import type { Context } from "../context.ts";
-import { describePoint, formatNumber, isFiniteNumber, located, notFinite } from "../numbers.ts";
+import { describePoint, formatNumber, located, notFinite } from "../numbers.ts";
 import { indexNames, narrow } from "../trees.ts";
 
 /** A site must be on its lattice for every value of the indices around it. */

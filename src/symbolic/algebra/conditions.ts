@@ -1,5 +1,5 @@
 import type { Comparison, Condition, Scalar, Site } from "../../core/scalar.ts";
-import { freeIndices } from "../../core/traverse.ts";
+import { conditionOperands, freeIndices } from "../../core/traverse.ts";
 import type { Coefficient, Monomial } from "./coefficient.ts";
 import * as C from "./coefficient.ts";
 import * as Q from "./exact.ts";
@@ -12,9 +12,7 @@ export type SiteCondition = Exclude<Condition, Compare>;
 export const keyOf = (x: Site | Condition | Scalar | null): string => JSON.stringify(x);
 export const siteIndices = (site: Site | null): string[] => (site ? [...freeIndices(site.position)] : []);
 export const conditionIndices = (condition: Condition): string[] =>
-  condition.kind === "compare"
-    ? [...freeIndices(condition.left), ...freeIndices(condition.right)]
-    : [...siteIndices(condition.left), ...siteIndices(condition.right)];
+  conditionOperands(condition).flatMap((side) => [...freeIndices(side)]);
 
 export const reversed = ({ kind, left, right }: SiteCondition): SiteCondition => ({ kind, left: right, right: left });
 
@@ -129,14 +127,7 @@ function balanced(comparison: Comparison, difference: Coefficient): Condition {
   return { kind: "compare", comparison, left: C.toScalar(left), right: C.toScalar(C.subtract(left, difference)) };
 }
 
-const pairKey = (condition: Condition): string =>
-  (condition.kind === "compare"
-    ? [condition.left, condition.right]
-    : [condition.left.position, condition.right.position]
-  )
-    .map(keyOf)
-    .sort(C.compareKeys)
-    .join();
+const pairKey = (condition: Condition): string => conditionOperands(condition).map(keyOf).sort(C.compareKeys).join();
 
 /** Whether `a` says that the two sites of `b` differ. */
 function separates(a: Condition, b: Condition): boolean {

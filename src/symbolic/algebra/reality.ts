@@ -1,6 +1,6 @@
 import type { Definitions, FunctionName, Parameter, Scalar } from "../../core/scalar.ts";
 
-const ALWAYS_REAL: readonly FunctionName[] = ["real", "imag", "abs", "step"];
+export const ALWAYS_REAL: readonly FunctionName[] = ["real", "imag", "abs", "step"];
 
 /** What the form of a scalar shows about its value. An answer of false means that it is not known. */
 export class Reality {

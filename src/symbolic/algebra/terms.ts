@@ -78,19 +78,23 @@ function indexOrders(term: Summand): (readonly Index[])[] {
   return orders;
 }
 
+/** One factor for each key, with the powers added up. */
+export function addPowers<T extends Pick<Factor, "creation" | "annihilation">>(
+  all: readonly T[],
+  key: (x: T) => string,
+) {
+  const places = new Map<string, T>();
+  for (const x of all) {
+    const place = key(x);
+    const { creation = 0, annihilation = 0 } = places.get(place) ?? {};
+    places.set(place, { ...x, creation: creation + x.creation, annihilation: annihilation + x.annihilation });
+  }
+  return places;
+}
+
 /** One letter for each place, in a fixed order. */
 export function mergeLetters(letters: readonly Letter[]): Letter[] {
-  const places = new Map<string, Letter>();
-  for (const letter of letters) {
-    const key = placeKey(letter);
-    const { creation = 0, annihilation = 0 } = places.get(key) ?? {};
-    places.set(key, {
-      ...letter,
-      creation: creation + letter.creation,
-      annihilation: annihilation + letter.annihilation,
-    });
-  }
-  return [...places]
+  return [...addPowers(letters, placeKey)]
     .sort(([a], [b]) => C.compareKeys(a, b))
     .map(([, letter]) => letter)
     .filter(({ creation, annihilation }) => creation !== 0 || annihilation !== 0);

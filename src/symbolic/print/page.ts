@@ -1,4 +1,5 @@
 /** The output of `lindc derive` for people: plain text, or LaTeX to paste into a document that loads amsmath. */
+import { fill } from "../../core/lines.ts";
 import type { Derivation } from "../derivation.ts";
 import type { NoisePair } from "../equations.ts";
 import type { Notation } from "./notation.ts";
@@ -35,45 +36,27 @@ function noiseEquations(printer: Printer, noise: readonly NoisePair[]): PrintedE
 
 function sections({ naming, time, phaseSpace, stratonovich, moments }: Derivation, notation: Notation): Section[] {
   const printer = new Printer(time === null ? notation : rounding(notation), naming);
-  const section = (title: string, equations: readonly PrintedEquation[], adds = false) => ({ title, equations, adds });
-  const { drift = [], diffusion = [], noise = [] } = phaseSpace ?? {};
-  const stochastic = [
-    section(
-      "Drift (Itô)",
-      drift.map((entry) => printer.drift(entry)),
-    ),
-    ...(stratonovich
-      ? [
-          section(
-            "Drift (Stratonovich)",
-            stratonovich.map((entry) => printer.drift(entry)),
-          ),
-        ]
-      : []),
-    section(
-      "Diffusion (symmetric; lines for one entry add up)",
-      diffusion.map((entry) => printer.diffusion(entry)),
-    ),
-    section("Noise (independent real Wiener increments)", noiseEquations(printer, noise), true),
-  ];
+  const section = <T>(title: string, entries: readonly T[], print: (this: Printer, entry: T) => PrintedEquation) => ({
+    title,
+    adds: false,
+    equations: entries.map(print, printer),
+  });
+  const exact = section("Exact moment equations", moments, printer.moment);
+  if (!phaseSpace) return [exact];
+  const { drift, diffusion, noise } = phaseSpace;
   return [
-    ...(phaseSpace ? stochastic : []),
-    section(
-      "Exact moment equations",
-      moments.map((entry) => printer.moment(entry)),
-    ),
+    section("Drift (Itô)", drift, printer.drift),
+    ...(stratonovich ? [section("Drift (Stratonovich)", stratonovich, printer.drift)] : []),
+    section("Diffusion (symmetric; lines for one entry add up)", diffusion, printer.diffusion),
+    { title: "Noise (independent real Wiener increments)", adds: true, equations: noiseEquations(printer, noise) },
+    exact,
   ];
 }
 
 /** The right side, broken before a sign wherever a line would be wider than `width`. */
 function wrap({ right }: PrintedEquation, width: number): string[] {
-  const lines = [joinSigned(right.slice(0, 1))];
-  for (const { negative, text } of right.slice(1)) {
-    const term = `${negative ? "-" : "+"} ${text}`;
-    if (lines[lines.length - 1].length + term.length < width) lines[lines.length - 1] += ` ${term}`;
-    else lines.push(term);
-  }
-  return lines;
+  const rest = right.slice(1).map(({ negative, text }) => `${negative ? "-" : "+"} ${text}`);
+  return fill([joinSigned(right.slice(0, 1)), ...rest], width);
 }
 
 function preface({ obstruction, time }: Derivation, convention: string): string[] {

@@ -1,4 +1,5 @@
 import type { Condition, Scalar, Scope, Site } from "../../core/scalar.ts";
+import { conditionOperands } from "../../core/traverse.ts";
 import { indexNames } from "../algebra/export.ts";
 import type { Notation, Relation, Summation } from "./notation.ts";
 
@@ -59,11 +60,8 @@ export class ScalarPrinter {
   }
 
   relation(condition: Condition): Relation {
-    const sides =
-      condition.kind === "compare"
-        ? [condition.left, condition.right]
-        : [condition.left.position, condition.right.position];
-    return { condition, left: this.print(sides[0]), right: this.print(sides[1]) };
+    const [left, right] = conditionOperands(condition).map((side) => this.print(side));
+    return { condition, left, right };
   }
 
   summation({ indices, conditions }: Scope): Summation {

@@ -41,7 +41,7 @@ const isDt = (factors: readonly Node[]): boolean =>
   factors.length === 2 && isName(factors[0], "d") && isName(factors[1], "t");
 
 /** `(t)`, as in F(t) or ⟨a⟩(t). */
-export function isTimeArgument(node: Node): boolean {
+function isTimeArgument(node: Node): boolean {
   const factors = node.kind === "group" && node.bracket === "round" ? plainFactors(node.items) : undefined;
   return factors?.length === 1 && isName(factors[0], "t");
 }

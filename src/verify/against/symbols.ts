@@ -1,15 +1,17 @@
 /** What a letter with its subscripts means in a model. */
+
 import type { Environment } from "../../core/environment.ts";
 import { evaluateConstant, latticeOf } from "../../core/evaluate.ts";
 import type { Condition, Scalar, Site } from "../../core/scalar.ts";
 import { freeIndices } from "../../core/traverse.ts";
 import { Refusal } from "../../diagnostics/diagnostic.ts";
-import type { Model, OperatorFamily } from "../../model/model.ts";
+import type { Model } from "../../model/model.ts";
 import { type Expression, type Item, itemsOf, type Node, plainFactors, spelling } from "../../parser/latex/syntax.ts";
 import { number } from "../../symbolic/algebra/coefficient.ts";
 import { type Algebra, monomial } from "../../symbolic/algebra/operators.ts";
 import { withBindings } from "../../symbolic/algebra/scalars.ts";
 import type { Sum } from "../../symbolic/algebra/terms.ts";
+import type { OperatorFamily } from "../../symbolic/operator.ts";
 import { numberValue, type Value } from "./values.ts";
 import type { Vocabulary } from "./vocabulary.ts";
 

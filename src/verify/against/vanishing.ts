@@ -5,16 +5,15 @@ import type { Polynomial, Term } from "../../core/polynomial.ts";
 import type { Parameter, Scalar, Scope } from "../../core/scalar.ts";
 import { joinScopes } from "../../core/scalar.ts";
 import { DEFAULT_UNTIL, jumpTimes } from "../../core/times.ts";
-import { conditionOperands, dependsOnTime, operands } from "../../core/traverse.ts";
+import { conditionOperands, dependsOnTime } from "../../core/traverse.ts";
 import type { Model } from "../../model/model.ts";
+import { nodesOf } from "../../model/trees.ts";
 import { number } from "../../symbolic/algebra/coefficient.ts";
 import { expand, rowsOf } from "../../symbolic/expand.ts";
 
 const DRAWS = 3;
 
-function parametersIn(x: Scalar): string[] {
-  return [...(x.kind === "parameter" ? [x.name] : []), ...operands(x).flatMap(parametersIn)];
-}
+const parametersIn = (x: Scalar): string[] => nodesOf(x).flatMap((y) => (y.kind === "parameter" ? y.name : []));
 
 /** The scalars that pick sites, which must stay whole. */
 const positionsIn = ({ scope, factors }: Term): Scalar[] => [

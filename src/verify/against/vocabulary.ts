@@ -1,11 +1,11 @@
-import type { Scope } from "../../core/scalar.ts";
 import { bindClauses } from "../../model/clauses.ts";
 import { type Context, freshName, topLevel } from "../../model/context.ts";
 import { readDeclarations } from "../../model/declarations.ts";
 import { toOperator } from "../../model/expression.ts";
-import type { Model, OperatorFamily } from "../../model/model.ts";
+import type { Model } from "../../model/model.ts";
 import { Reporter } from "../../model/reporter.ts";
 import { parse, parseComprehensions } from "../../parser/parse.ts";
+import type { OperatorFamily } from "../../symbolic/operator.ts";
 import { spellOutGreek } from "../../symbolic/print/greek.ts";
 
 /** γ_1, gamma1 and \gamma_{1} are one name. */
@@ -49,7 +49,7 @@ export class Vocabulary {
   }
 
   private read(text: string): OperatorFamily | undefined {
-    let family: { free: Scope; operator: OperatorFamily["operator"] } | undefined;
+    let family: OperatorFamily | undefined;
     this.reporter.attempt(() => {
       const [{ value, clauses }] = parseComprehensions(text);
       const { scope, context } = bindClauses(clauses, { ...this.context, text });

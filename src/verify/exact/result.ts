@@ -1,4 +1,4 @@
-import { abs, type Complex, subtract } from "../../core/complex.ts";
+import { abs, type Complex, isFiniteNumber, subtract } from "../../core/complex.ts";
 import { describeModel, VERSION } from "../../core/provenance.ts";
 import { RESULT_FORMAT, type Result, type Series, type Trust } from "../../core/result.ts";
 import type { Model } from "../../model/model.ts";
@@ -6,7 +6,7 @@ import { occupationsOf } from "../fock/ket.ts";
 import type { System } from "../fock/system.ts";
 import { MOST_STATES } from "./basis.ts";
 import type { Problem } from "./problem.ts";
-import { exists, firstUnsettled, hasSettled, type Outcome } from "./search.ts";
+import { firstUnsettled, hasSettled, type Outcome } from "./search.ts";
 
 const ADVICE: Readonly<Record<Outcome["limit"], string>> = {
   cutoff: "Raise --cutoff, or leave it out to have it raised until the result has converged.",
@@ -19,7 +19,7 @@ function seriesOf({ solution, reference }: Outcome, k: number): Series {
   const values = solution.values.map((row) => row[k]);
   const changes = values.map((value, output) => reference && subtract(value, reference.values[output][k]));
   const column = (entries: readonly (Complex | null)[], pick: (entry: Complex) => number) =>
-    entries.map((entry) => (entry && exists(entry) ? pick(entry) + 0 : null));
+    entries.map((entry) => (entry && isFiniteNumber(entry) ? pick(entry) + 0 : null));
   return {
     re: column(values, ({ re }) => re),
     im: column(values, ({ im }) => im),

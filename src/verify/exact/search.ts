@@ -1,5 +1,5 @@
 /** Solves again and again, with higher cutoffs and finer steps, until the observables stop changing. */
-import { abs, type Complex, subtract } from "../../core/complex.ts";
+import { abs, type Complex, isFiniteNumber, subtract } from "../../core/complex.ts";
 import { LindcError } from "../../core/errors.ts";
 import { type Basis, type Cutoffs, FockSpace, logStateCount, MOST_STATES } from "./basis.ts";
 import { evolve, type Solution } from "./evolve.ts";
@@ -30,10 +30,8 @@ export interface Step {
   readonly time: number;
 }
 
-export const exists = ({ re, im }: Complex): boolean => Number.isFinite(re) && Number.isFinite(im);
-
 export function hasSettled(value: Complex, other: Complex): boolean {
-  if (!exists(value) || !exists(other)) return exists(value) === exists(other);
+  if (!isFiniteNumber(value) || !isFiniteNumber(other)) return isFiniteNumber(value) === isFiniteNumber(other);
   return abs(subtract(value, other)) <= CONVERGED * Math.max(1, abs(value));
 }
 

@@ -6,7 +6,7 @@ import { compileScalar, compileSite, latticeOf, type Row } from "../../core/eval
 import { ONCE, type Scope, type Site } from "../../core/scalar.ts";
 import type { Coefficient } from "../../core/times.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
-import { coefficientsOf as coefficientsIn } from "../../model/checks/finite.ts";
+import { coefficientsOf as coefficientsIn, dissipatorCoefficients } from "../../model/checks/finite.ts";
 import type { Liouvillian, Operator } from "../../symbolic/operator.ts";
 import { dagger, number, product, sum, type Tree } from "./tree.ts";
 
@@ -108,9 +108,5 @@ export class System {
 
 export const coefficientsOf = ({ hamiltonian, dissipators }: Liouvillian): Coefficient[] => [
   ...hamiltonian.flatMap(({ operator }) => coefficientsIn(operator, ONCE)),
-  ...dissipators.flatMap(({ scope, rate, left, right }) => [
-    { scope, value: rate },
-    ...coefficientsIn(left, scope),
-    ...coefficientsIn(right, scope),
-  ]),
+  ...dissipators.flatMap(dissipatorCoefficients),
 ];
