@@ -1,21 +1,23 @@
 import { printC } from "../codegen/c/print.ts";
 import { deriveModel, lower } from "../codegen/lower.ts";
+import { listProgram } from "../codegen/listing.ts";
 import { printWgsl } from "../codegen/wgsl/print.ts";
 import type { ModelSource } from "../core/description.ts";
 import type { Program } from "../core/kernel.ts";
+import { fill } from "../core/lines.ts";
+import { listModel } from "../model/listing.ts";
 import { loadModel } from "../model/load.ts";
 import type { Model } from "../model/model.ts";
 import { parse } from "../parser/parse.ts";
 import { printStatements } from "../parser/print.ts";
 import { derive } from "./derive.ts";
 
-/** JSON with one line for each entry of a list. */
-function listing(fields: object): string {
-  const lines = Object.entries(fields).map(([key, value]) => {
-    const items = Array.isArray(value) ? value.map((item) => `    ${JSON.stringify(item)}`) : [];
-    return `  ${JSON.stringify(key)}: ${items.length > 0 ? `[\n${items.join(",\n")}\n  ]` : JSON.stringify(value)}`;
-  });
-  return `{\n${lines.join(",\n")}\n}`;
+const WIDTH = 112;
+
+/** Breaks a long line at spaces. The rest is indented further, and the rest of a comment stays a comment. */
+function wrap(line: string): string {
+  const [margin] = /^ *(\/\/ )?/.exec(line) ?? [""];
+  return margin + fill(line.slice(margin.length).split(" "), WIDTH - margin.length).join(`\n${margin}    `);
 }
 
 const programOf = (model: Model): Program => lower(deriveModel(model), { kind: "none" }, "simulation").program;
@@ -27,9 +29,9 @@ function kernelsInC(program: Program): string {
 
 const STAGES = {
   tree: ({ source }) => printStatements(parse(source.text).statements),
-  model: ({ source: _, ...model }) => listing(model),
+  model: (model) => listModel(model).map(wrap).join("\n"),
   equations: ({ source }) => derive(source),
-  kernels: (model) => listing(programOf(model)),
+  kernels: (model) => listProgram(programOf(model)).map(wrap).join("\n"),
   c: (model) => kernelsInC(programOf(model)),
   wgsl: (model) => printWgsl(programOf(model)).source,
 } satisfies Record<string, (model: Model) => string>;

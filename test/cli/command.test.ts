@@ -80,9 +80,9 @@ test("SIGTERM keeps the finished points of a sweep, and --resume ends as an unbr
 
 test.for([
   ["tree", "dissipator D(a)"],
-  ["model", '"modes": ['],
+  ["model", "modes\n  a"],
   ["equations", "Drift"],
-  ["kernels", '"nodes": ['],
+  ["kernels", "kernel step\n  map over"],
   ["c", "// kernel step"],
   ["wgsl", "fn runKernel"],
 ])("check --dump %s", ([stage, mark]) => expect(outputOf(lindc(`check cavity.lind --dump ${stage}`))).toContain(mark));

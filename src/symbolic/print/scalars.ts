@@ -131,7 +131,7 @@ export class ScalarPrinter {
         return notation.stacksFractions ? notation.group(sum) : sum;
       }
       case "expectation":
-        throw new Error("an equation cannot hold an expectation as a coefficient");
+        return notation.symbol(`#${x.id}`, x.indices.map((index) => this.print(index)).join(", ") || null);
       default:
         return notation.group(this.print(x));
     }
