@@ -1,6 +1,6 @@
 import { printC } from "../codegen/c/print.ts";
-import { deriveModel, lower } from "../codegen/lower.ts";
 import { listProgram } from "../codegen/listing.ts";
+import { deriveModel, lower } from "../codegen/lower.ts";
 import { printWgsl } from "../codegen/wgsl/print.ts";
 import type { ModelSource } from "../core/description.ts";
 import type { Program } from "../core/kernel.ts";

@@ -1,7 +1,7 @@
 /** Which channels of which buffers a statement reads and writes. */
 
-import type { Buffer, MapStatement, Node, NodeId, Place, Statement } from "../core/kernel.ts";
-import { reachable } from "../core/nodes.ts";
+import type { Buffer, Node, Place, Statement } from "../core/kernel.ts";
+import { nodesOf } from "../core/nodes.ts";
 
 /** One channel of one buffer, as a key for sets. */
 export type Cell = `${number}:${number}`;
@@ -17,13 +17,6 @@ export const cellsOf = (place: Place, width: number): Cell[] =>
 /** The cells of a whole buffer. */
 export const allCells = (buffers: readonly Buffer[], buffer: number): Cell[] =>
   cellsOf({ buffer, channel: 0, wide: true }, buffers[buffer].channels);
-
-/** The nodes that a map evaluates, operands first. */
-export const nodesOf = (nodes: readonly Node[], { stores }: Pick<MapStatement, "stores">): NodeId[] =>
-  reachable(
-    nodes,
-    stores.map((store) => store.value),
-  );
 
 interface Memory {
   readonly nodes: readonly Node[];

@@ -1,8 +1,8 @@
 /** A program for people to read. As in the kernel language, a map works out all its values before it stores any. */
+
 import type { Node, Place, Program, Statement } from "../core/kernel.ts";
 import { indent } from "../core/lines.ts";
-import { operandsOf } from "../core/nodes.ts";
-import { nodesOf } from "./cells.ts";
+import { nodesOf, operandsOf } from "../core/nodes.ts";
 import { Block } from "./typescript/block.ts";
 
 const placeIn = ({ buffers }: Program, { buffer, channel, wide }: Place): string =>

@@ -1,4 +1,4 @@
-import type { BinaryOperator, Node, NodeId, UnaryOperator } from "./kernel.ts";
+import type { BinaryOperator, MapStatement, Node, NodeId, UnaryOperator } from "./kernel.ts";
 
 export const UNARY: Readonly<Record<UnaryOperator, (x: number) => number>> = {
   negate: (x) => -x,
@@ -45,3 +45,10 @@ export function reachable(
   }
   return [...found].sort((a, b) => a - b);
 }
+
+/** The nodes that a map evaluates, operands first. */
+export const nodesOf = (nodes: readonly Node[], { stores }: Pick<MapStatement, "stores">): NodeId[] =>
+  reachable(
+    nodes,
+    stores.map((store) => store.value),
+  );

@@ -1,8 +1,8 @@
 /** Finds what depends smoothly on the weights. Nothing else needs an adjoint. */
 
 import type { MapStatement, Node, NodeId } from "../../core/kernel.ts";
-import { operandsOf } from "../../core/nodes.ts";
-import { type Cell, cellsOf, nodesOf, writesOf } from "../cells.ts";
+import { nodesOf, operandsOf } from "../../core/nodes.ts";
+import { type Cell, cellsOf, writesOf } from "../cells.ts";
 import type { Draft } from "./draft.ts";
 import type { Forward } from "./replay.ts";
 

@@ -1,7 +1,8 @@
 /** Rewrites a kernel so that every value it reads is still there at its end, when the reversed statements need it. */
 
 import type { DenseStatement, Kernel, MapStatement, Node, NodeId, Place } from "../../core/kernel.ts";
-import { allCells, type Cell, cell, cellsRead, nodesOf, writesOf } from "../cells.ts";
+import { nodesOf } from "../../core/nodes.ts";
+import { allCells, type Cell, cell, cellsRead, writesOf } from "../cells.ts";
 import { place } from "../graph.ts";
 import { type Draft, mapOf } from "./draft.ts";
 

@@ -8,8 +8,7 @@ import {
   type Store,
 } from "../../core/kernel.ts";
 import { block } from "../../core/lines.ts";
-import { operandsOf } from "../../core/nodes.ts";
-import { nodesOf } from "../cells.ts";
+import { nodesOf, operandsOf } from "../../core/nodes.ts";
 import { type Memory, offsetOf } from "./memory.ts";
 import { literal, named, pack, packOperation, Scope, term, uniformOperation, type Value, vector } from "./values.ts";
 

@@ -10,7 +10,7 @@ import {
   type Store,
 } from "../../core/kernel.ts";
 import { block } from "../../core/lines.ts";
-import { nodesOf } from "../cells.ts";
+import { nodesOf } from "../../core/nodes.ts";
 import { fuse, placeScratch } from "./loops.ts";
 import { channelAt, countedLoop, declareDraws, declareNode, nameOf, placeAt, type Scope } from "./values.ts";
 

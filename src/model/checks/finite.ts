@@ -1,10 +1,10 @@
 import { isFiniteNumber } from "../../core/complex.ts";
 import type { Scope } from "../../core/scalar.ts";
+import { joinScopes } from "../../core/scalar.ts";
 import type { Coefficient } from "../../core/times.ts";
 import type { Span } from "../../diagnostics/span.ts";
 import type { Dissipator, Operator } from "../../symbolic/operator.ts";
 import { type Numbers, notFinite } from "../numbers.ts";
-import { joinScopes } from "../trees.ts";
 import { findValue } from "./sampling.ts";
 
 export function coefficientsOf(operator: Operator, scope: Scope): Coefficient[] {

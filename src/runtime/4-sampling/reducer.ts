@@ -22,6 +22,7 @@ import {
 } from "../5-statistics/tally.ts";
 import type { Inputs } from "../inputs/inputs.ts";
 import { ComplexMatrix, phiFunctions } from "../numerics/complex-matrix.ts";
+import { sum } from "../numerics/numbers.ts";
 import type { SumsEntry } from "./schedule.ts";
 
 /** The non-zero entries of a complex matrix. */
@@ -57,7 +58,7 @@ interface PanelRule {
 
 function panelRule(closed: ComplexMatrix, widths: readonly number[]): PanelRule {
   const { combine } = ComplexMatrix;
-  const h = widths.reduce((total, width) => total + width, 0);
+  const h = sum(widths);
   const [carry, phi1, phi2, phi3] = phiFunctions(combine([h, closed]));
   // ∫ exp(A (h − s)) (c₀ + c₁ s/h + c₂ s²/h²) ds
   const integral = (c0: number, c1: number, c2: number): Sparse =>

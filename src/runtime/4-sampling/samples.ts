@@ -3,7 +3,7 @@
 import { UsageError } from "../../core/errors.ts";
 import { SAME_TIME } from "../../core/times.ts";
 import type { Monitor } from "../monitor.ts";
-import { clamp, range } from "../numerics/numbers.ts";
+import { clamp, range, sum } from "../numerics/numbers.ts";
 import type { Integrator } from "./integrator.ts";
 import type { Population } from "./population.ts";
 import { Sampler } from "./sampler.ts";
@@ -58,7 +58,7 @@ export async function takeSamples(
   // Resampling spreads the trajectories over the slots that were empty.
   const kept = islands.map(({ island }) => (integrator.settings.resampleEvery === null ? island.filled : slots));
   const line = (place: number): Float32Array => {
-    const values = new Float32Array(kept.reduce((a, b) => a + b));
+    const values = new Float32Array(sum(kept));
     let filled = 0;
     for (const [k, { samples }] of islands.entries()) {
       values.set(samples.subarray(place * slots, place * slots + kept[k]), filled);

@@ -14,7 +14,7 @@ import { ONCE } from "../../core/scalar.ts";
 import type { Binding, TableData } from "../backends/engine.ts";
 import { completeBinding } from "../backends/transpose.ts";
 import { ComplexMatrix, phiFunctions } from "../numerics/complex-matrix.ts";
-import { largest } from "../numerics/numbers.ts";
+import { largest, sum } from "../numerics/numbers.ts";
 import { initialStates, quantityOf, type SiteState } from "./initial-state.ts";
 import { type BuiltRelation, buildRelation } from "./relations.ts";
 import { CoefficientRows, sumParts, sumSizes } from "./rows.ts";
@@ -109,7 +109,7 @@ export class Inputs<Output = unknown> {
     const sources = this.sources.map((source) => source(flattenConstants(constants)));
     const firsts = sources.map((source) => source.at(ticks[0]));
     const lengths = firsts.map(({ length }, table) => length * (sources[table].varies ? ticks.length : 1));
-    if (lengths.reduce((total, length) => total + length, 0) > MOST_TABLE_VALUES) {
+    if (sum(lengths) > MOST_TABLE_VALUES) {
       throw new LindcError(
         `The coefficients depend on time, and their values at ${ticks.length} steps would not fit in memory. ` +
           "Shorten the run, give a larger --dt, or use fewer sites.",

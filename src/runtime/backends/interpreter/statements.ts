@@ -8,7 +8,7 @@ import {
   SINGLE,
   type Statement,
 } from "../../../core/kernel.ts";
-import { BINARY, reachable, UNARY } from "../../../core/nodes.ts";
+import { BINARY, nodesOf, UNARY } from "../../../core/nodes.ts";
 import { halvedNormalPair, normalPair, uniformPair } from "../../numerics/random.ts";
 import type { Island, Job, RunInstruction } from "../engine.ts";
 
@@ -125,10 +125,7 @@ function evaluate(frame: RepeatContext, node: Node, point: Point, out: Float64Ar
 
 function runMap(frame: RepeatContext, { domain, width, stores }: MapStatement): void {
   const { program, job, buffers } = frame;
-  const order = reachable(
-    program.nodes,
-    stores.map((store) => store.value),
-  );
+  const order = nodesOf(program.nodes, { stores });
   const values: Float64Array[] = [];
   const registers = new Float64Array(order.length * job.slots);
   for (const [n, id] of order.entries()) values[id] = registers.subarray(n * job.slots, (n + 1) * job.slots);

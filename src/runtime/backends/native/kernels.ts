@@ -10,7 +10,7 @@ export type KernelPrinter = (statements: readonly Statement[]) => string;
 export class Kernels {
   /** For each kernel, its address and that of its adjoint; 0 until built. */
   readonly addresses: BigUint64Array;
-  /** A library is unloaded when nothing holds it. */
+  /** Keeps them from being collected, which would unload them. */
   private readonly libraries: Library[] = [];
 
   constructor(

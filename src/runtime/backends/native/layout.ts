@@ -1,5 +1,6 @@
 import { accessesOf } from "../../../core/accesses.ts";
 import type { Kernel, Program } from "../../../core/kernel.ts";
+import { sum } from "../../numerics/numbers.ts";
 import type { Job } from "../engine.ts";
 import { WAYS } from "./binding.ts";
 
@@ -25,7 +26,7 @@ export function layOut({ buffers }: Program, { binding: { domainSizes }, slots }
   const span = isWide ? WAYS : 1;
   const sizes = buffers.map(({ domain, channels }) => Math.ceil((domainSizes[domain] * span) / WAYS) * channels * WAYS);
   const sizesOf = (role: string): number[] => sizes.filter((_, number) => buffers[number].role === role);
-  const stateSize = sizesOf("state").reduce((total, size) => total + size, 0);
+  const stateSize = sum(sizesOf("state"));
   const vectorBytes = 4 * lanes;
   const blocks = slots / (span * lanes);
   const blockBytes = (stateSize + Math.max(1, ...sizesOf("output"))) * vectorBytes;

@@ -187,7 +187,7 @@ export class Batch {
   }
 }
 
-/** Σ z zᵀ for z of [channels, elements, islands, slots]. Products are summed in short runs, which float32 can bear. */
+/** Σ z zᵀ for z of [channels, elements, islands, slots]. Products are summed in short runs, to limit the rounding of float32. */
 function gram(z: tf.Tensor, run: number): tf.Tensor {
   const [channels, , islands] = z.shape;
   const byIsland = tf.reshape(tf.transpose(z, [2, 1, 3, 0]), [-1, run, channels]);

@@ -1,8 +1,6 @@
-/** How many islands make a batch, and how many moves a section of the backward pass. */
-
 import { LindcError } from "../../../core/errors.ts";
 import type { Kernel, Program, Statement } from "../../../core/kernel.ts";
-import { reachable } from "../../../core/nodes.ts";
+import { nodesOf } from "../../../core/nodes.ts";
 import { largest, sum } from "../../numerics/numbers.ts";
 import type { Job } from "../engine.ts";
 import { type Device, MEBIBYTE } from "./device.ts";
@@ -28,8 +26,7 @@ export function footprintOf(program: Program, { domainSizes, relations }: Job["b
   const valuesOf = (statement: Statement): number => {
     if (statement.kind !== "map")
       return statement.kind === "dense" ? sizeOf(statement.input) + 2 * sizeOf(statement.output) : 0;
-    const roots = statement.stores.map(({ value }) => value);
-    const counts = reachable(program.nodes, roots).map((id) => {
+    const counts = nodesOf(program.nodes, statement).map((id) => {
       const node = program.nodes[id];
       if (node.kind === "literal" || node.kind === "table") return 0;
       return node.kind === "gather"

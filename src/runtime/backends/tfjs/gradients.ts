@@ -65,8 +65,8 @@ const finiteRoot: tf.GradConfig = {
 };
 
 /**
- * A value that `select` did not choose has a zero gradient, but on its way back that zero may meet the infinity that
- * made the value unfit, and 0 × ∞ is NaN. The guarded gradients let the zero win, at the cost of extra operations.
+ * A value that `select` did not choose has a zero gradient, but if that value is infinite the chain rule gives
+ * 0 × ∞ = NaN. The guarded gradients give 0 there, at the cost of extra operations.
  */
 export function useGradients(guarded: boolean): void {
   const nonlinear = guarded

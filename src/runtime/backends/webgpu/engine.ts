@@ -36,9 +36,9 @@ interface Loaded extends Pick<Job, "binding" | "instructions"> {
 }
 
 const MEMORY_BYTES = 512 * 2 ** 20;
-/** Operations in one move of a batch, which cannot be sliced: a fraction of a second on an integrated GPU. */
+/** The most operations in one kernel run over a batch, which cannot be sliced: under a second on an integrated GPU. */
 const HEAVIEST_MOVE = 2 ** 33;
-/** A GPU takes as long over fewer threads than this. */
+/** With fewer threads than this, a GPU is partly idle and takes no less time. */
 const THREADS_TO_FILL = 2 ** 14;
 
 export class WebGpuEngine implements Engine {

@@ -1,7 +1,6 @@
-/** Packs a job into the arrays that the shaders read. */
-
 import type { Program, Statement } from "../../../core/kernel.ts";
-import { reachable } from "../../../core/nodes.ts";
+import { nodesOf } from "../../../core/nodes.ts";
+import { sum } from "../../numerics/numbers.ts";
 import type { Binding, Instruction, Job } from "../engine.ts";
 
 export interface WorkgroupShape {
@@ -104,15 +103,12 @@ function costOf({ nodes, buffers }: Program, { domainSizes, relations }: Binding
     const { channels: outputs } = buffers[statement.kind === "dense" ? statement.output : statement.outputAdjoint];
     return 2 * domainSizes[domain] * channels * outputs;
   }
-  const costs = reachable(
-    nodes,
-    statement.stores.map(({ value }) => value),
-  ).map((id) => {
+  const costs = nodesOf(nodes, statement).map((id) => {
     const node = nodes[id];
     if (node.kind === "gather") return 4 * relations[node.relation].sources.length;
     return domainSizes[statement.domain] * ("stream" in node ? DRAW_COST : 1);
   });
-  return statement.width * costs.reduce((total, cost) => total + cost, 0);
+  return statement.width * sum(costs);
 }
 
 export interface Commands {

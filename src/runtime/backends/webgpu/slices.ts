@@ -46,7 +46,7 @@ const MOST_GROWTH = 4;
 export class Pace {
   budget = FIRST_BUDGET;
 
-  /** A piece of work too small to fill the budget may lower it only by being slow. */
+  /** Work that is done within the slice's time never lowers the budget, since it may have been too small to fill the device. */
   observe(operations: number, milliseconds: number): void {
     const measured = operations * Math.min(MOST_GROWTH, SLICE_MILLISECONDS / milliseconds);
     this.budget = milliseconds > SLICE_MILLISECONDS ? measured : Math.max(this.budget, measured);

@@ -86,7 +86,7 @@ void resample(Worker *worker, const Instruction *instruction, int32_t *parents) 
   add_log_shares(worker, instruction->log_share, mean, parents);
 }
 
-/* A parent's adjoint is the sum of its children's. */
+/* A parent's adjoint is the sum of its copies' adjoints. */
 static void add_to_parents(Worker *worker, const Buffer *buffer, vec *adjoint) {
   const Job *job = worker->job;
   const int slots = slots_of(job), span = job->span;

@@ -11,7 +11,7 @@ const BINARY = "tfjs-backend-wasm-simd.wasm";
 /** The back end is one for the process, and so are its kernels. */
 type Tuned = BackendWasm & { fastKernels?: FastKernels };
 
-/** Emscripten listens for uncaught errors, which is no business of a library. */
+/** Emscripten adds process-wide listeners for uncaught errors. A library must not, so they are removed. */
 async function withoutNewListeners<Result>(action: () => Promise<Result>): Promise<Result> {
   const emitter: NodeJS.EventEmitter = process;
   const before = ["uncaughtException", "unhandledRejection"].map((event) => ({
