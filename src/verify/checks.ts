@@ -50,7 +50,7 @@ function channelOf(family: OperatorFamily, claims: Claims): Channel {
   return { family, subject: PLAIN.rate(PLAIN.average(moment)), equation, adjointEquation };
 }
 
-class Examination {
+class CheckRunner {
   private readonly worst = new Map<string, Omit<Check, "passed"> & { deviation: number }>();
   private readonly channels: readonly Channel[];
 
@@ -138,7 +138,7 @@ class Examination {
 
 export async function checkClaims(model: Model, claims: Claims, seed: number): Promise<Check[]> {
   const dice = new Dice(keyFor(seed, "validation"));
-  const examination = new Examination(model, claims, dice);
-  for (const trial of trialsOf(model, dice)) await examination.run(trial);
-  return examination.checks();
+  const runner = new CheckRunner(model, claims, dice);
+  for (const trial of trialsOf(model, dice)) await runner.run(trial);
+  return runner.checks();
 }
