@@ -13,7 +13,7 @@ export interface BackendOptions {
   readonly threads?: number;
   readonly onNotice?: (message: string) => void;
   /** @internal The tfjs kernels of a compiled simulator. */
-  readonly kernels?: EmittedKernels;
+  readonly kernels?: () => Promise<EmittedKernels>;
 }
 
 /** The message of the `LindcError` that an attempt ends in, or null if it succeeds. */

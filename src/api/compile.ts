@@ -1,17 +1,17 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { basename, join, parse } from "node:path";
 import { deriveModel, lower } from "../codegen/lower.ts";
 import { printScript } from "../codegen/typescript/print.ts";
 import type { Variant } from "../codegen/typescript/project.ts";
 import { RUNTIME_FOLDER, scaffold } from "../codegen/typescript/scaffold.ts";
 import type { ModelSource } from "../core/description.ts";
-import { LindcError } from "../core/errors.ts";
 import { loadModel } from "../model/load.ts";
 import type { Model } from "../model/model.ts";
 import { networkOf } from "../runtime/2-gauge/training/presets.ts";
 import { fingerprint } from "../runtime/storage/fingerprint.ts";
 import { writeGeneratedFolder } from "../runtime/storage/generated-folder.ts";
 import { packageRoot } from "../runtime/storage/package.ts";
+import { bundledRuntime } from "./bundle.ts";
 
 export interface CompileOptions {
   /** The folder to write; by default the model file's name without its ending. */
@@ -38,16 +38,6 @@ function variantsOf(model: Model): Variant[] {
   return programs.map((variant) => ({ ...variant, fingerprint: fingerprint(printScript(variant.program)) }));
 }
 
-function bundledRuntime(): [string, Uint8Array][] {
-  const bundle = join(packageRoot(), "dist");
-  if (!existsSync(join(bundle, "standalone.js"))) {
-    throw new LindcError(`A simulator needs lindc's built runtime, which is not in ${bundle}. Run "npm run build".`);
-  }
-  return readdirSync(bundle)
-    .filter((name) => /\.(js|wasm)$/.test(name))
-    .map((name) => [`${RUNTIME_FOLDER}/${name}`, readFileSync(join(bundle, name))]);
-}
-
 /** Writes a simulator that needs only Node: TypeScript on TensorFlow.js, its JavaScript, and the runtime. */
 export async function compile(source: ModelSource, options: CompileOptions = {}): Promise<Compiled> {
   const variants = variantsOf(loadModel(source));
@@ -58,7 +48,7 @@ export async function compile(source: ModelSource, options: CompileOptions = {})
   const files = new Map<string, string | Uint8Array>([
     ...emitProject(variants),
     ...scaffold({ ...source, name: basename(source.name) }, frameTypes),
-    ...bundledRuntime(),
+    ...[...bundledRuntime()].map(([file, data]) => [`${RUNTIME_FOLDER}/${file}`, data] as const),
   ]);
   writeGeneratedFolder(directory, files);
   return { directory, files: [...files.keys()] };

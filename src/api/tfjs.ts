@@ -22,7 +22,7 @@ export function kernelsOf(program: Program, emitted: EmittedKernels = {}): reado
 export async function openTfjs(
   program: Program,
   backend: TfjsBackend,
-  options: { readonly kernels?: EmittedKernels } = {},
+  options: { readonly kernels?: () => Promise<EmittedKernels> } = {},
 ): Promise<TfjsEngine> {
-  return new TfjsEngine(await DEVICES[backend](), program, kernelsOf(program, options.kernels));
+  return new TfjsEngine(await DEVICES[backend](), program, kernelsOf(program, await options.kernels?.()));
 }

@@ -1,5 +1,6 @@
 /** What the `lindc` command and a compiled simulator share: parsing, failure and the exit status. */
 
+import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError } from "commander";
 import { LindcError, messageOf, UsageError } from "../core/errors.ts";
 import { VERSION } from "../core/provenance.ts";
@@ -28,6 +29,8 @@ function explain(error: unknown): number {
 
 /** The process is left to end by itself, so that all of a long output reaches a slow pipe. */
 export async function execute(program: Command): Promise<void> {
+  // Node 20 optimises code that runs once, which costs a short run a third of its time. Later versions lack the flag.
+  if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=1000000");
   // A reader that has seen enough, such as `head`, is no failure, and files are still written.
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code !== "EPIPE") process.exitCode = explain(new LindcError(`Cannot write the output: ${error.message}`));

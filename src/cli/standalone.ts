@@ -8,17 +8,17 @@ import { createProgram, execute } from "./program.ts";
 
 export interface Simulator {
   readonly source: ModelSource;
-  readonly kernels: EmittedKernels;
+  readonly kernels: () => Promise<EmittedKernels>;
 }
 
 export function runSimulatorCommandLine({ source, kernels }: Simulator): Promise<void> {
   const model = ({ set }: ModelFlags): ModelSource => ({ ...source, overrides: { ...source.overrides, ...set } });
   const program = createProgram("node main.js", `A simulator for ${source.name}, compiled by lindc.`);
   withFlags(program.command("run").description("simulate"), runFlags()).action((flags: RunFlags) =>
-    runModel(model(flags), { backend: "tfjs-wasm", ...flags }, kernels),
+    runModel(model(flags), flags, kernels),
   );
   withFlags(program.command("train").description("train a neural gauge and save it"), trainFlags()).action(
-    (flags: TrainFlags) => trainModel(model(flags), { backend: "tfjs-wasm", ...flags }, kernels),
+    (flags: TrainFlags) => trainModel(model(flags), flags, kernels),
   );
   return execute(program);
 }

@@ -1,15 +1,14 @@
 /** The batch scripts of a submission. Both run in its folder. */
 import { join } from "node:path";
 import type { ModelSource } from "../core/description.ts";
+import { shellWord } from "../core/shell.ts";
 import type { RunOptions } from "../runtime/1-plan/options.ts";
 import { packageRoot } from "../runtime/storage/package.ts";
 
 export const shardFile = (index: number | string): string => `shard-${index}.json`;
 
-const quoted = (word: string): string => (/^[\w./=+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-
 function command(words: readonly string[]): string {
-  return `exec ${[process.execPath, join(packageRoot(), "dist", "lindc.js"), ...words].map(quoted).join(" ")}`;
+  return `exec ${[process.execPath, join(packageRoot(), "dist", "lindc.js"), ...words].map(shellWord).join(" ")}`;
 }
 
 /** The flags that give `lindc run` these options. */

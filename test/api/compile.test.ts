@@ -24,7 +24,7 @@ function simulate(folder, flags) {
 }
 
 const SHORT = "--until 0.2 --every 0.1 --trajectories 64 --dt 0.05 --no-step-check";
-const TRAINING = "--until 0.2 --trajectories 32 --iterations 2 --out gauge.json";
+const TRAINING = "--until 0.2 --trajectories 32 --iterations 2 --backend tfjs-wasm --out gauge.json";
 
 beforeAll(async () => {
   await compile(lattice, { out: join(root, "first place") });
@@ -32,9 +32,9 @@ beforeAll(async () => {
 });
 afterAll(() => rmSync(root, { recursive: true }));
 
-test("a moved simulator runs the 16 × 16 lattice on tfjs, and takes --set", () => {
+test("a moved simulator runs the 16 × 16 lattice on native, and takes --set", () => {
   const { run, observables } = simulate("bh", `${SHORT} --gauge none`);
-  expect(run.backend).toBe("tfjs-wasm");
+  expect(run.backend).toBe("native");
   // So early the modes are nearly linear: α = F (e^(zt) − 1)/z up to a phase, with z = i(Δ + 4J) − γ/2.
   const linear = (4 * (1 - 2 * Math.exp(-0.1) * Math.cos(1.2) + Math.exp(-0.2))) / 36.25;
   expect(observables.density.re[2] / linear).toBeCloseTo(1, 1);
@@ -54,7 +54,16 @@ test("it trains a gauge and runs with it, all by the emitted kernels", () => {
     ["none", plain],
     ["gauge.json", gauged],
   ]) {
-    const { status, stderr } = node("bh/main.js", "run", "--gauge", gauge, "--set", "U=0.4", ...SHORT.split(" "));
+    const { status, stderr } = node(
+      "bh/main.js",
+      "run",
+      "--gauge",
+      gauge,
+      "--set",
+      "U=0.4",
+      "--backend=tfjs-wasm",
+      ...SHORT.split(" "),
+    );
     expect(status, stderr).toBe(0);
     expect(stderr).toContain(kernel);
   }

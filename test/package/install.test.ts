@@ -55,7 +55,7 @@ test.for(Object.keys(ROUTES))(
       `lindc run model.lind --out r.h5 --plot r.png --plot r.html`,
       "node model/main.js run",
     ].map((command) => JSON.parse(there(`${command} ${flags}`)));
-    expect([installed.run.backend, compiled.run.backend]).toEqual(["native", "tfjs-wasm"]);
+    expect([installed.run.backend, compiled.run.backend]).toEqual(["native", "native"]);
     expect(compiled.observables.n.re[2]).toBeCloseTo(installed.observables.n.re[2], 2);
     there(
       `node '${resolve("node_modules/typescript/bin/tsc")}' --strict --module nodenext --target es2022 program.ts; node program.js`,

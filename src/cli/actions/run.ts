@@ -10,7 +10,11 @@ import type { RunFlags } from "../flags.ts";
 import { interruptibly } from "../progress.ts";
 import { runOptionsOf } from "../settings.ts";
 
-export async function runModel(source: ModelSource, flags: RunFlags, kernels?: EmittedKernels): Promise<void> {
+export async function runModel(
+  source: ModelSource,
+  flags: RunFlags,
+  kernels?: () => Promise<EmittedKernels>,
+): Promise<void> {
   const options = { ...runOptionsOf(flags), kernels };
   if (flags.shard) return (await import("./shard.ts")).runOneShard(source, options, flags.shard, flags);
   const { sweep: axes, steady, spectrum: spectra, omega, samplesAt, compareExact } = flags;

@@ -22,7 +22,11 @@ function describe(file: string, { check }: GaugeFile): string {
   return `Wrote ${file}. On ${trajectories} fresh trajectories this gauge was reliable ${reach}.`;
 }
 
-export async function trainModel(source: ModelSource, flags: TrainFlags, kernels?: EmittedKernels): Promise<void> {
+export async function trainModel(
+  source: ModelSource,
+  flags: TrainFlags,
+  kernels?: () => Promise<EmittedKernels>,
+): Promise<void> {
   const { out: file, every } = flags;
   checkSettings("train", flags);
   for (const path of [file, flags.checkpoint]) if (path !== undefined) checkWritable(path);

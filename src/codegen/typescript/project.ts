@@ -13,11 +13,10 @@ export interface Variant {
   readonly purpose: string;
 }
 
-const MAIN = `import { kernels } from "./kernels.js";
-import { source } from "./${RUNTIME_FOLDER}/source.js";
+const MAIN = `import { source } from "./${RUNTIME_FOLDER}/source.js";
 import { runSimulatorCommandLine } from "./${RUNTIME_FOLDER}/standalone.js";
 
-await runSimulatorCommandLine({ source, kernels });
+await runSimulatorCommandLine({ source, kernels: async () => (await import("./kernels.js")).kernels });
 `;
 
 const HEADERS = {

@@ -42,7 +42,7 @@ export declare const source: ModelSource;
 const STANDALONE_TYPES = `import type { ModelSource } from "./source.js";
 import type { EmittedKernels } from "./tfjs.js";
 
-export declare function runSimulatorCommandLine(simulator: { source: ModelSource; kernels: EmittedKernels }): Promise<void>;
+export declare function runSimulatorCommandLine(simulator: { source: ModelSource; kernels: () => Promise<EmittedKernels> }): Promise<void>;
 `;
 
 const README = `# A simulator written by lindc

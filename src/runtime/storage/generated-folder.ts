@@ -12,7 +12,7 @@ const FORMAT = "lindc-manifest/1";
 const SHARED_WITH_USER = "package.json";
 
 /** A manifest can name nothing outside its folder. */
-const isInside = (name: string): boolean => /^(\w+\/)?\w[\w.-]*$/.test(name);
+const isInside = (name: string): boolean => /^(\w+\/)*\w[\w.-]*$/.test(name);
 
 const hashOf = (data: string | Uint8Array): string => createHash("sha256").update(data).digest("hex");
 

@@ -10,14 +10,13 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { createRequire } from "node:module";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import type * as Koffi from "koffi";
 import { messageOf } from "../../../core/errors.ts";
 import { cacheDirectory } from "../../storage/cache.ts";
-import { packageRoot } from "../../storage/package.ts";
 import { type Compiler, findCompiler, NativeUnavailable, runCompiler } from "./compiler.ts";
+import { loadKoffi, sourceFolder } from "./files.ts";
 
 export type Library = ReturnType<typeof Koffi.load>;
 
@@ -25,9 +24,9 @@ const COMMON_FLAGS = ["-std=gnu11", "-shared", "-fPIC", "-fvisibility=hidden", "
 
 /** Builds shared libraries into the cache, under a hash of their source, the compiler and the processor. */
 export class Builder {
-  readonly koffi = loadKoffi();
   private readonly compiler: Compiler = findCompiler();
-  private readonly folder = join(packageRoot(), "src/runtime/backends/native/c");
+  readonly koffi = loadKoffi();
+  private readonly folder = sourceFolder();
   private readonly files = readdirSync(this.folder).sort();
   private readonly cache = openCache();
   private readonly fingerprint = hashOf([
@@ -87,14 +86,6 @@ function openCache(): string {
     return cacheDirectory("native");
   } catch (error) {
     throw new NativeUnavailable(messageOf(error));
-  }
-}
-
-function loadKoffi(): typeof Koffi {
-  try {
-    return createRequire(join(packageRoot(), "package.json"))("koffi");
-  } catch (error) {
-    throw new NativeUnavailable(`the package koffi does not load: ${messageOf(error).split("\n")[0]}`);
   }
 }
 
