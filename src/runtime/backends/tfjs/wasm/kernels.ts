@@ -1,22 +1,15 @@
 /** Faster kernels for tfjs's WebAssembly back end. Each leaves the cases that it does not cover to the stock kernel. */
 import type { BackendWasm } from "@tensorflow/tfjs-backend-wasm";
 import { LindcError } from "../../../../core/errors.ts";
+import { VECTOR_BYTES } from "../../../../core/wasm/encoding.ts";
+import { type Exports, instantiate, WebAssembly } from "../../webassembly.ts";
 import type { Draw } from "../device.ts";
 import { tf } from "../ops.ts";
-import { assemble, VECTOR_BYTES } from "./assembler.ts";
-import { allLoops, ELEMENTWISE } from "./loops.ts";
+import { assembleLoops, ELEMENTWISE } from "./loops.ts";
 import { gatherRuns, joinRuns, splitRuns, sumRuns } from "./runs.ts";
 
 type NamedTensors = Readonly<Record<string, tf.TensorInfo>>;
 type Shortcut = (inputs: NamedTensors, attributes: tf.NamedAttrMap) => tf.TensorInfo | tf.TensorInfo[] | undefined;
-type Loops = Readonly<Record<string, (...parameters: number[]) => void>>;
-
-/** Node's types leave this out. */
-declare const WebAssembly: {
-  Memory: new () => object;
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object, imports: object) => { exports: Loops };
-};
 
 /** The part of Emscripten's module that is used here. */
 interface Heap {
@@ -30,14 +23,14 @@ const sizeOf = tf.util.sizeFromShape;
 
 export class FastKernels {
   private readonly heap: Heap;
-  private readonly loops: Loops;
+  private readonly loops: Exports;
   /** Room for four scalars, each spread over a vector. */
   private readonly scalars: number;
 
   constructor(private readonly backend: BackendWasm) {
     this.heap = backend.wasm as unknown as Heap;
-    const memory = Object.values(this.heap.asm).find((value) => value instanceof WebAssembly.Memory);
-    this.loops = new WebAssembly.Instance(new WebAssembly.Module(assemble(allLoops())), { heap: { memory } }).exports;
+    const [memory] = Object.values(this.heap.asm).filter((value) => value instanceof WebAssembly.Memory);
+    this.loops = instantiate(assembleLoops(), memory);
     this.scalars = this.heap._malloc(4 * VECTOR_BYTES) >>> 0;
   }
 
