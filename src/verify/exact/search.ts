@@ -43,18 +43,21 @@ export const firstUnsettled = ({ values, crowdingUntil }: Solution, reference: S
       row.some((value, k) => !hasSettled(value, reference.values[output][k])),
   );
 
+/** The model needs more memory than there is, or more work than was allowed. */
+export class OutOfReach extends LindcError {}
+
 export function tooLarge(cutoffs: Cutoffs, when = ""): LindcError {
   const logarithm = Math.max(logStateCount(cutoffs), Math.log10(MOST_STATES + 1));
   const power = (exponent: number): string =>
     exponent < 9 ? `${Math.round(10 ** exponent)}` : `1e${Math.floor(exponent)}`;
   const gigabytes = power(2 * logarithm + Math.log10(80e-9));
-  return new LindcError(
+  return new OutOfReach(
     `The Fock space is too large: ${when}this model would need ${power(logarithm)} states or more (${gigabytes} GB), and the limit is ${MOST_STATES}. ` +
       "Use fewer sites, fewer quanta or a shorter time, or simulate it with `lindc run`.",
   );
 }
 
-function firstCutoffs({ initial, degree }: Problem): Cutoffs {
+export function firstCutoffs({ initial, degree }: Problem): Cutoffs {
   const total = (part: "mean" | "variance"): number => initial.reduce((sum, state) => sum + state[part], 0);
   return [...initial, { mean: total("mean"), variance: total("variance") }].map(({ mean, variance }) =>
     Math.max(degree, Math.ceil(mean + 4 * Math.sqrt(variance)) + 2),
