@@ -1,5 +1,5 @@
 import type { Place, Program } from "../../core/kernel.ts";
-import type { Storage } from "./fusion.ts";
+import type { Storage } from "../fused/fusion.ts";
 import { literal, type Scope, type Value, vector } from "./values.ts";
 
 /** The buffers as one loop sees them. It remembers what the loop stored, to spare loading it again. */

@@ -3,10 +3,10 @@
 import type { Loop } from "../../core/accesses.ts";
 import { type MapStatement, type Place, type Program, SINGLE, type Statement } from "../../core/kernel.ts";
 import { block } from "../../core/lines.ts";
-import { fuse, type Storage, storageOf } from "./fusion.ts";
+import { fuse, type Storage, storageOf } from "../fused/fusion.ts";
+import { type Room, scratchRooms } from "../fused/scratch.ts";
 import { MapPrinter } from "./map.ts";
 import { Memory, offsetOf } from "./memory.ts";
-import { carveScratch, tilesOf } from "./scratch.ts";
 import { Scope } from "./values.ts";
 
 /** A printer for the program's kernels and their adjoints. No name or text of the user's reaches the C. */
@@ -15,7 +15,7 @@ export function printC(program: Program): (statements: readonly Statement[]) => 
     const loops = fuse(program, statements);
     const storage = storageOf(program, loops);
     const top = new Scope();
-    const { pointers, sizes } = carveScratch(program, loops, storage);
+    const { pointers, sizes } = carveScratch(scratchRooms(program, loops, storage));
     const views = [...storage.keys()].flatMap((number) => {
       const { role, domain, channels } = program.buffers[number];
       const start = `frame->buffers[${number}] + block * size_of(${tilesOf(domain)}, ${channels})`;
@@ -30,6 +30,18 @@ export function printC(program: Program): (statements: readonly Statement[]) => 
       "EXPORT_KERNEL\n",
     ].join("\n");
   };
+}
+
+const tilesOf = (domain: number): string => (domain === SINGLE ? "1" : `tiles_of(frame, ${domain})`);
+
+/** The rooms lie one after another. */
+function carveScratch(rooms: readonly Room[]): { pointers: string[]; sizes: string[] } {
+  const sizes = rooms.map(({ domain, channels }) => `room_for(${tilesOf(domain)}, ${channels})`);
+  const pointers = rooms.flatMap(({ buffers }, n) => {
+    const start = n === 0 ? "frame->scratch" : `b${rooms[n - 1].buffers[0]} + ${sizes[n - 1]}`;
+    return buffers.map((buffer) => `vec *const b${buffer} = ${start};`);
+  });
+  return { pointers, sizes };
 }
 
 function printLoop(program: Program, storage: ReadonlyMap<number, Storage>, top: Scope, loop: Loop): string[] {

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { withAdjoints } from "../../../src/codegen/adjoint.ts";
-import { fuse, storageOf } from "../../../src/codegen/c/fusion.ts";
 import { printC } from "../../../src/codegen/c/print.ts";
-import { carveScratch } from "../../../src/codegen/c/scratch.ts";
 import { literal } from "../../../src/codegen/c/values.ts";
+import { fuse, storageOf } from "../../../src/codegen/fused/fusion.ts";
+import { scratchRooms } from "../../../src/codegen/fused/scratch.ts";
 import { place } from "../../../src/codegen/graph.ts";
 import { SINGLE } from "../../../src/core/kernel.ts";
 import { openInterpreter } from "../../../src/runtime/backends/interpreter/engine.ts";
@@ -54,7 +54,7 @@ test("a chain of layers takes turns in two pieces of memory", () => {
     let layer = draft.keep(SITES, [draft.load(state)]);
     for (let depth = 0; depth < 5; depth++) layer = draft.dense(layer, 1);
   });
-  expect(carveScratch(program, loops, storage).sizes).toHaveLength(2);
+  expect(scratchRooms(program, loops, storage)).toHaveLength(2);
 });
 
 test("literals keep their float32 value", () => {

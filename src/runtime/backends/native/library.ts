@@ -1,5 +1,6 @@
 import { promisify } from "node:util";
 import { LindcError } from "../../../core/errors.ts";
+import { PASSES, type Pass } from "../fused/job.ts";
 import type { Builder } from "./build.ts";
 
 /** The members of `Job` in c/runtime.h, in order. */
@@ -48,8 +49,6 @@ export type NativeJob = Readonly<
   Record<(typeof POINTERS)[number], ArrayBufferView | null> & Record<(typeof INTEGERS)[number], number>
 >;
 
-const PASSES = { simulate: 0, record: 1, pullBack: 2 };
-
 export const OUT_OF_MEMORY = "there is not enough memory for this run: use fewer threads or a smaller model";
 const FAILURES = [undefined, OUT_OF_MEMORY, "the system would not start a thread"];
 
@@ -57,7 +56,7 @@ export interface Runtime {
   /** The floats in a vector of the processor that the code was built for. */
   readonly lanes: number;
   /** Works on the job's arrays in place, off the main thread. */
-  execute(job: NativeJob, pass: keyof typeof PASSES): Promise<void>;
+  execute(job: NativeJob, pass: Pass): Promise<void>;
 }
 
 export async function loadRuntime(builder: Builder): Promise<Runtime> {

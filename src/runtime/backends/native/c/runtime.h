@@ -1,4 +1,4 @@
-/* A job as engine.ts lays it out, and the state of a thread that works on it. Sizes are in vectors, for one block. */
+/* A job as fused/job.ts packs it, and the state of a thread that works on it. Sizes are in vectors, for one block. */
 #pragma once
 #include <string.h>
 #include "frame.h"

@@ -3,7 +3,7 @@ import type { Program } from "../../../core/kernel.ts";
 import type { Job } from "../engine.ts";
 import type { TapeSections } from "./tape.ts";
 
-/** The instructions as c/runtime.h reads them. */
+/** The instructions as flat arrays. native/c/runtime.h names their fields. */
 export interface PackedInstructions {
   readonly instructions: Int32Array;
   readonly timings: Float64Array;
@@ -15,7 +15,7 @@ export interface PackedInstructions {
   readonly banks: number;
 }
 
-const KINDS = { run: 0, sum: 1, gram: 2, sample: 3, resample: 4 };
+export const KINDS = { run: 0, sum: 1, gram: 2, sample: 3, resample: 4 };
 const FIELDS = 12;
 const TIMING_FIELDS = 6;
 

@@ -1,10 +1,10 @@
 import { accessesOf } from "../../../core/accesses.ts";
+import { tileCount, WAYS } from "../../../core/blocks.ts";
 import type { Kernel, Program } from "../../../core/kernel.ts";
 import { sum } from "../../numerics/numbers.ts";
 import type { Job } from "../engine.ts";
-import { WAYS } from "./binding.ts";
 
-/** How an island is cut into blocks: see c/frame.h. Sizes are in vectors, for one block. */
+/** How an island is cut into blocks: see core/blocks.ts. Sizes are in vectors, for one block. */
 export interface Layout {
   readonly span: number;
   readonly blocks: number;
@@ -24,7 +24,7 @@ const MOST_BLOCKS_IN_CHUNK = 16;
 export function layOut({ buffers }: Program, { binding: { domainSizes }, slots }: Job, lanes: number): Layout {
   const isWide = slots % (WAYS * lanes) === 0 && Math.max(...domainSizes) <= MOST_ELEMENTS_FOR_WIDE_BLOCKS;
   const span = isWide ? WAYS : 1;
-  const sizes = buffers.map(({ domain, channels }) => Math.ceil((domainSizes[domain] * span) / WAYS) * channels * WAYS);
+  const sizes = buffers.map(({ domain, channels }) => tileCount(domainSizes[domain], span) * channels * WAYS);
   const sizesOf = (role: string): number[] => sizes.filter((_, number) => buffers[number].role === role);
   const stateSize = sum(sizesOf("state"));
   const vectorBytes = 4 * lanes;

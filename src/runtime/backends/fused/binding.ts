@@ -1,9 +1,7 @@
+import { WAYS } from "../../../core/blocks.ts";
 import type { Binding } from "../engine.ts";
 
-/** The ways of a pack: see c/vector.h. */
-export const WAYS = 2;
-
-/** A binding as c/frame.h reads it. Rows and values are padded, since kernels work on whole tiles of elements. */
+/** A binding as flat arrays. Rows and values are padded, since kernels work on whole tiles of elements. */
 export interface PackedBinding {
   readonly domain_sizes: Int32Array;
   readonly tables: Int32Array;

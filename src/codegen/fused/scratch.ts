@@ -2,8 +2,6 @@ import { accessesOf, type Loop } from "../../core/accesses.ts";
 import { type Program, SINGLE } from "../../core/kernel.ts";
 import type { Storage } from "./fusion.ts";
 
-export const tilesOf = (domain: number): string => (domain === SINGLE ? "1" : `tiles_of(frame, ${domain})`);
-
 /** From statement `first` to statement `last`, counted through the kernel. */
 interface Lifetime {
   readonly first: number;
@@ -31,28 +29,31 @@ function lifetimesOf(
   return lifetimes;
 }
 
-/** A buffer takes over the memory of one of its size that is done with, the latest first, since that is still cached. */
-export function carveScratch(
-  program: Program,
-  loops: readonly Loop[],
-  storage: ReadonlyMap<number, Storage>,
-): { pointers: string[]; sizes: string[] } {
-  const rooms: { readonly start: string; readonly size: string; last: number }[] = [];
-  const pointers: string[] = [];
-  let next = "frame->scratch";
+/** Memory for one block of a buffer of this shape. A single tile counts as a buffer on SINGLE. */
+export interface Room {
+  readonly domain: number;
+  readonly channels: number;
+  /** The scratch buffers that take turns in it. */
+  readonly buffers: number[];
+}
+
+/** A buffer takes over the room of one of its shape that is done with, the latest first, since that is still cached. */
+export function scratchRooms(program: Program, loops: readonly Loop[], storage: ReadonlyMap<number, Storage>): Room[] {
+  const rooms: (Room & { last: number })[] = [];
   const byStart = [...lifetimesOf(program, loops, storage)].sort(([, a], [, b]) => a.first - b.first);
   for (const [buffer, { first, last }] of byStart) {
-    const { role, domain, channels } = program.buffers[buffer];
+    const { role, channels } = program.buffers[buffer];
     if (role !== "scratch" || storage.get(buffer) === "variables") continue;
-    const size = `room_for(${tilesOf(storage.get(buffer) === "tile" ? SINGLE : domain)}, ${channels})`;
-    const [free] = rooms.filter((room) => room.size === size && room.last < first).sort((a, b) => b.last - a.last);
-    pointers.push(`vec *const b${buffer} = ${free?.start ?? next};`);
+    const domain = storage.get(buffer) === "tile" ? SINGLE : program.buffers[buffer].domain;
+    const [free] = rooms
+      .filter((room) => room.domain === domain && room.channels === channels && room.last < first)
+      .sort((a, b) => b.last - a.last);
     if (free) {
+      free.buffers.push(buffer);
       free.last = last;
     } else {
-      rooms.push({ start: `b${buffer}`, size, last });
-      next = `b${buffer} + ${size}`;
+      rooms.push({ domain, channels, buffers: [buffer], last });
     }
   }
-  return { pointers, sizes: rooms.map(({ size }) => size) };
+  return rooms;
 }
