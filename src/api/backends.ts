@@ -1,10 +1,11 @@
 /** Picks and opens a back end. Each is imported only when it is used, so that the command starts fast. */
 
+import type { DerivedModel } from "../codegen/lower.ts";
 import { LindcError, UsageError } from "../core/errors.ts";
 import type { Program } from "../core/kernel.ts";
 import type { BackendName, Engine } from "../runtime/backends/engine.ts";
 import { cudaProblem } from "../runtime/backends/tfjs/cuda-probe.ts";
-import type { EmittedKernels } from "../runtime/backends/tfjs/frame.ts";
+import type { KernelFunction } from "../runtime/backends/tfjs/frame.ts";
 import { mayHaveGpu, openDawn } from "../runtime/backends/webgpu/dawn.ts";
 
 export interface BackendOptions {
@@ -12,8 +13,10 @@ export interface BackendOptions {
   readonly backend?: BackendName | "auto";
   readonly threads?: number;
   readonly onNotice?: (message: string) => void;
-  /** @internal The tfjs kernels of a compiled simulator. */
-  readonly kernels?: () => Promise<EmittedKernels>;
+  /** @internal The tfjs kernels that a compiled simulator has for a program, by its fingerprint. */
+  readonly kernels?: (fingerprint: string) => Promise<readonly KernelFunction[] | undefined>;
+  /** @internal The edited equations of a compiled simulator, in place of the derived ones. */
+  readonly equations?: (derived: DerivedModel) => DerivedModel;
 }
 
 /** The message of the `LindcError` that an attempt ends in, or null if it succeeds. */
@@ -36,7 +39,7 @@ export async function nativeProblem(): Promise<string | null> {
   return problemWith(() => loadRuntime(new Builder()));
 }
 
-async function chooseGpu(): Promise<BackendName | null> {
+export async function chooseGpu(): Promise<BackendName | null> {
   if (!mayHaveGpu()) return null;
   const dawn = await openDawn().catch(() => null);
   if (dawn !== null && !dawn.isSoftware) return "webgpu";

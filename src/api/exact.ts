@@ -16,6 +16,12 @@ export interface ExactOptions extends SolveOptions {
 /** Solves the master equation in a Fock basis. */
 export async function exact(source: ModelSource, options: ExactOptions = {}): Promise<Result> {
   const { cutoff } = options;
+  if (source.edited) {
+    throw new UsageError(
+      `The exact solver knows only the model's operators, so it cannot follow the edit to ${source.edited.files.join(" and ")}. ` +
+        "Make the same change in the model to compare with it.",
+    );
+  }
   checkSettings("simulate", options);
   if (cutoff !== undefined && !(Number.isSafeInteger(cutoff) && cutoff >= 1)) {
     throw new UsageError(`--cutoff must be a whole number from 1 up, not ${cutoff}`);

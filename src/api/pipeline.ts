@@ -2,6 +2,7 @@
 
 import { deriveModel, lower } from "../codegen/lower.ts";
 import type { ModelSource } from "../core/description.ts";
+import { UsageError } from "../core/errors.ts";
 import { buildModel } from "../model/load.ts";
 import { checkSettings } from "../model/settings.ts";
 import { parse } from "../parser/parse.ts";
@@ -17,7 +18,7 @@ type CompilerOptions = BackendOptions & Pick<RunOptions, "until" | "train">;
 async function compileModel(source: ModelSource, options: CompilerOptions): Promise<CompiledModel> {
   const tree = parse(source.text);
   const model = buildModel(tree, source, options);
-  const derived = deriveModel(model);
+  const derived = options.equations?.(deriveModel(model)) ?? deriveModel(model);
   const backend = await chooseBackend(options);
   return new CompiledModel(model, async (gauge, purpose) => {
     const lowered = lower(derived, gauge, purpose);
@@ -31,6 +32,9 @@ export async function withCompiled<Done>(
   options: CompilerOptions,
   use: (compiled: CompiledModel) => Promise<Done>,
 ): Promise<Done> {
+  if (source.edited && !options.kernels) {
+    throw new UsageError(`${source.name} was edited in a compiled simulator, and only that simulator can run it.`);
+  }
   checkSettings("simulate", options);
   checkSettings("train", options.train ?? {});
   const compiled = await compileModel(source, options);

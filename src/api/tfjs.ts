@@ -2,9 +2,10 @@ import { printScript } from "../codegen/typescript/print.ts";
 import type { Program } from "../core/kernel.ts";
 import type { Device, TfjsBackend } from "../runtime/backends/tfjs/device.ts";
 import { TfjsEngine } from "../runtime/backends/tfjs/engine.ts";
-import type { EmittedKernels, KernelFunction } from "../runtime/backends/tfjs/frame.ts";
+import type { KernelFunction } from "../runtime/backends/tfjs/frame.ts";
 import { constant, select, tf } from "../runtime/backends/tfjs/ops.ts";
 import { fingerprint } from "../runtime/storage/fingerprint.ts";
+import type { BackendOptions } from "./backends.ts";
 
 const DEVICES: Readonly<Record<TfjsBackend, () => Promise<Device>>> = {
   "tfjs-wasm": async () => (await import("../runtime/backends/tfjs/wasm/device.ts")).openWasm(),
@@ -13,16 +14,15 @@ const DEVICES: Readonly<Record<TfjsBackend, () => Promise<Device>>> = {
   "tfjs-gpu": async () => (await import("../runtime/backends/tfjs/cuda.ts")).openCuda(),
 };
 
-/** The kernels that `compile` emitted for this very program if there are any, else the same code built in memory. */
-export function kernelsOf(program: Program, emitted: EmittedKernels = {}): readonly KernelFunction[] {
-  const script = printScript(program);
-  return emitted[fingerprint(script)] ?? new Function("tf", "select", "constant", script)(tf, select, constant);
-}
+/** The code that `compile` would write for a program, built in memory. */
+export const kernelsOf = (program: Program): readonly KernelFunction[] =>
+  new Function("tf", "select", "constant", printScript(program))(tf, select, constant);
 
 export async function openTfjs(
   program: Program,
   backend: TfjsBackend,
-  options: { readonly kernels?: () => Promise<EmittedKernels> } = {},
+  options: Pick<BackendOptions, "kernels"> = {},
 ): Promise<TfjsEngine> {
-  return new TfjsEngine(await DEVICES[backend](), program, kernelsOf(program, await options.kernels?.()));
+  const kernels = (await options.kernels?.(fingerprint(printScript(program)))) ?? kernelsOf(program);
+  return new TfjsEngine(await DEVICES[backend](), program, kernels);
 }

@@ -13,12 +13,13 @@ export interface Simulator {
 
 export function runSimulatorCommandLine({ source, kernels }: Simulator): Promise<void> {
   const model = ({ set }: ModelFlags): ModelSource => ({ ...source, overrides: { ...source.overrides, ...set } });
+  const folder = { kernels: async (fingerprint: string) => (await kernels())[fingerprint] };
   const program = createProgram("node main.js", `A simulator for ${source.name}, compiled by lindc.`);
   withFlags(program.command("run").description("simulate"), runFlags()).action((flags: RunFlags) =>
-    runModel(model(flags), flags, kernels),
+    runModel(model(flags), flags, folder),
   );
   withFlags(program.command("train").description("train a neural gauge and save it"), trainFlags()).action(
-    (flags: TrainFlags) => trainModel(model(flags), flags, kernels),
+    (flags: TrainFlags) => trainModel(model(flags), flags, folder),
   );
   return execute(program);
 }

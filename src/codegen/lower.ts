@@ -1,7 +1,9 @@
 /** From equations to kernels: the step, and everything that reads a trajectory. */
+import type { Polynomial } from "../core/polynomial.ts";
 import type { GaugeShape, Lowered, Outputs, SimulationOutputs } from "../core/recipe.ts";
+import type { Scope } from "../core/scalar.ts";
 import type { Model } from "../model/model.ts";
-import { deriveMoment, normalOrder } from "../symbolic/derive.ts";
+import { deriveMoment, derivePolynomialMoment, normalOrder } from "../symbolic/derive.ts";
 import type { MomentEquation, PhaseSpace } from "../symbolic/equations.ts";
 import { requirePhaseSpace } from "../symbolic/require.ts";
 import { withAdjoints } from "./adjoint.ts";
@@ -25,12 +27,15 @@ export interface DerivedModel {
   readonly model: Model;
   readonly phaseSpace: PhaseSpace;
   readonly channels: readonly MomentEquation[];
+  /** The equation of any other moment that a run watches. */
+  readonly momentOf: (free: Scope, operator: Polynomial) => MomentEquation;
 }
 
 export const deriveModel = (model: Model): DerivedModel => ({
   model,
   phaseSpace: requirePhaseSpace(model),
   channels: model.channels.map((channel) => deriveMoment(model, channel)),
+  momentOf: (free, operator) => derivePolynomialMoment(model, free, operator),
 });
 
 function gaugeStage(context: Context, phaseSpace: PhaseSpace, gauge: GaugeShape): GaugeStage {
@@ -87,12 +92,12 @@ export function finish<Output>(
   };
 }
 
-function writeMeasurements(context: Context, { phaseSpace, channels }: DerivedModel): SimulationOutputs {
+function writeMeasurements(context: Context, { phaseSpace, channels, momentOf }: DerivedModel): SimulationOutputs {
   const observed = context.model.expectations.map((expectation) => normalOrder(context.model, expectation));
   const outputs = {
     weightSums: writeWeigh(context),
     ...writeObserve(context, observed),
-    ...writeProbe(context, channels, observed),
+    ...writeProbe(context, channels, observed, momentOf),
     variables: writeVariables(context, phaseSpace),
   };
   writeSaves(context);

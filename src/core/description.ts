@@ -18,7 +18,21 @@ export interface ModelSource {
   readonly text: string;
   /** `--set NAME=VALUE`, each value an expression of the language. */
   readonly overrides?: Readonly<Record<string, string | number>>;
+  /** If present, what runs is not what the text says, and nothing derived from its operators applies. */
+  readonly edited?: Edit;
 }
+
+/** A change made by hand to the code of a compiled simulator. */
+export interface Edit {
+  readonly files: readonly string[];
+  /** Of those files, and of the equations that they gave. */
+  readonly hash: string;
+  /** The text of the equations, if they are among the files. */
+  readonly equations?: string;
+}
+
+/** What an edit adds to the identity of a job. Without one it adds nothing, so stored identities stay valid. */
+export const editIdentity = ({ edited }: ModelSource): string[] => (edited ? [edited.hash] : []);
 
 export interface Mode {
   readonly name: string;

@@ -1,4 +1,4 @@
-import type { Description } from "./description.ts";
+import type { Description, Edit } from "./description.ts";
 import type { Environment } from "./environment.ts";
 
 export const VERSION = "0.1.0";
@@ -9,6 +9,7 @@ export interface ModelRecord {
   readonly overrides: Readonly<Record<string, string | number>>;
   /** Each parameter's value as [re, im]; one with a value a site has an entry `g[3]` for each. */
   readonly parameters: Readonly<Record<string, readonly [number, number]>>;
+  readonly edited?: Edit;
 }
 
 export function describeModel({ source, parameters }: Description, environment: Environment): ModelRecord {
@@ -23,5 +24,6 @@ export function describeModel({ source, parameters }: Description, environment: 
     text: source.text,
     overrides: source.overrides ?? {},
     parameters: Object.fromEntries(values),
+    ...(source.edited && { edited: source.edited }),
   };
 }

@@ -142,15 +142,16 @@ export function verdictOf(document: Document): string[] {
 /** One line that says what was computed, and how. */
 export function describeRun(document: Document): string {
   const { model, run, steady, time } = firstRun(document);
+  const name = model.edited ? `${model.name} with edited ${model.edited.files.join(" and ")}` : model.name;
   if (isSweep(document)) {
     const what = steady ? `averages from t = ${steady.from} to ${steady.until}` : `values at t = ${time.at(-1)}`;
-    return `${model.name}: ${what}, at ${document.points.length} points, seed ${run.seed}, ${run.backend}`;
+    return `${name}: ${what}, at ${document.points.length} points, seed ${run.seed}, ${run.backend}`;
   }
   if (run.backend === "exact") {
     const cutoffs = [...new Set(Object.values(run.cutoff ?? {}))].join(", ");
     const change = typeof run.cutoffChange === "number" ? `, last change ${run.cutoffChange.toExponential(1)}` : "";
-    return `${model.name}: exact, Fock cutoff ${cutoffs}${change}`;
+    return `${name}: exact, Fock cutoff ${cutoffs}${change}`;
   }
   const step = Number(run.dt?.toPrecision(3));
-  return `${model.name}: ${run.trajectories} trajectories, gauge ${run.gauge}, dt ${step}, seed ${run.seed}, ${run.backend}`;
+  return `${name}: ${run.trajectories} trajectories, gauge ${run.gauge}, dt ${step}, seed ${run.seed}, ${run.backend}`;
 }

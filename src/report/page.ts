@@ -1,4 +1,5 @@
 /** One HTML page that needs nothing else: no script, and no request to any address. */
+import type { Edit } from "../core/description.ts";
 import { LindcError } from "../core/errors.ts";
 import { loadModel } from "../model/load.ts";
 import {
@@ -68,10 +69,13 @@ function equations({ name, text, overrides }: Study["model"]): Markup {
   }
 }
 
+const editedEquations = ({ files, equations = "" }: Edit): Markup =>
+  html`<p>The simulator was edited by hand, in ${files.join(" and ")}: what ran is not the model above.</p><pre>${equations}</pre>`;
+
 const modelSection = (model: Study["model"]): Markup => html`<h2>Model: ${model.name}</h2>
 ${aligned(modelLines(model.text).join("\\\\"))}
 <details><summary>The model file</summary><pre>${model.text}</pre></details>
-<h2>Equations</h2>${equations(model)}`;
+<h2>Equations</h2>${model.edited ? editedEquations(model.edited) : equations(model)}`;
 
 function provenance({ label, document }: Labelled): Markup {
   const { model, run, version } = firstRun(document);
@@ -88,7 +92,9 @@ function provenance({ label, document }: Labelled): Markup {
 }
 
 export async function toPage(results: readonly Labelled[], only?: readonly string[]): Promise<string> {
-  const models = new Map(results.map(({ document }) => [firstRun(document).model.text, firstRun(document).model]));
+  const models = new Map(
+    results.map(({ document }) => firstRun(document).model).map((model) => [model.text + model.edited?.hash, model]),
+  );
   const title = [...new Set([...models.values()].map(({ name }) => name))].join(", ");
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">

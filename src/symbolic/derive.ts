@@ -59,10 +59,11 @@ export function derivePhaseSpace(liouvillian: Liouvillian): PhaseSpace | Obstruc
   const algebra = new Algebra(liouvillian, ONCE);
   const parts = differentialOperator(algebra, liouvillian);
   const total = algebra.collect(parts.flatMap(({ terms }) => terms));
-  return findObstruction(parts, total) ?? phaseSpace(liouvillian, algebra, total);
+  return findObstruction(parts, total) ?? phaseSpaceOf(liouvillian, algebra, total);
 }
 
-function phaseSpace(liouvillian: Liouvillian, algebra: Algebra, generator: Sum): PhaseSpace {
+/** The drift, diffusion and noise of a generator of second order. */
+export function phaseSpaceOf(liouvillian: Liouvillian, algebra: Algebra, generator: Sum): PhaseSpace {
   const entries = new Entries(algebra, namesInUse(liouvillian));
   const polynomial = (sum: Sum, free: Scope) => toPolynomial(algebra, sum, namesInUse(liouvillian, free));
   const pairs = liouvillian.modes.map((mode) => [entries.variable(mode, false), entries.variable(mode, true)]);

@@ -1,21 +1,17 @@
+import type { BackendOptions } from "../../api/backends.ts";
 import { readModel } from "../../api/files.ts";
 import { study } from "../../api/study.ts";
 import type { ModelSource } from "../../core/description.ts";
 import { UsageError } from "../../core/errors.ts";
 import type { Document } from "../../output/documents.ts";
-import type { EmittedKernels } from "../../runtime/backends/tfjs/frame.ts";
 import { checkWritable } from "../../runtime/storage/files.ts";
 import { deliver, prepareOutputs } from "../deliver.ts";
 import type { RunFlags } from "../flags.ts";
 import { interruptibly } from "../progress.ts";
 import { runOptionsOf } from "../settings.ts";
 
-export async function runModel(
-  source: ModelSource,
-  flags: RunFlags,
-  kernels?: () => Promise<EmittedKernels>,
-): Promise<void> {
-  const options = { ...runOptionsOf(flags), kernels };
+export async function runModel(source: ModelSource, flags: RunFlags, folder: BackendOptions = {}): Promise<void> {
+  const options = { ...runOptionsOf(flags), ...folder };
   if (flags.shard) return (await import("./shard.ts")).runOneShard(source, options, flags.shard, flags);
   const { sweep: axes, steady, spectrum: spectra, omega, samplesAt, compareExact } = flags;
   if (omega && !spectra) throw new UsageError("--omega needs --spectrum.");

@@ -1,8 +1,8 @@
+import type { BackendOptions } from "../../api/backends.ts";
 import { readModel } from "../../api/files.ts";
 import { train } from "../../api/train.ts";
 import type { ModelSource } from "../../core/description.ts";
 import { checkSettings } from "../../model/settings.ts";
-import type { EmittedKernels } from "../../runtime/backends/tfjs/frame.ts";
 import { checkWritable } from "../../runtime/storage/files.ts";
 import { type GaugeFile, gaugeHash, saveGauge } from "../../runtime/storage/gauge.ts";
 import type { TrainFlags } from "../flags.ts";
@@ -22,16 +22,12 @@ function describe(file: string, { check }: GaugeFile): string {
   return `Wrote ${file}. On ${trajectories} fresh trajectories this gauge was reliable ${reach}.`;
 }
 
-export async function trainModel(
-  source: ModelSource,
-  flags: TrainFlags,
-  kernels?: () => Promise<EmittedKernels>,
-): Promise<void> {
+export async function trainModel(source: ModelSource, flags: TrainFlags, folder: BackendOptions = {}): Promise<void> {
   const { out: file, every } = flags;
   checkSettings("train", flags);
   for (const path of [file, flags.checkpoint]) if (path !== undefined) checkWritable(path);
   const gauge = await interruptibly(flags, (monitor) =>
-    train(source, { ...flags, ...monitor, kernels, target: { every } }),
+    train(source, { ...flags, ...monitor, ...folder, target: { every } }),
   );
   const save = (path: string): void => saveGauge(path, gauge);
   await saveOrRescue([() => save(file)], save);

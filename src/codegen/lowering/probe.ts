@@ -5,7 +5,7 @@ import type { Factor, Polynomial, Term } from "../../core/polynomial.ts";
 import type { Expansion, SimulationOutputs, Tracked } from "../../core/recipe.ts";
 import { joinScopes, ONCE, type Scope } from "../../core/scalar.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
-import { derivePolynomialMoment } from "../../symbolic/derive.ts";
+import type { Model } from "../../model/model.ts";
 import type { MomentEquation } from "../../symbolic/equations.ts";
 import { printMoment, printPolynomial } from "../../symbolic/text.ts";
 import { isAllSites, keyOf, named, set } from "./builder.ts";
@@ -15,7 +15,7 @@ import { type Context, isOwnSite } from "./context.ts";
 import { evaluate, productKey } from "./polynomial.ts";
 import { liveWeight, shared } from "./weights.ts";
 
-interface Product {
+export interface Product {
   readonly free: Scope;
   readonly scope: Scope;
   readonly factors: readonly Factor[];
@@ -30,11 +30,11 @@ const adjointOf = (product: Product): Product => ({
   })),
 });
 
-const keyOfProduct = ({ free, scope, factors }: Product): string =>
+export const keyOfProduct = ({ free, scope, factors }: Product): string =>
   `${keyOf([free, scope], free, scope)} ${productKey(factors, free, scope)}`;
 
 /** The product of a term, as it is tracked: one that sits on a single site stands for its mean over all sites. */
-function productOf(free: Scope, { scope, factors }: Term): Product {
+export function productOf(free: Scope, { scope, factors }: Term): Product {
   const sites = new Set(factors.map(({ site }) => keyOf(site)));
   const site = factors[0]?.site ?? null;
   if (factors.every((factor) => factor.site === null)) return { free: ONCE, scope: ONCE, factors };
@@ -94,8 +94,8 @@ class Watchlist {
 }
 
 /** Watches the channels, and whatever the observables need that is as cheap: products on one site. */
-function watchlistOf(
-  context: Context,
+export function watchlistOf(
+  model: Model,
   channels: readonly MomentEquation[],
   observed: readonly Polynomial[],
 ): Watchlist {
@@ -103,7 +103,7 @@ function watchlistOf(
   list.add({ free: ONCE, scope: ONCE, factors: [] });
   for (const { free, operator } of channels) for (const term of operator) list.add(productOf(free, term));
   for (const [number, operator] of observed.entries()) {
-    const products = operator.map((term) => productOf(context.model.expectations[number].free, term));
+    const products = operator.map((term) => productOf(model.expectations[number].free, term));
     for (const product of products.filter(isOnOneSite)) list.add(product);
   }
   return list;
@@ -113,15 +113,16 @@ export function writeProbe(
   context: Context,
   channels: readonly MomentEquation[],
   observed: readonly Polynomial[],
+  momentOf: (free: Scope, operator: Polynomial) => MomentEquation,
 ): Pick<SimulationOutputs, "tracked" | "expansions" | "probe"> {
   const { builder, model, state: field } = context;
-  const list = watchlistOf(context, channels, observed);
+  const list = watchlistOf(model, channels, observed);
   const count = list.products.length;
   const probe = builder.buffer("probe", SINGLE, 4 * count, "output");
   const tracked = builder.kernel("probe", () => {
     const weight = shared(context, liveWeight(context));
     const rows = list.products.map(({ free, scope, factors }, number) => {
-      const equation = derivePolynomialMoment(model, free, [{ scope, coefficient: plusOne, factors }]);
+      const equation = momentOf(free, [{ scope, coefficient: plusOne, factors }]);
       const open = equation.rhs.filter((term) => list.closing(free, term) === undefined);
       const [moment, rate] = [equation.operator, open].map((terms) =>
         evaluate(context, terms, { free, field, weight }),

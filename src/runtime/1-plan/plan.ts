@@ -1,5 +1,6 @@
 /** Resolves the options once: from the caller's, then from the model's own settings, then from the defaults. */
 
+import { editIdentity } from "../../core/description.ts";
 import { UsageError } from "../../core/errors.ts";
 import { DEFAULT_UNTIL, defaultEvery, outputTimes } from "../../core/times.ts";
 import type { ChosenGauge, GaugePlan } from "../2-gauge/choice.ts";
@@ -81,9 +82,21 @@ export async function planRun(
 
 /** All that a run's sums depend on. Released checkpoints hold its hash, so its form must not change. */
 export function identityOfRun({ problem, step, sampling }: RunPlan, { name, integrator }: ChosenGauge): unknown {
-  const { text, overrides } = problem.compiled.description.source;
+  const { source } = problem.compiled.description;
   const { trajectories, seed, shard, targetError, useControl } = sampling;
   const choices = [targetError, useControl, step.check, integrator.settings.resampleEvery !== null];
   const { backend } = integrator.executable.engine;
-  return [text, overrides, name, problem.times, problem.fixedDt, trajectories, seed, backend, shard, choices];
+  return [
+    source.text,
+    ...editIdentity(source),
+    source.overrides,
+    name,
+    problem.times,
+    problem.fixedDt,
+    trajectories,
+    seed,
+    backend,
+    shard,
+    choices,
+  ];
 }

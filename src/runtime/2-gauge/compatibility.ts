@@ -1,4 +1,5 @@
 /** Whether a stored gauge fits a model. */
+import { editIdentity } from "../../core/description.ts";
 import { LindcError } from "../../core/errors.ts";
 import { describeModel } from "../../core/provenance.ts";
 import type { Inputs } from "../inputs/inputs.ts";
@@ -7,7 +8,8 @@ import type { GaugeFile } from "../storage/gauge.ts";
 
 export function trainedForOf({ description, environment, size, lowered }: Inputs): GaugeFile["trainedFor"] {
   const { name, parameters } = describeModel(description, environment);
-  return { name, equations: fingerprint([lowered.recipe.rates, description.initial]), parameters, modes: size };
+  const equations = fingerprint([lowered.recipe.rates, description.initial, ...editIdentity(description.source)]);
+  return { name, equations, parameters, modes: size };
 }
 
 /** Refuses a gauge that does not fit the model, and lists how the model differs from the one it was trained for. */

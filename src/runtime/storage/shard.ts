@@ -65,6 +65,7 @@ export interface NamedShard {
 const MUST_AGREE: Readonly<Record<string, (shard: Shard) => unknown>> = {
   "release of lindc": ({ version }) => version,
   "number of shards": ({ count }) => count,
+  "edits to the simulator": ({ description }) => description.source.edited?.hash,
   model: ({ description, shape }) => [description.source.text, shape.expectations, shape.moments],
   parameters: ({ description }) => description.parameters,
   "output times": ({ times }) => times,
