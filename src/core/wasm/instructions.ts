@@ -217,6 +217,8 @@ export const f64x2 = {
   add: binary(DOUBLES, simd(0xf0)),
   sub: binary(DOUBLES, simd(0xf1)),
   mul: binary(DOUBLES, simd(0xf2)),
+  /** Keeps a NaN. */
+  max: binary(DOUBLES, simd(0xf5)),
   madd: multiplyAdd(DOUBLES, 0x107, 0xf2, 0xf0),
   nmadd: multiplyAdd(DOUBLES, 0x108, 0xf2, 0xf1),
 };

@@ -5,7 +5,7 @@ import { bindDefinitions, type Environment } from "../../core/environment.ts";
 import { compileScalar, compileSite, latticeOf, type Row } from "../../core/evaluate.ts";
 import { ONCE, type Scope, type Site } from "../../core/scalar.ts";
 import type { Coefficient } from "../../core/times.ts";
-import { dependsOnTime } from "../../core/traverse.ts";
+import { dependsOnTime, freeIndices } from "../../core/traverse.ts";
 import { coefficientsOf as coefficientsIn, dissipatorCoefficients } from "../../model/checks/finite.ts";
 import type { Liouvillian, Operator } from "../../symbolic/operator.ts";
 import { dagger, number, product, sum, type Tree } from "./tree.ts";
@@ -71,9 +71,11 @@ export class System {
       case "scalar": {
         const value = compileScalar(operator.value, this.environment, names);
         if (!dependsOnTime(operator.value)) return (row) => ({ kind: "number", value: value(row, 0) });
+        const [formula, free] = [JSON.stringify(operator.value), freeIndices(operator.value)];
         return (row) => {
           const kept = Array.from(row);
-          return { kind: "varying", value: (time) => value(kept, time) };
+          const key = `${formula} ${names.flatMap((name, k) => (free.has(name) ? `${name}=${kept[k]}` : []))}`;
+          return { kind: "varying", value: (time) => value(kept, time), key };
         };
       }
       case "mode": {

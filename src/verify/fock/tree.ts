@@ -5,7 +5,8 @@ export type Varying = (time: number) => Complex;
 
 export type Tree =
   | { readonly kind: "number"; readonly value: Complex }
-  | { readonly kind: "varying"; readonly value: Varying }
+  /** Equal keys mean equal functions. */
+  | { readonly kind: "varying"; readonly value: Varying; readonly key: string }
   | { readonly kind: "ladder"; readonly mode: number; readonly raises: boolean }
   | { readonly kind: "sum" | "product"; readonly operands: readonly Tree[] }
   | { readonly kind: "at"; readonly time: number; readonly operands: readonly [Tree] };
@@ -19,7 +20,7 @@ export function dagger(tree: Tree): Tree {
     case "number":
       return { kind: "number", value: conjugate(tree.value) };
     case "varying":
-      return { kind: "varying", value: (time) => conjugate(tree.value(time)) };
+      return { kind: "varying", value: (time) => conjugate(tree.value(time)), key: `${tree.key}*` };
     case "ladder":
       return { ...tree, raises: !tree.raises };
     case "at":
