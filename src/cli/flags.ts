@@ -24,7 +24,7 @@ interface MachineFlags {
   readonly threads?: number;
 }
 
-type MethodFlags = Pick<RunOptions, "stepCheck" | "diffusionOnly" | "resample" | "controlVariate">;
+type MethodFlags = Pick<RunOptions, "stepCheck" | "exactCheck" | "diffusionOnly" | "resample" | "controlVariate">;
 
 export interface SimulationFlags
   extends ModelFlags,
@@ -115,6 +115,7 @@ export const simulationFlags = (): Option[] => [
     ...samplingFlags(),
     flag("--gauge <gauge>", "auto (the default), none, analytic, neural or a gauge file"),
     flag("--no-step-check", "skip the estimate of the step error"),
+    flag("--no-exact-check", "do not compare with the exact solution, even where that is cheap"),
     flag("--diffusion-only", "keep only the diffusion part of a trained gauge"),
     flag("--resample", "resample the trajectories by weight"),
     flag("--no-resample", "do not (default: as did better in the gauge's check)"),

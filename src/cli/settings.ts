@@ -8,12 +8,12 @@ export function runOptionsOf(
   flags: SimulationFlags & Pick<RunFlags, "targetError" | "resume" | "checkpoint">,
 ): RunOptions & BackendOptions {
   const { until, every, trajectories, dt, seed, gauge, backend, threads, targetError, resume, checkpoint } = flags;
-  const { stepCheck, diffusionOnly, resample, controlVariate } = flags;
+  const { stepCheck, exactCheck, diffusionOnly, resample, controlVariate } = flags;
   const { network, hidden, layers, objective, iterations, window, refresh } = flags;
   const simulate = { until, every, trajectories, dt, seed, gauge };
   const train = { network, hidden, layers, objective, iterations, window, refresh };
   checkSettings("simulate", simulate);
   checkSettings("train", train);
-  const method = { stepCheck, diffusionOnly, resample, controlVariate, targetError };
+  const method = { stepCheck, exactCheck, diffusionOnly, resample, controlVariate, targetError };
   return { ...simulate, ...method, train, backend, threads, resume, checkpoint };
 }

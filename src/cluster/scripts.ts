@@ -24,6 +24,7 @@ export function flagsFor(
     ...Object.entries(overrides).map(([name, value]) => `--set=${name}=${value}`),
     ...values.map(([name, value]) => `--${name}=${value}`),
     stepCheck === false && "--no-step-check",
+    options.exactCheck === false && "--no-exact-check",
     diffusionOnly === true && "--diffusion-only",
     resample !== undefined && (resample ? "--resample" : "--no-resample"),
     controlVariate === false && "--no-control-variate",

@@ -15,8 +15,9 @@ export const conjugate = (a: Complex): Complex => complex(a.re, -a.im);
 export const abs = (a: Complex): number => Math.hypot(a.re, a.im);
 export const isFiniteNumber = (a: Complex): boolean => Number.isFinite(a.re) && Number.isFinite(a.im);
 
+/** Real numbers stay real even if one has overflowed. */
 export const multiply = (a: Complex, b: Complex): Complex =>
-  complex(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re);
+  a.im === 0 && b.im === 0 ? complex(a.re * b.re) : complex(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re);
 
 export function divide(a: Complex, b: Complex): Complex {
   if (b.im === 0) return complex(a.re / b.re, a.im / b.re);

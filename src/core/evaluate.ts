@@ -1,9 +1,11 @@
-import { add, type Complex, complex, divide, I, multiply, ONE, ZERO } from "./complex.ts";
+import { compileBounds, valueWithin } from "./bounds.ts";
+import { add, type Complex, complex, divide, I, isFiniteNumber, multiply, ONE, ZERO } from "./complex.ts";
 import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
 import { FUNCTIONS, power } from "./functions.ts";
 import type { Lattice } from "./lattice.ts";
 import type { Scalar, Site } from "./scalar.ts";
+import { dependsOnTime, operands } from "./traverse.ts";
 
 /** The values of the indices, in the order of their names. */
 export type Row = ArrayLike<number>;
@@ -34,8 +36,24 @@ export function compileSite(
   };
 }
 
+const mayOverflow = (scalar: Scalar): boolean =>
+  (scalar.kind === "call" && scalar.name === "exp") || scalar.kind === "power" || operands(scalar).some(mayOverflow);
+
+/** An overflow on the way, as in exp(x)/(1 + exp(x)), is worked out again with the exponents kept apart. */
 export function compileScalar(scalar: Scalar, environment: Environment, indexNames: readonly string[] = []): Compiled {
-  const compile = (operand: Scalar): Compiled => compileScalar(operand, environment, indexNames);
+  const direct = compileDirect(scalar, environment, indexNames);
+  if (!dependsOnTime(scalar) || !mayOverflow(scalar)) return direct;
+  let bounds: ReturnType<typeof compileBounds> | undefined;
+  return (row, time, expectation) => {
+    const value = direct(row, time, expectation);
+    if (isFiniteNumber(value)) return value;
+    bounds ??= compileBounds(scalar, environment, indexNames);
+    return valueWithin(bounds(row, time, time));
+  };
+}
+
+function compileDirect(scalar: Scalar, environment: Environment, indexNames: readonly string[]): Compiled {
+  const compile = (operand: Scalar): Compiled => compileDirect(operand, environment, indexNames);
   const fixed =
     (value: Complex): Compiled =>
     () =>
@@ -87,7 +105,7 @@ export function compileScalar(scalar: Scalar, environment: Environment, indexNam
     }
     case "sum": {
       const visit = compileScope(scalar.scope, environment, indexNames);
-      const body = compileScalar(scalar.body, environment, [
+      const body = compileDirect(scalar.body, environment, [
         ...indexNames,
         ...scalar.scope.indices.map(({ name }) => name),
       ]);

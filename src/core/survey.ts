@@ -1,52 +1,23 @@
-/**
- * Finds the features of a function of time. No fixed grid sees a narrow pulse, but its formula shows where it is:
- * exp(−(t − c)²/w²) peaks where its part t − c is zero. So each part hands its grid, zeros and peaks on to the next.
- */
-import { abs, type Complex, subtract } from "./complex.ts";
+/** Finds the features of a function of time, however narrow they are: its jumps, pulses, peaks and negative stretches. */
+import { FINEST, graded, resolve } from "./cells.ts";
+import { ascending, type Curve, compileCurve, evenSelection, type Stretch, stretchesBetween } from "./curve.ts";
+import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
-import { LindcError } from "./errors.ts";
-import { compileScalar, type Row } from "./evaluate.ts";
+import type { Row } from "./evaluate.ts";
+import { FUNCTION_BOUNDS } from "./function-bounds.ts";
+import { diameter } from "./interval.ts";
 import type { Scalar } from "./scalar.ts";
-import { dependsOnTime, operands } from "./traverse.ts";
+import { crossings } from "./sign-changes.ts";
+import { dependsOnTime, operands, varyingTerms } from "./traverse.ts";
 
-const EVEN_POINTS = 256;
-/** Radians between neighbouring points of an oscillation. */
-const PHASE_STEP = 0.5;
-const MOST_POINTS = 2 ** 21;
+export { ascending };
 
-type Curve = (time: number) => number;
-
-export const ascending = (times: Iterable<number>): number[] => [...new Set(times)].sort((a, b) => a - b);
-
-const evenly = (from: number, to: number, count: number): number[] =>
-  Array.from({ length: count }, (_, k) => from + ((to - from) * k) / count);
-
-function isStraight(scalar: Scalar): boolean {
-  if (scalar.kind === "time" || !dependsOnTime(scalar)) return true;
-  if (scalar.kind === "divide") return isStraight(scalar.numerator) && !dependsOnTime(scalar.denominator);
-  const isLinear =
-    scalar.kind === "add" || (scalar.kind === "multiply" && scalar.factors.filter(dependsOnTime).length === 1);
-  return isLinear && operands(scalar).every(isStraight);
-}
-
-/** For each change of sign between neighbouring points, the first float64 that has the new sign. */
-function bisect(curve: Curve, grid: readonly number[]): number[] {
-  const isNegative = grid.map((time) => curve(time) < 0);
-  return grid.slice(1).flatMap((end, k) => {
-    if (isNegative[k] === isNegative[k + 1]) return [];
-    let [low, high] = [grid[k], end];
-    for (let round = 0; round < 100; round++) {
-      const middle = (low + high) / 2;
-      if (middle === low || middle === high) break;
-      if (curve(middle) < 0 === isNegative[k]) low = middle;
-      else high = middle;
-    }
-    return high;
-  });
-}
+const MOST_PEAKS = 64;
+/** An inner term is not followed where the whole changes by less than this share of its size. */
+const NEGLIGIBLE = 1e-6;
 
 /** Narrows a bracket whose middle is its highest point. */
-function climb(curve: Curve, [left, top, right]: readonly number[]): number {
+function climb(curve: (time: number) => number, [left, top, right]: readonly number[]): number {
   let height = curve(top);
   for (let round = 0; round < 50; round++) {
     const probe = (top + (top - left > right - top ? left : right)) / 2;
@@ -59,72 +30,129 @@ function climb(curve: Curve, [left, top, right]: readonly number[]): number {
   return top;
 }
 
-function turningPoints(curve: Curve, grid: readonly number[]): number[] {
+function turningPoints(curve: (time: number) => number, grid: readonly number[]): number[] {
   const values = grid.map(curve);
-  const found: number[] = [];
-  let [direction, foot] = [0, 0];
+  const brackets: { sign: number; times: number[] }[] = [];
+  let [sign, foot] = [0, 0];
   for (let k = 1; k < grid.length; k++) {
     const rise = values[k] - values[k - 1];
     if (!(Math.abs(rise) > 1e-13 * Math.abs(values[k]))) continue;
-    const sign = direction;
-    if (sign * rise < 0) found.push(climb((time) => sign * curve(time), [grid[foot], grid[k - 1], grid[k]]));
-    [direction, foot] = [Math.sign(rise), k - 1];
+    if (sign * rise < 0) brackets.push({ sign, times: [grid[foot], grid[k - 1], grid[k]] });
+    [sign, foot] = [Math.sign(rise), k - 1];
   }
-  return found;
+  return evenSelection(brackets, MOST_PEAKS).map(({ sign, times }) => climb((time) => sign * curve(time), times));
 }
 
-/** Of scalars on one row of a scope, from time 0 to `until`. */
+/** The terms of the sums inside a scalar. Those of a sum over sites have indices of their own, and are left out. */
+const innerTerms = (scalar: Scalar): Scalar[] =>
+  (scalar.kind === "sum" ? [] : operands(scalar)).flatMap((operand) =>
+    operand.kind === "add" ? varyingTerms(operand).flatMap((term) => [term, ...innerTerms(term)]) : innerTerms(operand),
+  );
+
+const distinct = (scalars: readonly Scalar[]): Scalar[] => [
+  ...new Map(scalars.map((scalar) => [JSON.stringify(scalar), scalar])).values(),
+];
+
+/** Of one scalar, from time 0 to `until`, on any row of a scope. */
 export class Survey {
+  private readonly curveOn: (row: Row) => Curve;
+  private readonly jumpsOn: (row: Row) => number[];
+  private terms: { whole: (row: Row) => Curve; inner: ((row: Row) => Curve)[] }[] | undefined;
+
   constructor(
+    private readonly scalar: Scalar,
     private readonly environment: Environment,
     private readonly indexNames: readonly string[],
-    private readonly row: Row,
     private readonly until: number,
-  ) {}
-
-  signChanges(scalar: Scalar, grid = this.monotoneGrid(scalar)): number[] {
-    const at = this.compile(scalar);
-    return bisect((time) => at(time).re, grid);
+  ) {
+    this.curveOn = compileCurve(scalar, environment, indexNames);
+    this.jumpsOn = this.compileJumps(scalar, indexNames);
   }
 
-  peaks(scalar: Scalar, grid = this.grid(scalar)): number[] {
-    const at = this.compile(scalar);
-    return [...turningPoints((time) => at(time).re, grid), ...turningPoints((time) => at(time).im, grid)];
+  /** The times at which the scalar jumps or has a kink. */
+  jumps(row: Row): number[] {
+    return ascending(this.jumpsOn(row)).filter((time) => time > 1e-12 * this.until && time < this.until);
   }
 
-  private compile(scalar: Scalar): (time: number) => Complex {
-    const compiled = compileScalar(scalar, this.environment, this.indexNames);
-    return (time) => compiled(this.row, time);
+  /** Where the real part changes sign, and where it jumps, which may change its sign too. */
+  private signChanges(row: Row): number[] {
+    const jumps = this.jumps(row);
+    return [...jumps, ...crossings(this.curveOn(row), this.inside(jumps), this.until)];
   }
 
-  /** Between neighbouring points the scalar only rises or only falls. */
-  private monotoneGrid(scalar: Scalar): number[] {
-    const grid = this.grid(scalar);
-    return ascending([...grid, ...this.peaks(scalar, grid)]);
+  /** A time in each stretch in which the real part is negative by more than rounding. */
+  negativeTimes(row: Row): number[] {
+    const curve = this.curveOn(row);
+    return stretchesBetween(ascending([0, ...this.signChanges(row), this.until])).flatMap(
+      ({ start, end }) =>
+        [0.5, 0.01, 0.99]
+          .map((share) => start + share * (end - start))
+          .find((time) => curve.at(time).re < -curve.roundingAt(time)) ?? [],
+    );
   }
 
-  private grid(scalar: Scalar): number[] {
-    if (isStraight(scalar)) return [0, this.until];
-    // The parts of a sum over sites have indices that this row does not bind.
-    const parts = scalar.kind === "sum" ? [] : operands(scalar).filter(dependsOnTime);
-    const inherited = parts.flatMap((part) => {
-      const grid = this.monotoneGrid(part);
-      return [...grid, ...this.signChanges(part, grid)];
+  /**
+   * With the jumps, these times cut the run into cells on which the scalar is nearly straight. Each term is measured against
+   * its own size, so that a weak pulse is found on a strong background.
+   */
+  edges(row: Row): number[] {
+    const { until } = this;
+    const compile = (term: Scalar) => compileCurve(term, this.environment, this.indexNames);
+    this.terms ??= distinct(varyingTerms(this.scalar)).map((term) => ({
+      whole: compile(term),
+      inner: distinct(innerTerms(term)).map(compile),
+    }));
+    const stretches = this.inside(this.jumps(row));
+    const found = this.terms.flatMap(({ whole, inner }) => {
+      const curve = whole(row);
+      const { edges, size } = resolve(curve, stretches, until);
+      const matters = ({ start, end }: Stretch): boolean =>
+        size > 0 && !(diameter(curve.over(start, end).value) <= NEGLIGIBLE * size);
+      return [edges, ...inner.map((term) => resolve(term(row), stretches, until, matters).edges)].flat();
     });
-    const grid = ascending([...evenly(0, this.until, EVEN_POINTS), this.until, ...inherited]);
-    if (scalar.kind !== "call" || !["sin", "cos", "exp"].includes(scalar.name)) return grid;
-    const argument = this.compile(scalar.argument);
-    const phases = grid.map(argument);
-    const counts = phases.slice(1).map((phase, k) => {
-      const turn = subtract(phase, phases[k]);
-      const radians = scalar.name === "exp" ? Math.abs(turn.im) : abs(turn);
-      return Number.isFinite(radians) ? Math.max(1, Math.ceil(radians / PHASE_STEP)) : 1;
+    const pending = ascending(found).reverse();
+    return stretches.flatMap(({ start, end }) => {
+      const own = pending.splice(pending.findLastIndex((time) => time >= end) + 1).reverse();
+      return graded([start, ...own, end]).slice(1, -1);
     });
-    if (counts.reduce((a, b) => a + b, 0) > MOST_POINTS) {
-      throw new LindcError(
-        `a coefficient oscillates too often to follow up to t = ${this.until}; use a rotating frame`,
-      );
+  }
+
+  /** Some of the times at which the scalar has a peak or a trough. */
+  peaks(row: Row): number[] {
+    const curve = this.curveOn(row);
+    const cells = stretchesBetween(ascending([0, ...this.jumps(row), ...this.edges(row), this.until]));
+    const grid = [...cells.flatMap(({ start, end }) => [start, (start + end) / 2]), this.until];
+    return (["re", "im"] as const).flatMap((part) => turningPoints((time) => curve.at(time)[part], grid));
+  }
+
+  /** The stretches between jumps, kept just clear of them. */
+  private inside(jumps: readonly number[]): Stretch[] {
+    const margin = (FINEST * this.until) / 4;
+    return stretchesBetween([-margin, ...jumps, this.until + margin])
+      .map(({ start, end }) => ({
+        start: start === -margin ? 0 : start + margin,
+        end: Math.min(this.until, end - margin),
+      }))
+      .filter(({ start, end }) => start < end);
+  }
+
+  private compileJumps(scalar: Scalar, indexNames: readonly string[]): (row: Row) => number[] {
+    if (!dependsOnTime(scalar)) return () => [];
+    if (scalar.kind === "sum") {
+      const visit = compileScope(scalar.scope, this.environment, indexNames);
+      const body = this.compileJumps(scalar.body, [...indexNames, ...scalar.scope.indices.map(({ name }) => name)]);
+      return (row) => {
+        const found: number[][] = [];
+        visit(row, (inner) => found.push(body(inner)));
+        return found.flat();
+      };
     }
-    return [...counts.flatMap((count, k) => evenly(grid[k], grid[k + 1], count)), this.until];
+    const trigger = scalar.kind === "call" && FUNCTION_BOUNDS[scalar.name].breaksAt?.(scalar.argument);
+    if (trigger) {
+      const survey = new Survey(trigger, this.environment, indexNames, this.until);
+      return (row) => survey.signChanges(row);
+    }
+    const parts = operands(scalar).map((operand) => this.compileJumps(operand, indexNames));
+    return (row) => parts.flatMap((part) => part(row));
   }
 }

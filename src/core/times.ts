@@ -1,9 +1,10 @@
 import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
 import { UsageError } from "./errors.ts";
+import type { Row } from "./evaluate.ts";
 import { joinScopes, ONCE, type Scalar, type Scope } from "./scalar.ts";
 import { ascending, Survey } from "./survey.ts";
-import { dependsOnTime, freeIndices, operands } from "./traverse.ts";
+import { dependsOnTime, freeIndices, varyingTerms } from "./traverse.ts";
 
 export const DEFAULT_UNTIL = 10;
 export const defaultEvery = (until: number): number => until / 20;
@@ -25,47 +26,54 @@ export interface Coefficient {
   readonly value: Scalar;
 }
 
-/** The scalar and all its parts that depend on time, each with the scope that binds its indices. */
-function varyingParts({ scope, value }: Coefficient): Coefficient[] {
-  if (!dependsOnTime(value)) return [];
-  const inner = joinScopes(scope, value.kind === "sum" ? value.scope : ONCE);
-  return [{ scope, value }, ...operands(value).flatMap((operand) => varyingParts({ scope: inner, value: operand }))];
-}
+type Search = (survey: Survey, row: Row) => number[];
 
+/** What a search finds on any row of any of the coefficients, in order. */
 function searchAll(
   coefficients: readonly Coefficient[],
   environment: Environment,
   until: number,
-  search: (survey: Survey, value: Scalar) => number[],
+  search: Search,
 ): number[] {
-  const narrowed = coefficients.map(({ scope, value }) => ({
-    scope: freeIndices(value).size > 0 ? scope : ONCE,
-    value,
-  }));
+  const narrowed = coefficients
+    .filter(({ value }) => dependsOnTime(value))
+    .map(({ scope, value }) => ({ scope: freeIndices(value).size > 0 ? scope : ONCE, value }));
   const found = new Set<number>();
   for (const { scope, value } of new Map(narrowed.map((each) => [JSON.stringify(each), each])).values()) {
-    const names = scope.indices.map(({ name }) => name);
+    const survey = new Survey(
+      value,
+      environment,
+      scope.indices.map(({ name }) => name),
+      until,
+    );
     compileScope(scope, environment)([], (row) => {
-      for (const time of search(new Survey(environment, names, row, until), value)) found.add(time);
+      for (const time of search(survey, row)) found.add(time);
     });
   }
-  return ascending(found).filter((time) => time > 1e-12 * until && time < until);
+  return ascending(found);
 }
 
-/** The times in (0, until) at which the argument of a step() or an abs() changes sign. */
-export function jumpTimes(coefficients: readonly Coefficient[], environment: Environment, until: number): number[] {
-  const switches = coefficients
-    .flatMap(varyingParts)
-    .flatMap(({ scope, value }) =>
-      value.kind === "call" && (value.name === "step" || value.name === "abs") ? { scope, value: value.argument } : [],
-    );
-  return searchAll(switches, environment, until, (survey, value) => survey.signChanges(value));
-}
+/** Its terms without their constant factors, which often leaves one function of time for all sites. */
+const termsOf = ({ scope, value }: Coefficient): Coefficient[] =>
+  varyingTerms(value).flatMap((term) =>
+    term.kind === "sum" ? termsOf({ scope: joinScopes(scope, term.scope), value: term.body }) : { scope, value: term },
+  );
 
-/** The times in (0, until) at which a function, quotient or power in a coefficient has a peak or a trough, however narrow. */
-export function peakTimes(coefficients: readonly Coefficient[], environment: Environment, until: number): number[] {
-  const curved = coefficients
-    .flatMap(varyingParts)
-    .filter(({ value }) => ["call", "divide", "power"].includes(value.kind));
-  return searchAll(curved, environment, until, (survey, value) => survey.peaks(value));
-}
+/** The times in (0, until) at which a coefficient jumps or has a kink, as where the argument of a step() changes sign. */
+export const jumpTimes = (coefficients: readonly Coefficient[], environment: Environment, until: number): number[] =>
+  searchAll(coefficients.flatMap(termsOf), environment, until, (survey, row) => survey.jumps(row));
+
+/** With the jumps, these times cut the run into cells on which every coefficient is nearly straight. */
+export const cellEdges = (coefficients: readonly Coefficient[], environment: Environment, until: number): number[] =>
+  searchAll(coefficients.flatMap(termsOf), environment, until, (survey, row) => survey.edges(row));
+
+/** For each term of each coefficient, some of the times at which it has a peak or a trough, however narrow. */
+export const peakTimes = (coefficients: readonly Coefficient[], environment: Environment, until: number): number[] =>
+  searchAll(coefficients.flatMap(termsOf), environment, until, (survey, row) => survey.peaks(row));
+
+/** A time in each stretch in which a coefficient is negative. */
+export const negativeTimes = (
+  coefficients: readonly Coefficient[],
+  environment: Environment,
+  until: number,
+): number[] => searchAll(coefficients, environment, until, (survey, row) => survey.negativeTimes(row));

@@ -38,3 +38,14 @@ export function freeIndices(scalar: Scalar): Set<string> {
   if (scalar.kind === "sum") for (const { name } of scalar.scope.indices) names.delete(name);
   return names;
 }
+
+/** The terms of a scalar that are curved in time, without their constant factors. */
+export function varyingTerms(scalar: Scalar): Scalar[] {
+  const varying = operands(scalar).filter(dependsOnTime);
+  const isLinear =
+    scalar.kind === "add" ||
+    (scalar.kind === "multiply" && varying.length === 1) ||
+    (scalar.kind === "divide" && !dependsOnTime(scalar.denominator));
+  if (isLinear) return varying.flatMap(varyingTerms);
+  return varying.length > 0 ? [scalar] : [];
+}

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { bindDefinitions } from "../../src/core/environment.ts";
-import { jumpTimes, outputTimes, peakTimes } from "../../src/core/times.ts";
+import { cellEdges, jumpTimes, outputTimes, peakTimes } from "../../src/core/times.ts";
 import { loadModel } from "../../src/model/load.ts";
 import { coefficientsOf } from "../../src/verify/fock/system.ts";
 
@@ -31,10 +31,25 @@ describe("jumpTimes", () => {
     ["step(t - 1 - i)", [1, 2]],
     ["step(sin(200 * pi * t + pi/2))", Array.from({ length: 2000 }, (_, k) => (k + 0.5) / 200)],
     ["cos(t)", []],
+    ["step(t - 8 * step(t - 3) - 1)", [1, 3, 9]],
+    ["step(t * (cos(t) - cos(t)))", []],
+    ["step(tanh((t - 3) / 1e-6) - tanh((t - 3.0001) / 1e-6) - 1)", [3, 3.0001]],
   ])("finds the edges of %s", (coefficient, expected) => {
     const found = find(jumpTimes, coefficient);
     expect(found).toHaveLength(expected.length);
     expect(Math.max(0, ...found.map((time, k) => Math.abs(time - expected[k])))).toBeLessThan(1e-14);
+  });
+});
+
+describe("cellEdges", () => {
+  it.each(["t * (cos(t) - cos(t))", "3 * t + 1", "step(t - 2)"])("leaves %s whole", (coefficient) => {
+    expect(find(cellEdges, coefficient)).toEqual([]);
+  });
+
+  it("gives a carrier a few cells a period, and none outside its envelope", () => {
+    expect(find(cellEdges, "cos(200 * pi * t)").length).toBeGreaterThan(4000);
+    expect(find(cellEdges, "cos(200 * pi * t)").length).toBeLessThan(16000);
+    expect(find(cellEdges, "cos(1e7 * t) * exp(-((t - 3) / 1e-6)^2)").length).toBeLessThan(200);
   });
 });
 

@@ -1,12 +1,14 @@
 import { abs, add, type Complex, conjugate, multiply, subtract, ZERO } from "../../core/complex.ts";
+import { ascending, evenSelection } from "../../core/curve.ts";
 import { compileScalar } from "../../core/evaluate.ts";
+import { negativeTimes } from "../../core/times.ts";
 import { Refusal } from "../../diagnostics/diagnostic.ts";
 import { LIMITS } from "../../diagnostics/limits.ts";
 import type { Dissipator, Operator } from "../../symbolic/operator.ts";
 import { quote } from "../context.ts";
-import { formatNumber, type Numbers } from "../numbers.ts";
+import { formatNumber, located, type Numbers } from "../numbers.ts";
 import { Refusals } from "../reporter.ts";
-import { contains, indexNames } from "../trees.ts";
+import { contains, indexNames, narrow } from "../trees.ts";
 import { dissipatorCoefficients } from "./finite.ts";
 import { ROUNDING, TOLERANCE } from "./hermitian.ts";
 import { monomialsOf, ordered, tooManyToCheck } from "./monomials.ts";
@@ -84,8 +86,20 @@ class RateMatrix {
 
 const isDiagonal = ({ left, right }: Dissipator): boolean => left === right;
 
-function badRate({ scope, rate, span }: Dissipator, numbers: Numbers) {
-  return findValue({ scope, value: rate }, span, numbers, ({ re, im }) => re < 0 || Math.abs(im) > TOLERANCE * re);
+const MOST_DIPS = 64;
+
+/** Times at which a rate is negative on some site, however briefly. */
+function dipsOf({ scope, rate, span }: Dissipator, numbers: Numbers): number[] {
+  if (!contains(rate, "time")) return [];
+  const own = narrow(scope, rate);
+  numbers.checkRows(own, span);
+  const dips = located(span, () => negativeTimes([{ scope: own, value: rate }], numbers.environment, numbers.horizon));
+  return evenSelection(dips, MOST_DIPS);
+}
+
+function badRate(source: Dissipator, numbers: Numbers) {
+  const isBad = ({ re, im }: Complex): boolean => re < 0 || Math.abs(im) > TOLERANCE * re;
+  return findValue({ scope: source.scope, value: source.rate }, source.span, numbers, isBad, dipsOf(source, numbers));
 }
 
 class RateCheck {
@@ -103,7 +117,12 @@ class RateCheck {
   fault(dissipators: readonly Dissipator[]): Refusal | undefined {
     const matrix = new RateMatrix(dissipators, this.numbers);
     const coefficients = dissipators.flatMap(dissipatorCoefficients);
-    const times = sampleTimes(coefficients, 8 * matrix.contributions.length, dissipators[0].span, this.numbers);
+    const times = ascending([
+      ...sampleTimes(coefficients, 8 * matrix.contributions.length, dissipators[0].span, this.numbers),
+      ...dissipators
+        .filter((term) => this.suspects.has(term) && isDiagonal(term))
+        .flatMap((term) => dipsOf(term, this.numbers)),
+    ]);
     for (const time of times) {
       const fault = this.faultAt(matrix, time, times.length > 1 ? ` at t = ${formatNumber({ re: time, im: 0 })}` : "");
       if (fault) return fault;

@@ -18,6 +18,8 @@ export interface TrainOptions extends TrainSettings, Monitor, Checkpointing {
 export interface RunOptions extends SimulateDefaults, Monitor, Checkpointing {
   /** false skips the estimate of the step error. */
   readonly stepCheck?: boolean;
+  /** false does not compare the run with the exact solution, even where that is cheap. */
+  readonly exactCheck?: boolean;
   /** Add trajectories until no standard error is above this. */
   readonly targetError?: number;
   /** Keep only the diffusion part of a trained gauge. */

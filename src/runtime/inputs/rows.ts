@@ -3,10 +3,9 @@ import { enumerate } from "../../core/enumerate.ts";
 import type { Environment } from "../../core/environment.ts";
 import { compileScalar, compileSite } from "../../core/evaluate.ts";
 import type { Part } from "../../core/recipe.ts";
-import type { Scalar, Site } from "../../core/scalar.ts";
+import type { Site } from "../../core/scalar.ts";
 import { joinScopes } from "../../core/scalar.ts";
-import { Survey } from "../../core/survey.ts";
-import { dependsOnTime, freeIndices } from "../../core/traverse.ts";
+import { dependsOnTime } from "../../core/traverse.ts";
 
 /** The rows of a part's free and summed indices together, each with the element that it belongs to. */
 export class CoefficientRows {
@@ -14,9 +13,6 @@ export class CoefficientRows {
   readonly elementCount: number;
   readonly elements: Int32Array;
   readonly varies: boolean;
-  /** Whether all rows have the same value. */
-  readonly isUniform: boolean;
-  private readonly formula: Scalar;
   private readonly names: string[];
   private readonly row: (number: number) => Int32Array;
   private readonly value: ReturnType<typeof compileScalar>;
@@ -34,8 +30,6 @@ export class CoefficientRows {
     this.row = (number) => joint.row(number);
     this.value = compileScalar(value, environment, this.names);
     this.varies = dependsOnTime(value);
-    this.isUniform = freeIndices(value).size === 0;
-    this.formula = value;
     // Both lists are in lexicographic order, so one pass pairs them.
     this.elements = new Int32Array(joint.count);
     for (let number = 0, element = 0; number < joint.count; number++) {
@@ -47,11 +41,6 @@ export class CoefficientRows {
 
   valueAt(number: number, time: number): Complex {
     return this.value(this.row(number), time);
-  }
-
-  /** The times at which a row's value has a peak or a trough, however narrow. */
-  peaks(number: number, until: number): number[] {
-    return new Survey(this.environment, this.names, this.row(number), until).peaks(this.formula);
   }
 
   /** The site that each row names, or −1 off the lattice. A single mode is at 0. */

@@ -1,14 +1,15 @@
 /** How fast each kind of term in the equations is, which sets the first guess of the step and the gauge's unit of time. */
 
+import { tooBrief } from "../../core/cells.ts";
+import { ascending, evenSelection, type Stretch } from "../../core/curve.ts";
 import type { Description } from "../../core/description.ts";
 import type { Environment } from "../../core/environment.ts";
 import type { Lowered, Part, RateTerm, Recipe } from "../../core/recipe.ts";
 import { joinScopes } from "../../core/scalar.ts";
-import { ascending } from "../../core/survey.ts";
-import { jumpTimes, outputTimes } from "../../core/times.ts";
+import { type Coefficient, cellEdges, jumpTimes, outputTimes, peakTimes, SAME_TIME } from "../../core/times.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
 import { clamp, largest, range, sum } from "../numerics/numbers.ts";
-import { findBursts, type Interval, intervalAt } from "./bursts.ts";
+import { findBursts, intervalAt } from "./bursts.ts";
 import type { CoefficientRows } from "./rows.ts";
 
 /** The part of `Inputs` that is read here. */
@@ -22,7 +23,7 @@ interface Coefficients {
 export type Rates = Readonly<Record<RateTerm["kind"] | "nonlinearLoss" | "variation", number>>;
 
 /** A stretch that takes steps of its own, so that a narrow pulse does not set the step of the whole run. */
-export interface Burst extends Interval {
+export interface Burst extends Stretch {
   readonly dt: number;
 }
 
@@ -45,38 +46,32 @@ interface Extreme {
 
 const TIME_SAMPLES = 4096;
 const SAMPLED_ROWS = 16;
+const SAMPLED_CELLS = 64;
+/** A cell is up to a radian of a wave. */
+const STEPS_IN_CELL = 4;
+/** A rate times a time. */
+const LOST_AREA = 1e-4;
 /** As a share of the run: well above SAME_TIME, so that a timeline does not merge two such times. */
 const DISTINCT = 1e-9;
-
-/** At most `most` of the numbers below `count`. */
-function evenSelection(count: number, most: number): number[] {
-  const chosen = Math.min(count, most);
-  return range(chosen).map((k) => Math.floor(((k + 0.5) * count) / chosen));
-}
 
 export const changingParts = ({ rates }: Recipe): Part[] =>
   rates.map(({ part }) => part).filter(({ value }) => dependsOnTime(value));
 
-function jumpsOf(inputs: Coefficients, until: number): number[] {
-  const coefficients = changingParts(inputs.lowered.recipe).map(({ free, scope, value }) => ({
-    scope: joinScopes(free, scope),
-    value,
-  }));
-  return jumpTimes(coefficients, inputs.environment, until);
-}
+const coefficientsOf = ({ lowered }: Coefficients): Coefficient[] =>
+  changingParts(lowered.recipe).map(({ free, scope, value }) => ({ scope: joinScopes(free, scope), value }));
 
 /** Where a coefficient is largest, and its fastest change, apart from jumps and bursts. */
 function extremeOf(
   rows: CoefficientRows,
   until: number,
   jumps: readonly number[],
-  bursts: readonly Interval[],
+  bursts: readonly Stretch[],
 ): Extreme {
   const gap = until / TIME_SAMPLES;
   const skipped = range(TIME_SAMPLES).map((k) => intervalAt(bursts, (k + 0.5) * gap) !== undefined);
   const broken = new Set(jumps.map((time) => Math.round(time / gap)));
   let [peak, top, steepest] = [(Math.max(0, skipped.indexOf(false)) + 0.5) * gap, 0, 0];
-  for (const row of evenSelection(rows.count, SAMPLED_ROWS)) {
+  for (const row of evenSelection(range(rows.count), SAMPLED_ROWS)) {
     const values = range(TIME_SAMPLES).map((k) => rows.valueAt(row, (k + 0.5) * gap));
     for (const [k, { re, im }] of values.entries()) {
       if (skipped[k]) continue;
@@ -130,27 +125,39 @@ function ratesWith(inputs: Coefficients, extreme: (rows: CoefficientRows) => Ext
   };
 }
 
+const middleOf = ({ start, end }: Stretch): number => (start + end) / 2;
+
+function burstOf(inputs: Coefficients, cells: readonly Stretch[]): Burst {
+  const [{ start }, { end }] = [cells[0], cells[cells.length - 1]];
+  const times = evenSelection(cells, SAMPLED_CELLS).map(middleOf);
+  const rates = ratesWith(inputs, (rows) => {
+    const strengths = times.map((time) => strengthOf(rows, time, 1, 1));
+    return { peak: times[Math.max(0, strengths.indexOf(largest(strengths)))], variation: 0 };
+  })(inputs.description.modes.map(() => 1));
+  const narrowest = cells.reduce((least, cell) => Math.min(least, cell.end - cell.start), end - start);
+  return { start, end, dt: Math.min(firstStep(rates, end - start), narrowest / STEPS_IN_CELL) };
+}
+
+/** A timeline merges times that are very close. That may lose the edge of a pulse, but not the pulse. */
+function checkResolution(parts: readonly CoefficientRows[], bursts: readonly Stretch[], until: number): void {
+  const area = (burst: Stretch): number =>
+    (burst.end - burst.start) * largest(parts.map((rows) => strengthOf(rows, middleOf(burst), 1, 1)));
+  const lost = bursts.find((burst) => burst.end - burst.start <= SAME_TIME * until && area(burst) > LOST_AREA);
+  if (lost) throw tooBrief(lost.start, until);
+}
+
 export function timeDependenceOf(inputs: Coefficients, until: number): TimeDependence {
-  const jumps = jumpsOf(inputs, until);
-  const intervals = findBursts(changingParts(inputs.lowered.recipe).map(inputs.rowsOf), jumps, until);
-  const ratesAt = ratesWith(inputs, (rows) => extremeOf(rows, until, jumps, intervals));
-  const ones = inputs.description.modes.map(() => 1);
-  const bursts = intervals.map(({ start, end }) => {
-    const rates = ratesWith(inputs, () => ({ peak: (start + end) / 2, variation: 0 }))(ones);
-    return { start, end, dt: firstStep(rates, end - start) };
-  });
-  return { jumps, bursts, ratesAt, dt: firstStep(ratesAt(ones), until) };
+  const [jumps, edges] = [jumpTimes, cellEdges].map((find) => find(coefficientsOf(inputs), inputs.environment, until));
+  const bursts = findBursts(edges, jumps, until).map((cells) => burstOf(inputs, cells));
+  checkResolution(changingParts(inputs.lowered.recipe).map(inputs.rowsOf), bursts, until);
+  const ratesAt = ratesWith(inputs, (rows) => extremeOf(rows, until, jumps, bursts));
+  return { jumps, bursts, ratesAt, dt: firstStep(ratesAt(inputs.description.modes.map(() => 1)), until) };
 }
 
 /** Even times, and about as many of the coefficients' jumps and peaks, near which a pulsed mode has its largest occupation. */
 export function snapshotTimes(inputs: Coefficients, jumps: readonly number[], until: number, count: number): number[] {
-  const parts = changingParts(inputs.lowered.recipe).map(inputs.rowsOf);
-  const peaks = parts.flatMap((rows) =>
-    evenSelection(rows.count, SAMPLED_ROWS).flatMap((row) => rows.peaks(row, until)),
-  );
-  const marks = ascending([...jumps, ...peaks]);
-  const chosen = evenSelection(marks.length, 2 * count).map((k) => marks[k]);
-  const times = ascending([...outputTimes(until, until / count), ...chosen]);
+  const marks = ascending([...jumps, ...peakTimes(coefficientsOf(inputs), inputs.environment, until)]);
+  const times = ascending([...outputTimes(until, until / count), ...evenSelection(marks, 2 * count)]);
   return times.filter((time, k) => k === times.length - 1 || times[k + 1] - time > DISTINCT * until);
 }
 

@@ -5,6 +5,7 @@ import { loadModel } from "../../../src/model/load.ts";
 import { timeline } from "../../../src/runtime/4-sampling/timeline.ts";
 import { Inputs } from "../../../src/runtime/inputs/inputs.ts";
 import { largest, range, sum } from "../../../src/runtime/numerics/numbers.ts";
+import { PULSES } from "../../support/pulses.ts";
 import { sourceOf } from "../../support/simulation.ts";
 
 const TIMES = [0, 2.5, 5, 7.5, 10];
@@ -23,13 +24,7 @@ function stepsFor(drive, { sites = 1, share = 1 } = {}) {
 
 const integral = (steps, curve) => sum(steps.map(({ middle, dt }) => curve(middle) * dt));
 
-test.each([
-  ["Gaussian", "exp(-X^2)", (x) => Math.exp(-x * x), Math.sqrt(Math.PI)],
-  ["Lorentzian squared", "1 / (1 + X^2)^2", (x) => (1 + x * x) ** -2, Math.PI / 2],
-  ["flat-topped", "(tanh(X + 3) - tanh(X - 3))", (x) => Math.tanh(x + 3) - Math.tanh(x - 3), 12],
-  ["square", "step(X) * step(1 - X)", (x) => Number(x >= 0 && x <= 1), 1],
-  ["one-sided", "step(X) * exp(-abs(X))", (x) => (x >= 0 ? Math.exp(-x) : 0), 1],
-])("a %s pulse of any width keeps its area, in a modest number of steps", (_, formula, shape, area) => {
+test.each(PULSES)("a %s pulse of any width keeps its area, in a modest number of steps", (_, formula, shape, area) => {
   const pulses = fc.tuple(fc.integer({ min: 2000, max: 8000 }), fc.integer({ min: 15, max: 70 }));
   fc.assert(
     fc.property(pulses, ([place, narrowness]) => {
@@ -40,6 +35,13 @@ test.each([
     }),
     { seed: 1, numRuns: 12 },
   );
+});
+
+test("a weak pulse is found on a strong background, also inside a function", () => {
+  for (const drive of ["(1e4 + P)", "(1e4 + P) * cos(t)", "sqrt(1e4 + t + P)"]) {
+    const steps = stepsFor(drive.replace("P", "exp(-((t - 3.3) / 1e-5)^2)"));
+    expect(integral(steps, (t) => Math.exp(-(((t - 3.3) / 1e-5) ** 2))) / 1e-5).toBeCloseTo(Math.sqrt(Math.PI), 2);
+  }
 });
 
 test("each site's own pulse is found", () => {
