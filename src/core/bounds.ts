@@ -60,18 +60,23 @@ const multiply = (a: Scaled, b: Scaled): Scaled => ({
   growth: a.growth + b.growth,
 });
 
+/** Across a pole at which the sign changes, the mean slope can be anything. */
+const acrossPole = (x: Scaled): Scaled =>
+  x.value.re.low === -Infinity && x.value.re.high === Infinity ? { ...x, slope: x.value } : x;
+
 function invert(x: Scaled): Scaled {
   const value = invertBox(x.value);
   const slope = negateBox(multiplyBoxes(multiplyBoxes(x.slope, value), value));
-  return { value, slope, level: -x.level, growth: -x.growth };
+  return acrossPole({ value, slope, level: -x.level, growth: -x.growth });
 }
 
-const raise = (x: Scaled, exponent: number): Scaled => ({
-  value: powerBox(x.value, exponent),
-  slope: exponent === 0 ? FLAT : scaleBox(multiplyBoxes(powerBox(x.value, exponent - 1), x.slope), between(exponent)),
-  level: x.level * exponent,
-  growth: x.growth * exponent,
-});
+const raise = (x: Scaled, exponent: number): Scaled =>
+  acrossPole({
+    value: powerBox(x.value, exponent),
+    slope: exponent === 0 ? FLAT : scaleBox(multiplyBoxes(powerBox(x.value, exponent - 1), x.slope), between(exponent)),
+    level: x.level * exponent,
+    growth: x.growth * exponent,
+  });
 
 function exponential({ value, slope }: Bounds, width: number): Scaled {
   const { exp } = FUNCTION_BOUNDS;
