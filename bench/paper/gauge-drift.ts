@@ -8,7 +8,7 @@ import { flatten } from "../../src/codegen/lowering/complex-graph.ts";
 import { Context } from "../../src/codegen/lowering/context.ts";
 import { amplitude, mixed, rotate } from "../../src/codegen/lowering/noise.ts";
 import { writeStart } from "../../src/codegen/lowering/start.ts";
-import { writeStep } from "../../src/codegen/lowering/step.ts";
+import { gaugedNoise, writeStep } from "../../src/codegen/lowering/step.ts";
 import { type Complex, complex } from "../../src/core/complex.ts";
 import { groupConstants } from "../../src/core/constants.ts";
 import type { ModelSource } from "../../src/core/description.ts";
@@ -38,7 +38,11 @@ function lowerDrift(model: Model, network: NetworkShape) {
   const context = new Context(model, true);
   const { builder, complex, state: field } = context;
   writeStart(context);
-  writeStep(context, phaseSpace, () => new Map());
+  writeStep(
+    context,
+    phaseSpace,
+    gaugedNoise(context, phaseSpace, () => new Map()),
+  );
   const output = builder.buffer("drift", SINGLE, 8, "output");
   builder.kernel("drift", () => {
     const [[pair, { lambda, drift }]] = compactGauge(context, phaseSpace, network)(field);

@@ -18,7 +18,7 @@ import { writeProbe } from "./lowering/probe.ts";
 import { ratesOf, weakOrder } from "./lowering/rates.ts";
 import { writeTraining } from "./lowering/residuals.ts";
 import { writeSaves, writeStart } from "./lowering/start.ts";
-import { type GaugeStage, writeStep } from "./lowering/step.ts";
+import { type GaugeStage, gaugedNoise, writeStep } from "./lowering/step.ts";
 import { writeWeigh } from "./lowering/weights.ts";
 import { prune } from "./prune.ts";
 
@@ -119,7 +119,7 @@ export function lower<Purpose extends keyof Outputs>(
   const { model, phaseSpace } = derived;
   const context = new Context(model, gauge.kind !== "none");
   writeStart(context);
-  writeStep(context, phaseSpace, gaugeStage(context, phaseSpace, gauge));
+  writeStep(context, phaseSpace, gaugedNoise(context, phaseSpace, gaugeStage(context, phaseSpace, gauge)));
   const lowered = finish(context, phaseSpace, gauge, OUTPUT_WRITERS[purpose](context, derived));
   const differentiated = lowered.program.kernels.map(({ name }) => name).filter((name) => name !== "start");
   return purpose === "training" ? { ...lowered, program: withAdjoints(lowered.program, differentiated) } : lowered;

@@ -62,7 +62,14 @@ export interface Observable {
   readonly value: Scalar;
 }
 
+export const METHODS = ["positive-p", "wigner"] as const;
+export type Method = (typeof METHODS)[number];
+
+/** The method that was asked for, else the model's own, else positive-P. */
+export const methodOf = ({ simulate }: Description, asked?: Method): Method => asked ?? simulate.method ?? "positive-p";
+
 export interface SimulateDefaults {
+  readonly method?: Method;
   readonly until?: number;
   readonly every?: number;
   readonly trajectories?: number;

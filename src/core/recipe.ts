@@ -18,7 +18,9 @@ export type RelationRecipe =
   /** The other way round: each site has an entry for each row of `free` that names it. */
   | { readonly kind: "ends"; readonly links: readonly [Part & { readonly site: Site | null }] }
   /** Entries name the rows of the joint scope, which are the elements of the source domain. */
-  | { readonly kind: "rows"; readonly links: readonly [Part] };
+  | { readonly kind: "rows"; readonly links: readonly [Part] }
+  /** The other way round: each row of the joint scope has one entry, which names its row of `free`. */
+  | { readonly kind: "owners"; readonly links: readonly [Part] };
 
 /** dx = (M x + c) dt on one site. Column `size` holds c. */
 export interface LinearBlock {
@@ -30,11 +32,34 @@ export interface LinearBlock {
 export type ModeConstant = "occupation" | "push";
 export type SharedConstant = Exclude<keyof FlatConstants, ModeConstant>;
 
-/** α = centre + alpha1 z₁ + alpha2 z₂ and β = conj(centre) + beta1 z₁ + beta2 z₂; `quanta` is n of a Fock state. */
-export type InitialQuantity = "centre" | "alpha1" | "alpha2" | "beta1" | "beta2" | "quanta";
+/**
+ * α = centre + alpha1 z₁ + alpha2 z₂ and β = conj(centre) + beta1 z₁ + beta2 z₂; `quanta` is n of a Fock state. In the
+ * Wigner function, α = centre + wigner1 z₁ + wigner2 z₂.
+ */
+export type InitialQuantity = "centre" | "alpha1" | "alpha2" | "beta1" | "beta2" | "quanta" | "wigner1" | "wigner2";
+
+/** A positive matrix in blocks, each with a row for every element of its domain. An entry's part has no free index. */
+export interface RateMatrix {
+  readonly domains: readonly number[];
+  readonly entries: readonly {
+    readonly part: Part;
+    readonly row: { readonly block: number; readonly site: Site | null };
+    readonly column: { readonly block: number; readonly site: Site | null };
+  }[];
+}
 
 export type TableRecipe =
   | { readonly kind: "sum" | "root"; readonly parts: readonly Part[]; readonly component: Component }
+  /** The root of a rate, which must not be negative. */
+  | { readonly kind: "rateRoot"; readonly parts: readonly Part[] }
+  /** One block, row by row, of the lower triangular L with L L† = matrix. */
+  | {
+      readonly kind: "rateFactor";
+      readonly matrix: RateMatrix;
+      readonly row: number;
+      readonly column: number;
+      readonly component: Component;
+    }
   /** The value of each entry's link. */
   | { readonly kind: "entries"; readonly relation: number; readonly component: Component }
   /** Σ|value| of each element, over the largest such sum or 1. */
@@ -112,6 +137,22 @@ export interface SimulationOutputs {
   readonly tracked: readonly Tracked[];
   /** Null for an expectation that is no sum of tracked moments. */
   readonly expansions: readonly (Expansion | null)[];
+}
+
+/** A coefficient times Π occupation^(power/2), which acts on the site that each row of its part names. */
+export interface SiteRate {
+  readonly part: Part;
+  readonly powers: readonly number[];
+  readonly mode: number;
+  readonly site: Site | null;
+}
+
+/** Of the program that estimates the error of truncated Wigner. Its kernel `start` takes the skew and the strength. */
+export interface SkewedOutputs extends SimulationOutputs {
+  /** For each dropped term and each kick that it gives: ⟨|α|²⟩ grows by `heating` × strength × this rate. */
+  readonly kicks: readonly (SiteRate & { readonly heating: number; readonly modes: readonly number[] })[];
+  /** The terms of the diffusion that add to ⟨|α|²⟩. */
+  readonly diffusion: readonly SiteRate[];
 }
 
 export interface TrainingOutputs {

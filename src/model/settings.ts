@@ -1,4 +1,4 @@
-import type { SimulateDefaults, TrainSettings } from "../core/description.ts";
+import { METHODS, type SimulateDefaults, type TrainSettings } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import { grouped } from "../diagnostics/limits.ts";
 
@@ -28,6 +28,7 @@ const word = (...words: string[]): Rule => ({
 });
 
 const SIMULATE: Record<keyof SimulateDefaults, Rule> = {
+  method: word(...METHODS),
   until: POSITIVE,
   every: POSITIVE,
   // Random numbers are keyed by a 32-bit trajectory number.

@@ -1,3 +1,4 @@
+import type { Method } from "../core/description.ts";
 import { bindDefinitions, type Environment } from "../core/environment.ts";
 import type { Definitions } from "../core/scalar.ts";
 import type { SizedDefinitions } from "./algebra/scalars.ts";
@@ -8,8 +9,12 @@ import type { OperatorFamily } from "./operator.ts";
 import type { Naming } from "./print/printer.ts";
 import { explainObstruction, type SourcedLiouvillian } from "./require.ts";
 import { stratonovichDrift } from "./stratonovich.ts";
+import { deriveWigner } from "./wigner/derive.ts";
+import type { WignerEquations } from "./wigner/equations.ts";
+import { instantiateWigner } from "./wigner/numeric.ts";
 
 export interface Request {
+  readonly method?: Method;
   /** `label` is the operator as the user typed it, if it stands for a single equation. */
   readonly channels: readonly (OperatorFamily & { readonly label?: string })[];
   readonly stratonovich: boolean;
@@ -23,6 +28,8 @@ export interface Derivation {
   readonly time: number | null;
   readonly moments: readonly (MomentEquation & { readonly label?: string })[];
   readonly phaseSpace: PhaseSpace | null;
+  /** With truncated Wigner, `phaseSpace` has the drift and diffusion, and this the noise and what is dropped. */
+  readonly wigner: WignerEquations | null;
   /** Why `phaseSpace` is null. */
   readonly obstruction: string | null;
   readonly stratonovich: readonly Drift[] | null;
@@ -37,10 +44,11 @@ export const atPresentSize = <T extends Definitions>(
   siteCounts: new Map([...lattices].map(([name, { siteCount }]) => [name, siteCount])),
 });
 
-export function deriveAll(model: SourcedLiouvillian, { channels, stratonovich, time }: Request): Derivation {
+export function deriveAll(model: SourcedLiouvillian, { method, channels, stratonovich, time }: Request): Derivation {
   const environment = bindDefinitions(model);
   const sized = atPresentSize(model, environment);
-  const result = derivePhaseSpace(sized);
+  const wigner = method === "wigner" ? deriveWigner(sized) : null;
+  const result = wigner ? { drift: wigner.drift, diffusion: wigner.diffusion, noise: [] } : derivePhaseSpace(sized);
   const phaseSpace = isObstruction(result) ? null : result;
   const taken = namesInUse(model);
   const symbolic: Derivation = {
@@ -48,8 +56,10 @@ export function deriveAll(model: SourcedLiouvillian, { channels, stratonovich, t
     time,
     moments: channels.map((channel) => ({ ...deriveMoment(sized, channel), label: channel.label })),
     phaseSpace,
+    wigner,
     obstruction: isObstruction(result) ? explainObstruction(result, model.source) : null,
-    stratonovich: stratonovich && phaseSpace ? stratonovichDrift(sized, phaseSpace) : null,
+    stratonovich:
+      stratonovich && phaseSpace ? (wigner?.stratonovichDrift() ?? stratonovichDrift(sized, phaseSpace)) : null,
   };
   if (time === null) return symbolic;
   const numbers = new Instantiation(model, environment, time);
@@ -59,6 +69,7 @@ export function deriveAll(model: SourcedLiouvillian, { channels, stratonovich, t
       numbers.moments(family).map((one) => ({ ...one, label: family.label })),
     ),
     phaseSpace: phaseSpace && numbers.phaseSpace(phaseSpace),
+    wigner: wigner && instantiateWigner(wigner, numbers),
     stratonovich: symbolic.stratonovich && numbers.drift(symbolic.stratonovich),
   };
 }

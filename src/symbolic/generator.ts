@@ -9,7 +9,7 @@ import { MAX_TERMS, type Sum, type Summand, tooManyTerms } from "./algebra/terms
 import type { Dissipator, Liouvillian } from "./operator.ts";
 
 /** Σ over the dissipator's scope of rate × body(M†, L). */
-function overJumps(algebra: Algebra, dissipator: Dissipator, body: (raise: Sum, lower: Sum) => Sum): Sum {
+export function overJumps(algebra: Algebra, dissipator: Dissipator, body: (raise: Sum, lower: Sum) => Sum): Sum {
   return algebra.sumOver(dissipator.scope, AS_IS, (reading) => {
     const raise = algebra.adjoint(algebra.normalOrder(dissipator.right, reading));
     const lower = algebra.normalOrder(dissipator.left, reading);

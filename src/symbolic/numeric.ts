@@ -20,7 +20,7 @@ import {
 } from "./expand.ts";
 import type { Liouvillian } from "./operator.ts";
 
-function scalarOf({ re, im }: Complex): Scalar {
+export function scalarOf({ re, im }: Complex): Scalar {
   if (!Number.isFinite(re + im)) {
     throw new LindcError("a coefficient is not a finite number here; choose another --time, or other parameters");
   }
@@ -34,8 +34,8 @@ export class Instantiation {
 
   constructor(
     { modes }: Liouvillian,
-    private readonly environment: Environment,
-    private readonly time: number,
+    readonly environment: Environment,
+    readonly time: number,
   ) {
     this.lattices = new Map(modes.map(({ name, lattice }) => [name, lattice]));
   }
@@ -105,15 +105,15 @@ export class Instantiation {
       .filter((pair) => pair.kicks.length > 0);
   }
 
-  private rows(free: Scope): Row[] {
+  rows(free: Scope): Row[] {
     return rowsOf(free, this.environment);
   }
 
-  private expand(polynomial: Polynomial, free: Scope): (row: Row) => NumericTerm[] {
+  expand(polynomial: Polynomial, free: Scope): (row: Row) => NumericTerm[] {
     return expand(polynomial, free, this.environment, this.time);
   }
 
-  private variable({ mode, site, adjoint }: Variable, free: Scope): (row: Row) => Variable {
+  variable({ mode, site, adjoint }: Variable, free: Scope): (row: Row) => Variable {
     if (!site) return () => ({ mode, site, adjoint });
     const place = compileSite(site, this.environment, indexNamesOf(free));
     return (row) => ({ mode, site: { lattice: site.lattice, position: number(place(row)) }, adjoint });
@@ -128,7 +128,7 @@ export class Instantiation {
     };
   }
 
-  private polynomial(terms: readonly NumericTerm[]): Polynomial {
+  polynomial(terms: readonly NumericTerm[]): Polynomial {
     return terms.map(({ coefficient, factors }) => ({
       scope: ONCE,
       coefficient: scalarOf(coefficient),

@@ -4,6 +4,8 @@ import type { Drift, MomentEquation, NoisePair } from "./equations.ts";
 import { PLAIN } from "./print/plain.ts";
 import { type PrintedEquation, Printer } from "./print/printer.ts";
 import { joinSigned } from "./print/scalars.ts";
+import { droppedEquation, kickEquations } from "./print/wigner.ts";
+import type { Derivative, Jump } from "./wigner/equations.ts";
 
 const printer = new Printer(PLAIN);
 
@@ -21,3 +23,10 @@ export const printNoise = (pair: NoisePair): string =>
     .noise(pair, 1)
     .map((kick) => line(kick, "+="))
     .join("\n");
+
+export const printJump = (jump: Jump, number: number): string =>
+  kickEquations(printer, jump, number)
+    .map((kick) => line(kick, "+="))
+    .join("\n");
+
+export const printDropped = (term: Derivative): string => line(droppedEquation(printer, term));

@@ -1,11 +1,11 @@
 import type { Mode } from "../../core/description.ts";
-import { type NodeId, SINGLE } from "../../core/kernel.ts";
+import { type NodeId, SINGLE, type Store } from "../../core/kernel.ts";
 import type { Factor, Variable } from "../../core/polynomial.ts";
 import type { Scalar, Scope, Site } from "../../core/scalar.ts";
 import type { Model } from "../../model/model.ts";
-import { Builder, identifier, isAllSites, keyOf } from "./builder.ts";
+import { Builder, identifier, isAllSites, keyOf, set } from "./builder.ts";
 import { Coefficients } from "./coefficients.ts";
-import type { Pair } from "./complex-graph.ts";
+import { flatten, type Pair } from "./complex-graph.ts";
 
 /** The modes of one lattice, or all the single modes. Slot 2m of a buffer is α of mode m, and slot 2m + 1 its β. */
 export interface Group {
@@ -61,6 +61,8 @@ export class Context {
   constructor(
     readonly model: Model,
     gauged: boolean,
+    /** Whether β is the conjugate of α, as in the Wigner function. Buffers then hold α alone. */
+    readonly hermitian = false,
   ) {
     this.coefficients = new Coefficients(this.builder, model.parameters);
     this.groups = [...new Set(model.modes.map(({ lattice }) => lattice))].map((lattice) => ({
@@ -73,7 +75,8 @@ export class Context {
   }
 
   field(name: string, role: "state" | "scratch"): Field {
-    const make = (group: Group): number => this.builder.buffer(name, group.domain, 4 * group.modes.length, role);
+    const make = ({ domain, modes }: Group): number =>
+      this.builder.buffer(name, domain, (this.hermitian ? 2 : 4) * modes.length, role);
     return { buffers: new Map(this.groups.map((group) => [group, make(group)])) };
   }
 
@@ -110,7 +113,25 @@ export class Context {
   }
 
   values(field: Field, group: Group): Pair[] {
-    return slotsOf(group).map((slot) => this.builder.loadPair(this.bufferOf(field, group), slot));
+    return slotsOf(group).map((slot) =>
+      this.readSlot(slot, (place) => this.builder.loadPair(this.bufferOf(field, group), place)),
+    );
+  }
+
+  /** The value of a slot, if `fetch` gets the complex number at a place of a buffer. */
+  readSlot(slot: number, fetch: (place: number) => Pair): Pair {
+    if (!this.hermitian) return fetch(slot);
+    return slot % 2 === 0 ? fetch(slot >> 1) : this.complex.conjugate(fetch(slot >> 1));
+  }
+
+  /** The stores that give a field these values, one for each slot. */
+  stores(field: Field, group: Group, values: readonly Pair[]): Store[] {
+    return set(this.bufferOf(field, group), flatten(values.filter((_, slot) => !this.hermitian || slot % 2 === 0)));
+  }
+
+  /** Where β is the conjugate of α, its value is taken from α's and not worked out. */
+  paired(values: readonly Pair[]): Pair[] {
+    return values.map((_, slot) => this.readSlot(slot, (place) => values[this.hermitian ? 2 * place : place]));
   }
 
   perOccupation(mode: string): NodeId {

@@ -50,7 +50,13 @@ export function monomial(
   }, first);
 }
 
-function gatherPair(context: Context, relation: number, weights: number | null, buffer: number, slot: number): Pair {
+export function gatherPair(
+  context: Context,
+  relation: number,
+  weights: number | null,
+  buffer: number,
+  slot: number,
+): Pair {
   const [re, im] = [0, 1].map((part) =>
     context.graph.node({ kind: "gather", relation, weights, place: place(buffer, 2 * slot + part) }),
   );
@@ -66,7 +72,8 @@ function fetchVariable(
   fetch: (buffer: number, slot: number) => Pair,
 ): Pair {
   const buffer = context.bufferOf(at === null ? field : context.savedAt(at), context.groupOf(mode));
-  const value = fetch(buffer, context.slotOf(mode, field.mirrored ? !adjoint : adjoint));
+  const slot = context.slotOf(mode, field.mirrored ? !adjoint : adjoint);
+  const value = context.readSlot(slot, (place) => fetch(buffer, place));
   return field.mirrored ? context.complex.conjugate(value) : value;
 }
 

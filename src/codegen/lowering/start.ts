@@ -1,5 +1,5 @@
 /** The kernels that draw the initial state and copy the state for two-time averages. */
-import { type NodeId, SINGLE } from "../../core/kernel.ts";
+import { type NodeId, SINGLE, type Store } from "../../core/kernel.ts";
 import type { InitialQuantity } from "../../core/recipe.ts";
 import { set } from "./builder.ts";
 import { flatten, type Pair } from "./complex-graph.ts";
@@ -38,20 +38,17 @@ function drawFock(context: Context, quanta: NodeId): Pair[] {
   return [complex.add(mu, g), complex.conjugate(complex.subtract(mu, g))];
 }
 
+export function initialTable({ builder }: Context, mode: string, domain: number, quantity: InitialQuantity): Pair {
+  const [re, im] = (["re", "im"] as const).map((component) =>
+    builder.tableNode(quantity, domain === SINGLE ? null : { domain }, { kind: "initial", mode, quantity, component }),
+  );
+  return { re, im };
+}
+
 function drawMode(context: Context, mode: string, domain: number): Pair[] {
   const { builder, graph, complex } = context;
   const states = new Set(context.model.initial.filter((initial) => initial.mode === mode).map(({ state }) => state));
-  const table = (quantity: InitialQuantity): Pair => {
-    const [re, im] = (["re", "im"] as const).map((component) =>
-      builder.tableNode(quantity, domain === SINGLE ? null : { domain }, {
-        kind: "initial",
-        mode,
-        quantity,
-        component,
-      }),
-    );
-    return { re, im };
-  };
+  const table = (quantity: InitialQuantity): Pair => initialTable(context, mode, domain, quantity);
   const centre = states.has("coherent") ? table("centre") : complex.zero;
   let values = [centre, complex.conjugate(centre)];
   if (states.has("thermal") || states.has("squeezed")) {
@@ -65,12 +62,13 @@ function drawMode(context: Context, mode: string, domain: number): Pair[] {
   return drawFock(context, quanta).map((value, k) => complex.ifLess(graph.literal(0.5), quanta, value, values[k]));
 }
 
-export function writeStart(context: Context): void {
+/** `draw` gives α and β of a mode, and `more` the other stores of a trajectory as a whole. */
+export function writeStart(context: Context, draw = drawMode, more: readonly Store[] = []): void {
   const { builder, graph } = context;
   builder.kernel("start", () => {
     for (const group of context.groups) {
-      const values = group.modes.flatMap(({ name }) => drawMode(context, name, group.domain));
-      builder.map("Initial state", group.domain, set(context.bufferOf(context.state, group), flatten(values)));
+      const values = group.modes.flatMap(({ name }) => draw(context, name, group.domain));
+      builder.map("Initial state", group.domain, context.stores(context.state, group, values));
     }
     const share = graph.ifLess(
       graph.node({ kind: "filled" }),
@@ -78,7 +76,7 @@ export function writeStart(context: Context): void {
       graph.literal(EMPTY),
       graph.literal(0),
     );
-    builder.map("An empty slot has no weight", SINGLE, set(context.logShare, [share]));
+    builder.map("An empty slot has no weight", SINGLE, [...set(context.logShare, [share]), ...more]);
   });
 }
 

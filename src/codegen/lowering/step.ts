@@ -8,8 +8,8 @@
  *   x = exact linear half step of v
  */
 import { type Formula, type NodeId, SINGLE } from "../../core/kernel.ts";
-import type { Factor, Polynomial } from "../../core/polynomial.ts";
-import { ONCE } from "../../core/scalar.ts";
+import type { Factor, Polynomial, Variable } from "../../core/polynomial.ts";
+import { ONCE, type Scope } from "../../core/scalar.ts";
 import type { NoisePair, PhaseSpace } from "../../symbolic/equations.ts";
 import { printDrift } from "../../symbolic/text.ts";
 import { place } from "../graph.ts";
@@ -25,8 +25,18 @@ import { Total } from "./total.ts";
 /** Adds the statements that work out the gauge of a field, and gives each pair's gauge. */
 export type GaugeStage = (field: Field) => ReadonlyMap<NoisePair, PairGauge>;
 
-/** The group whose sites carry a pair, if all its kicks fall on the pair's own site. */
-export function homeOf(context: Context, pair: NoisePair): Group | undefined {
+/** A noise on each row of `free`. A kick that `scales` its variable has no shift, and any other no exponent. */
+export interface NoiseSource {
+  readonly free: Scope;
+  readonly kicks: readonly { readonly variable: Variable; readonly scales: boolean }[];
+  step(at: Omit<Evaluation, "free">): PairStep;
+}
+
+/** Adds the statements that the noises need, given the field after the first half step. */
+export type NoiseStage = (field: Field) => readonly NoiseSource[];
+
+/** The group whose sites carry a noise, if all its kicks fall on the noise's own site. */
+export function homeOf(context: Context, pair: NoisePair | NoiseSource): Group | undefined {
   const isAtHome = pair.kicks.every(({ variable }) => isOwnSite(variable.site, pair.free));
   return isAtHome ? context.groupOf(pair.kicks[0].variable.mode) : undefined;
 }
@@ -49,11 +59,11 @@ class StepWriter {
   private readonly drifts: ReadonlyMap<Group, SplitDrift[]>;
   /** What noises that live elsewhere, such as on bonds, do to each variable. */
   private readonly visits = new Map<string, Change[]>();
-  private gauges: ReadonlyMap<NoisePair, PairGauge> = new Map();
+  private sources: readonly NoiseSource[] = [];
 
   constructor(
     private readonly context: Context,
-    private readonly phaseSpace: PhaseSpace,
+    phaseSpace: PhaseSpace,
   ) {
     this.half = context.field("half", "scratch");
     this.kicked = context.field("kicked", "scratch");
@@ -63,17 +73,17 @@ class StepWriter {
     this.drifts = new Map(context.groups.map((group) => [group, driftsOf(context, phaseSpace, group)]));
   }
 
-  write(gauge: GaugeStage): void {
+  write(noise: NoiseStage): void {
     const { context } = this;
     const { builder, groups } = context;
     const halfSteps = groups.map((group) => linearHalfStep(context, group, this.driftsOf(group)));
     for (const [number, group] of groups.entries()) {
       const values = halfSteps[number](context.values(context.state, group));
-      const stores = set(context.bufferOf(this.half, group), flatten(values));
+      const stores = context.stores(this.half, group, values);
       builder.map("Linear half step", group.domain, stores, [this.linearFormula(group, values)]);
     }
-    this.gauges = gauge(this.half);
-    for (const pair of this.phaseSpace.noise) if (!homeOf(context, pair)) this.writeVisitingNoise(pair);
+    this.sources = noise(this.half);
+    for (const pair of this.sources) if (!homeOf(context, pair)) this.writeVisitingNoise(pair);
     for (const group of groups) this.writeKick(group);
     for (const [number, group] of groups.entries()) this.writeFinish(group, halfSteps[number]);
     this.writeWeight();
@@ -97,8 +107,11 @@ class StepWriter {
     };
   }
 
-  private stepPair(pair: NoisePair, at: Omit<Evaluation, "free">): PairStep {
-    return stepPair(this.context, pair, this.phaseSpace.noise.indexOf(pair), at, this.gauges.get(pair));
+  private paired(changes: readonly Change[]): Change[] {
+    const [exponents, shifts] = (["exponent", "shift"] as const).map((part) =>
+      this.context.paired(changes.map((change) => change[part])),
+    );
+    return exponents.map((exponent, slot) => ({ exponent, shift: shifts[slot] }));
   }
 
   /** f dt/2 and g dt/2 of each slot, from the terms that `choose` keeps. */
@@ -109,7 +122,7 @@ class StepWriter {
   ): Change[] {
     const { context } = this;
     const scale = context.graph.scale(context.builder.dt, 0.5);
-    return this.driftsOf(group).map(({ growth, rest, drift: { free } }) => {
+    const changes = this.driftsOf(group).map(({ growth, rest, drift: { free } }) => {
       const value = (terms: Polynomial): Pair =>
         evaluate(
           context,
@@ -118,6 +131,7 @@ class StepWriter {
         );
       return { exponent: value(growth), shift: value(rest) };
     });
+    return this.paired(changes);
   }
 
   private driftFormulas(group: Group, values: readonly Pair[], changes: readonly Change[]): Formula[] {
@@ -135,11 +149,11 @@ class StepWriter {
     });
   }
 
-  private writeVisitingNoise(pair: NoisePair): void {
+  private writeVisitingNoise(pair: NoiseSource): void {
     const { builder, graph, complex } = this.context;
     const domain = builder.domain(pair.free);
-    const { changes, logWeight, formula } = this.stepPair(pair, { field: this.half });
-    const values = changes.map((change, k) => (isMultiplicative(pair.kicks[k]) ? change.exponent : change.shift));
+    const { changes, logWeight, formula } = pair.step({ field: this.half });
+    const values = changes.map((change, k) => (pair.kicks[k].scales ? change.exponent : change.shift));
     const buffer = builder.buffer("kicks", domain, 2 * values.length, "scratch");
     const stores = [...set(buffer, flatten(values)), ...this.weightGain.stores(flatten([logWeight]))];
     builder.map("Noise that joins sites", domain, stores, [formula]);
@@ -150,7 +164,7 @@ class StepWriter {
       const [re, im] = [0, 1].map((part) =>
         graph.node({ kind: "gather", relation, weights: null, place: place(buffer, 2 * k + part) }),
       );
-      const change = isMultiplicative(kick)
+      const change = kick.scales
         ? { exponent: { re, im }, shift: complex.zero }
         : { exponent: complex.zero, shift: { re, im } };
       const key = `${adjoint} ${mode}`;
@@ -185,9 +199,9 @@ class StepWriter {
     const first = this.halfDrift(group, { field: this.half });
     const drifted = first.map(({ exponent, shift }, slot) => ({ base: complex.add(start[slot], shift), exponent }));
 
-    const pairs = this.phaseSpace.noise.filter((pair) => homeOf(context, pair) === group);
-    const steps = pairs.map((pair) => this.stepPair(pair, { field: this.half, own: this.pendingOwn(drifted) }));
-    const noise = this.driftsOf(group).map(({ drift: { variable } }): Change => {
+    const pairs = this.sources.filter((pair) => homeOf(context, pair) === group);
+    const steps = pairs.map((pair) => pair.step({ field: this.half, own: this.pendingOwn(drifted) }));
+    const kicks = this.driftsOf(group).map(({ drift: { variable } }): Change => {
       const isOn = ({ mode, adjoint }: typeof variable): boolean =>
         mode === variable.mode && adjoint === variable.adjoint;
       const changes = [
@@ -199,6 +213,7 @@ class StepWriter {
         shift: complex.add(...changes.map(({ shift }) => shift)),
       };
     });
+    const noise = this.paired(kicks);
 
     const guess = slotsOf(group).map((slot) => ({
       base: complex.add(drifted[slot].base, first[slot].shift, noise[slot].shift),
@@ -214,10 +229,11 @@ class StepWriter {
     const remote = this.halfDrift(group, { field: this.half }, (local) => !local);
     const gain = complex.add(...steps.map(({ logWeight }) => logWeight));
     const stores = [
-      ...set(context.bufferOf(this.kicked, group), flatten(kicked)),
-      ...set(
-        context.bufferOf(this.guess, group),
-        flatten(kicked.map((value, slot) => this.roughly(value, remote[slot]))),
+      ...context.stores(this.kicked, group, kicked),
+      ...context.stores(
+        this.guess,
+        group,
+        kicked.map((value, slot) => this.roughly(value, remote[slot])),
       ),
       ...this.weightGain.stores(flatten([gain])),
     ];
@@ -260,14 +276,14 @@ class StepWriter {
     const next = halfStep(
       remote.map(({ exponent, shift }, slot) => complex.add(this.settle({ base: kicked[slot], exponent }), shift)),
     );
-    const radius = this.reach(group, next);
+    const radius = this.reach(group, context.paired(next));
     const [zero, one] = [graph.literal(0), graph.literal(1)];
     const bound = graph.ifLess(zero, builder.load(context.escaped), graph.literal(-1), builder.constant("escape"));
     const values = context
       .values(context.state, group)
       .map((old, slot) => complex.ifLess(radius, bound, next[slot], old));
     builder.map("Coupling and linear half step; a diverged trajectory stands still", group.domain, [
-      ...set(context.bufferOf(context.state, group), flatten(values)),
+      ...context.stores(context.state, group, values),
       ...this.escapes.stores([graph.ifLess(radius, builder.constant("freeze"), zero, one)]),
     ]);
   }
@@ -287,6 +303,18 @@ class StepWriter {
   }
 }
 
-export function writeStep(context: Context, phaseSpace: PhaseSpace, gauge: GaugeStage): void {
-  context.builder.kernel("step", () => new StepWriter(context, phaseSpace).write(gauge));
+/** The pairs of noises of positive-P, under a gauge. */
+export const gaugedNoise =
+  (context: Context, { noise }: PhaseSpace, gauge: GaugeStage): NoiseStage =>
+  (field) => {
+    const gauges = gauge(field);
+    return noise.map((pair, number) => ({
+      free: pair.free,
+      kicks: pair.kicks.map((kick) => ({ variable: kick.variable, scales: isMultiplicative(kick) })),
+      step: (at) => stepPair(context, pair, number, at, gauges.get(pair)),
+    }));
+  };
+
+export function writeStep(context: Context, phaseSpace: PhaseSpace, noise: NoiseStage): void {
+  context.builder.kernel("step", () => new StepWriter(context, phaseSpace).write(noise));
 }

@@ -10,8 +10,11 @@ export type SiteState = Readonly<Partial<Record<InitialQuantity, Complex>>> & { 
 function gaussian(n: number, m: number, theta: number): SiteState {
   const turn = exp(complex(0, theta / 2));
   const [wide, narrow] = [m + n, m - n].map((variance) => sqrt(complex(variance / 2)));
+  const spread = (variance: number): number => Math.sqrt(Math.max(0, variance + 0.5) / 2);
   return {
     occupation: n,
+    wigner1: multiply(turn, complex(spread(n + m))),
+    wigner2: multiply(turn, complex(0, spread(n - m))),
     alpha1: multiply(turn, wide),
     alpha2: multiply(turn, narrow),
     beta1: multiply(conjugate(turn), wide),
@@ -48,5 +51,8 @@ export function initialStates(
   return states;
 }
 
+/** The Wigner function of the vacuum, and of any coherent state, has the variance ¼ in each quadrature. */
+const VACUUM: SiteState = { occupation: 0, wigner1: complex(0.5), wigner2: complex(0, 0.5) };
+
 export const quantityOf = (state: SiteState | undefined, quantity: InitialQuantity): Complex =>
-  state?.[quantity] ?? ZERO;
+  state?.[quantity] ?? VACUUM[quantity] ?? ZERO;

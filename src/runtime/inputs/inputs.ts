@@ -9,13 +9,14 @@ import { bindDefinitions, type Environment } from "../../core/environment.ts";
 import { LindcError } from "../../core/errors.ts";
 import { SINGLE } from "../../core/kernel.ts";
 import { memo } from "../../core/memo.ts";
-import type { Component, LinearBlock, Lowered, Part, TableRecipe } from "../../core/recipe.ts";
+import type { Component, LinearBlock, Lowered, Part, RateMatrix, TableRecipe } from "../../core/recipe.ts";
 import { ONCE } from "../../core/scalar.ts";
 import type { Binding, TableData } from "../backends/engine.ts";
 import { completeBinding } from "../backends/transpose.ts";
 import { ComplexMatrix, phiFunctions } from "../numerics/complex-matrix.ts";
 import { largest, sum } from "../numerics/numbers.ts";
 import { initialStates, quantityOf, type SiteState } from "./initial-state.ts";
+import { RateFactor, rateRoots } from "./rate-factor.ts";
 import { type BuiltRelation, buildRelation } from "./relations.ts";
 import { CoefficientRows, sumParts, sumSizes } from "./rows.ts";
 import { type TimeDependence, timeDependenceOf } from "./time-scales.ts";
@@ -63,6 +64,7 @@ export class Inputs<Output = unknown> {
   readonly domainSizes: readonly number[];
   readonly relations: readonly BuiltRelation[];
   private readonly rows = new Map<string, CoefficientRows>();
+  private readonly factors = new Map<RateMatrix, RateFactor>();
   private readonly dependences = new Map<number, TimeDependence>();
   private readonly sources: readonly ((constants: FlatConstants) => Source)[];
 
@@ -143,6 +145,18 @@ export class Inputs<Output = unknown> {
           varies: parts.some(({ varies }) => varies),
           at: (tick) => pick(finish(sumParts(parts, middle(tick))), table.component),
         };
+      }
+      case "rateRoot": {
+        const parts = table.parts.map(this.rowsOf);
+        return { varies: parts.some(({ varies }) => varies), at: (tick) => rateRoots(parts, middle(tick)) };
+      }
+      case "rateFactor": {
+        const factor = memo(
+          this.factors,
+          table.matrix,
+          () => new RateFactor(table.matrix, this.domainSizes, this.rowsOf),
+        );
+        return { varies: factor.varies, at: (tick) => factor.block(table, middle(tick)) };
       }
       case "entries": {
         const { parts, entryParts, entryRows } = this.relations[table.relation];

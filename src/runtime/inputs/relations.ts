@@ -21,6 +21,8 @@ function endsOf(
       return { targets: rows.sites(recipe.links[0].site), sources: rows.elements };
     case "rows":
       return { targets: rows.elements, sources: rows.elements.map((_, row) => row) };
+    case "owners":
+      return { targets: rows.elements.map((_, row) => row), sources: rows.elements };
   }
 }
 

@@ -1,8 +1,9 @@
 /** The output of `lindc derive` for programs. */
 import type { Factor, Polynomial, Variable } from "../../core/polynomial.ts";
-import type { Scalar, Scope } from "../../core/scalar.ts";
+import { joinScopes, ONCE, type Scalar, type Scope } from "../../core/scalar.ts";
 import type { Derivation } from "../derivation.ts";
 import type { Drift } from "../equations.ts";
+import type { Correlation } from "../wigner/equations.ts";
 import { PLAIN } from "./plain.ts";
 import { Printer } from "./printer.ts";
 import { ScalarPrinter } from "./scalars.ts";
@@ -32,6 +33,12 @@ export interface KickRecord<Term> {
   readonly mix: readonly (readonly [re: number, im: number])[];
 }
 
+/** A place in `jumps`, and the site of its row. */
+export interface NoiseRecord {
+  readonly jump: number;
+  readonly site: string | null;
+}
+
 export interface EquationsDocument<Format, Term> {
   readonly format: Format;
   readonly time?: number;
@@ -43,6 +50,14 @@ export interface EquationsDocument<Format, Term> {
     | null;
   readonly noise: readonly (Ranged & { readonly kicks: readonly KickRecord<Term>[] })[] | null;
   readonly obstruction?: string;
+  /** The rest is there with truncated Wigner only, whose `noise` is null. */
+  readonly method?: "wigner";
+  readonly jumps?: readonly (Ranged & {
+    readonly rate: readonly Term[] | null;
+    readonly kicks: readonly (Ranged & { variable: string; direct: readonly Term[]; conjugate: readonly Term[] })[];
+  })[];
+  readonly correlations?: readonly (Ranged & { row: NoiseRecord; column: NoiseRecord; terms: readonly Term[] })[];
+  readonly dropped?: readonly (Ranged & { readonly variables: readonly string[]; readonly terms: readonly Term[] })[];
 }
 
 export type NumericDocument = EquationsDocument<"lindc-equations/1", NumericTerm>;
@@ -58,7 +73,7 @@ function parts(x: Scalar): [number, number] {
 
 function toDocument<Format, Coefficient>(
   format: Format,
-  { naming, time, moments, phaseSpace, stratonovich, obstruction }: Derivation,
+  { naming, time, moments, phaseSpace, wigner, stratonovich, obstruction }: Derivation,
   coefficient: (x: Scalar, printer: ScalarPrinter) => Coefficient,
 ): EquationsDocument<Format, Ranged & { coefficient: Coefficient; powers: Powers }> {
   const scalars = new ScalarPrinter(PLAIN, naming.taken);
@@ -82,6 +97,8 @@ function toDocument<Format, Coefficient>(
     }));
   const drift = (all: readonly Drift[]) =>
     Object.fromEntries(all.map(({ free, variable, rhs }) => [name(variable), terms(rhs, free)]));
+  const constant = (coefficient: Scalar, free: Scope) => terms([{ scope: ONCE, coefficient, factors: [] }], free);
+  const noiseOf = ({ jump, site }: Correlation["row"]) => ({ jump, site: scalars.site(site) });
   return {
     format,
     ...(time === null ? {} : { time }),
@@ -109,6 +126,31 @@ function toDocument<Format, Coefficient>(
           mix: mix.map(({ re, im }) => [re, im] as const),
         })),
       })) ?? null,
+    ...(wigner && {
+      method: "wigner",
+      noise: null,
+      jumps: wigner.jumps.map(({ free, rate, kicks }) => ({
+        ...ranged(free),
+        rate: rate && constant(rate, free),
+        kicks: kicks.map(({ scope, variable, direct, conjugate }) => ({
+          variable: name(variable),
+          ...ranged(scope),
+          direct: terms(direct, joinScopes(free, scope)),
+          conjugate: terms(conjugate, joinScopes(free, scope)),
+        })),
+      })),
+      correlations: wigner.correlations.map(({ scope, row, column, value }) => ({
+        row: noiseOf(row),
+        column: noiseOf(column),
+        ...ranged(scope),
+        terms: constant(value, scope),
+      })),
+      dropped: wigner.dropped.map(({ scope, variables, value }) => ({
+        variables: variables.map(name),
+        ...ranged(scope),
+        terms: terms(value, scope),
+      })),
+    }),
     ...(obstruction === null ? {} : { obstruction }),
   };
 }

@@ -4,16 +4,10 @@ import type { Derivation } from "../derivation.ts";
 import type { NoisePair } from "../equations.ts";
 import type { Notation } from "./notation.ts";
 import { PLAIN } from "./plain.ts";
-import { type PrintedEquation, Printer } from "./printer.ts";
+import { type PrintedEquation, Printer, type Section } from "./printer.ts";
 import { joinSigned } from "./scalars.ts";
 import { TEX } from "./tex.ts";
-
-interface Section {
-  readonly title: string;
-  /** Whether the right sides add to the left ones. */
-  readonly adds: boolean;
-  readonly equations: readonly PrintedEquation[];
-}
+import { WIGNER_CONVENTION, wignerSections } from "./wigner.ts";
 
 const TEXT_WIDTH = 110;
 /** In characters of LaTeX source; about the width of a page. */
@@ -34,7 +28,10 @@ function noiseEquations(printer: Printer, noise: readonly NoisePair[]): PrintedE
   });
 }
 
-function sections({ naming, time, phaseSpace, stratonovich, moments }: Derivation, notation: Notation): Section[] {
+function sections(
+  { naming, time, phaseSpace, wigner, stratonovich, moments }: Derivation,
+  notation: Notation,
+): Section[] {
   const printer = new Printer(time === null ? notation : rounding(notation), naming);
   const section = <T>(title: string, entries: readonly T[], print: (this: Printer, entry: T) => PrintedEquation) => ({
     title,
@@ -48,7 +45,15 @@ function sections({ naming, time, phaseSpace, stratonovich, moments }: Derivatio
     section("Drift (Itô)", drift, printer.drift),
     ...(stratonovich ? [section("Drift (Stratonovich)", stratonovich, printer.drift)] : []),
     section("Diffusion (symmetric; lines for one entry add up)", diffusion, printer.diffusion),
-    { title: "Noise (independent real Wiener increments)", adds: true, equations: noiseEquations(printer, noise) },
+    ...(wigner
+      ? wignerSections(printer, wigner)
+      : [
+          {
+            title: "Noise (independent real Wiener increments)",
+            adds: true,
+            equations: noiseEquations(printer, noise),
+          },
+        ]),
     exact,
   ];
 }
@@ -59,9 +64,10 @@ function wrap({ right }: PrintedEquation, width: number): string[] {
   return fill([joinSigned(right.slice(0, 1)), ...rest], width);
 }
 
-function preface({ obstruction, time }: Derivation, convention: string): string[] {
+function preface({ obstruction, wigner, time }: Derivation, positiveP: string): string[] {
+  const convention = wigner ? WIGNER_CONVENTION : [positiveP];
   return [
-    obstruction === null ? convention : `There are no positive-P equations: ${obstruction}.`,
+    ...(obstruction === null ? convention : [`There are no positive-P equations: ${obstruction}.`]),
     ...(time === null ? [] : [`Coefficients are those at t = ${time}.`]),
   ];
 }

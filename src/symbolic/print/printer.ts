@@ -17,6 +17,13 @@ export interface PrintedEquation {
   readonly rows: string;
 }
 
+export interface Section {
+  readonly title: string;
+  /** Whether the right sides add to the left ones. */
+  readonly adds: boolean;
+  readonly equations: readonly PrintedEquation[];
+}
+
 export interface Naming {
   /** Names that no index may be given. */
   readonly taken: readonly string[];
@@ -26,10 +33,10 @@ export interface Naming {
 
 /** Lays out equations in a notation. */
 export class Printer {
-  private readonly root: ScalarPrinter;
+  readonly root: ScalarPrinter;
 
   constructor(
-    private readonly notation: Notation,
+    readonly notation: Notation,
     private readonly naming: Naming = { taken: [], namesModes: true },
   ) {
     this.root = new ScalarPrinter(notation, naming.taken);
@@ -62,15 +69,15 @@ export class Printer {
     });
   }
 
-  private equation(left: string, right: readonly Signed[], free: Scope): PrintedEquation {
+  equation(left: string, right: readonly Signed[], free: Scope): PrintedEquation {
     return { left, right, rows: this.notation.forEach(this.root.summation(free)) };
   }
 
-  private element(matrix: string, variables: readonly Variable[]): string {
+  element(matrix: string, variables: readonly Variable[]): string {
     return matrix + this.notation.group(variables.map((variable) => this.variable(variable)).join(", "));
   }
 
-  private variable({ mode, site, adjoint }: Variable, scalars = this.root): string {
+  variable({ mode, site, adjoint }: Variable, scalars = this.root): string {
     return this.notation.variable(adjoint, this.naming.namesModes ? mode : null, scalars.site(site));
   }
 
@@ -93,7 +100,7 @@ export class Printer {
     return { negative: false, text: notation.fraction(above, notation.call("sqrt", "2")) };
   }
 
-  private terms(polynomial: Polynomial, meaning: Meaning, free: Scope): Signed[] {
+  terms(polynomial: Polynomial, meaning: Meaning, free: Scope): Signed[] {
     const outer = this.root.within(free);
     return polynomial.flatMap((term) => {
       const { scope, factors, coefficient } = term;
@@ -118,7 +125,7 @@ export class Printer {
     return { negative, text: this.product([before, ...indicators, sum]) };
   }
 
-  private product(parts: readonly string[]): string {
+  product(parts: readonly string[]): string {
     return parts.filter((part) => part !== "").join(this.notation.times) || "1";
   }
 
