@@ -1,8 +1,9 @@
 /** `npm run bench [-- ROW…]` prints the Markdown table of docs/performance.md. */
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
-import { availableParallelism, cpus, tmpdir } from "node:os";
+import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { describeCompiler } from "../src/runtime/backends/native/compiler.ts";
+import { availableThreads } from "../src/runtime/backends/threads.ts";
 import { exactRace } from "./exact.ts";
 import { gpuTraffic } from "./gpu.ts";
 import { networkRate, siteSteps, trainingStep } from "./kernels.ts";
@@ -34,7 +35,7 @@ function print({ work, measured, target = "", met }: Line): void {
 
 /** A row that cannot run, as without its peer, is reported and the others go on. */
 async function benchmark(names: readonly string[], folder: string): Promise<void> {
-  const machine = `${cpus()[0].model}, ${availableParallelism()} cores`;
+  const machine = `${cpus()[0].model}, ${availableThreads()} cores`;
   console.log(`${machine}; Node ${process.versions.node}; ${await describeCompiler()}\n`);
   console.log("| Work | Measured | Target | Met |\n| --- | --- | --- | --- |");
   for (const name of names) {

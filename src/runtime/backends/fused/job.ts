@@ -1,8 +1,8 @@
 /** A job as flat arrays and counts, which is how the native and the wasm runtime read it. */
-import { availableParallelism } from "node:os";
 import type { Program } from "../../../core/kernel.ts";
 import { memo } from "../../../core/memo.ts";
 import type { Binding, Job, Records } from "../engine.ts";
+import { availableThreads } from "../threads.ts";
 import { completeBinding } from "../transpose.ts";
 import { type PackedBinding, packBinding } from "./binding.ts";
 import { type PackedInstructions, packInstructions } from "./instructions.ts";
@@ -46,7 +46,7 @@ export class JobPacker {
     private readonly lanes: number,
     private readonly options: FusedOptions,
   ) {
-    this.threads = options.threads ?? availableParallelism();
+    this.threads = options.threads ?? availableThreads();
     this.taped = program.kernels.map((kernel) => tapedBy(program, kernel));
   }
 

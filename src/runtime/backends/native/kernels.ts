@@ -1,6 +1,6 @@
-import { availableParallelism } from "node:os";
 import type { Program, Statement } from "../../../core/kernel.ts";
 import type { Instruction } from "../engine.ts";
+import { availableThreads } from "../threads.ts";
 import type { Builder, Library } from "./build.ts";
 
 /** Gives the C file of a kernel or of its adjoint. */
@@ -41,6 +41,6 @@ export class Kernels {
         this.addresses[next.slot] = BigInt(library.func("uintptr_t lindc_kernel()")());
       }
     };
-    if (waiting.length > 0) await Promise.all(Array.from({ length: availableParallelism() }, buildLongestFirst));
+    if (waiting.length > 0) await Promise.all(Array.from({ length: availableThreads() }, buildLongestFirst));
   }
 }
