@@ -1,4 +1,4 @@
-import type { Instruction } from "../engine.ts";
+import type { Instruction, RunInstruction } from "../engine.ts";
 import type { Layout } from "./layout.ts";
 
 /** Instructions in sections. Sizes are in vectors, for one block. */
@@ -24,7 +24,7 @@ export const withoutTape = (instructions: readonly Instruction[]): TapeSections 
  */
 export function cutIntoSections(
   instructions: readonly Instruction[],
-  layout: Layout,
+  layout: Pick<Layout, "sizes" | "span" | "stateSize">,
   taped: readonly (readonly number[])[],
   budget: number,
 ): TapeSections {
@@ -36,8 +36,8 @@ export function cutIntoSections(
   };
   const total = instructions.reduce((sum, instruction) => sum + sizeOf(instruction), 0);
   const limit = total <= budget ? Number.POSITIVE_INFINITY : Math.sqrt(total * stateSize);
-  const pieces = instructions.flatMap((instruction) =>
-    sizeOf(instruction) > limit ? singleRepeats(instruction) : instruction,
+  const pieces = instructions.flatMap<Instruction>((instruction) =>
+    instruction.kind === "run" && sizeOf(instruction) > limit ? singleRepeats(instruction) : instruction,
   );
 
   const starts = [0];
@@ -55,8 +55,7 @@ export function cutIntoSections(
   return { instructions: pieces, starts: [...starts, pieces.length], places, tapeSize };
 }
 
-function singleRepeats(instruction: Instruction): Instruction[] {
-  if (instruction.kind !== "run") return [instruction];
+export function singleRepeats(instruction: RunInstruction): RunInstruction[] {
   const { repeats, step, time, dt, tick, tickStride } = instruction;
   return Array.from({ length: repeats }, (_, r) => ({
     ...instruction,
