@@ -8,3 +8,6 @@
 export const WAYS = 2;
 
 export const tileCount = (elements: number, span: number): number => Math.ceil((elements * span) / WAYS);
+
+/** A kernel works on a chunk of blocks in one call. */
+export const MOST_BLOCKS_IN_CHUNK = 16;

@@ -3,14 +3,18 @@
 export const TYPE_CODES = { i32: 0x7f, f32: 0x7d, f64: 0x7c, v128: 0x7b };
 export type Type = keyof typeof TYPE_CODES;
 
-/** Bytes, nested so that joining them copies nothing. The last two kinds become bytes when a function is encoded. */
+/** Bytes, nested so that joining them copies nothing. The objects become bytes when a function is encoded. */
 export type Code =
   | number
   | readonly Code[]
   /** One spelling with relaxed SIMD, and one without. */
   | { readonly relaxed: Code; readonly strict: Code }
   /** The 16 bytes of a constant. */
-  | { readonly vector: Uint8Array };
+  | { readonly vector: Uint8Array }
+  /** The index of a variable. */
+  | { readonly variable: number }
+  /** No bytes: it tells which variables must last through a loop. */
+  | { readonly loop: "start" | "end" };
 
 /** Instructions that leave one value on the stack. They run again wherever the value is used: see `Body.let`. */
 export interface Value<Of extends Type | "none" = Type> {

@@ -1,5 +1,5 @@
 import { accessesOf } from "../../../core/accesses.ts";
-import { tileCount, WAYS } from "../../../core/blocks.ts";
+import { MOST_BLOCKS_IN_CHUNK, tileCount, WAYS } from "../../../core/blocks.ts";
 import type { Kernel, Program } from "../../../core/kernel.ts";
 import { sum } from "../../numerics/numbers.ts";
 import type { Job } from "../engine.ts";
@@ -19,7 +19,6 @@ const MOST_ELEMENTS_FOR_WIDE_BLOCKS = 64;
 
 /** The state and output of a chunk should fit in the first-level cache. */
 const CHUNK_BYTES = 40 * 1024;
-const MOST_BLOCKS_IN_CHUNK = 16;
 
 export function layOut({ buffers }: Program, { binding: { domainSizes }, slots }: Job, lanes: number): Layout {
   const isWide = slots % (WAYS * lanes) === 0 && Math.max(...domainSizes) <= MOST_ELEMENTS_FOR_WIDE_BLOCKS;

@@ -57,7 +57,7 @@ function addNoise(module: Module, kind: "normal" | "uniform"): void {
   module.function(kind, integers(7), (body, start, end, seconds, trajectories, key, source, step) =>
     body.for(start, end, VECTOR_BYTES, (firsts) => {
       const counter = [read(body, trajectories, VECTOR_BYTES), i32x4.splat(step)];
-      const [x, y] = threefryOfVectors(body, [i32x4.splat(key), i32x4.splat(source)], counter);
+      const [[x, y]] = threefryOfVectors(body, [{ key: [i32x4.splat(key), i32x4.splat(source)], counter }]);
       const pair = kind === "normal" ? normalPairOf(body, x, y) : [x, y].map(uniformOf);
       body.do(v128.store(firsts, pair[0]));
       body.do(v128.store(seconds, pair[1]));
