@@ -9,7 +9,7 @@ import type { KernelFunction } from "../runtime/backends/tfjs/frame.ts";
 import { mayHaveGpu, openDawn } from "../runtime/backends/webgpu/dawn.ts";
 
 export interface BackendOptions {
-  /** By default "auto": a real GPU if there is one, else native, else tfjs-wasm. */
+  /** By default "auto": a real GPU if there is one, else native, else wasm. */
   readonly backend?: BackendName | "auto";
   readonly threads?: number;
   readonly onNotice?: (message: string) => void;
@@ -32,6 +32,7 @@ export async function problemWith(attempt: () => Promise<unknown>): Promise<stri
 
 /** A compiler may be there and not work, so this builds and loads the C that every program needs. */
 export async function nativeProblem(): Promise<string | null> {
+  if (process.platform === "win32") return "on Windows it runs only under WSL";
   const [{ Builder }, { loadRuntime }] = await Promise.all([
     import("../runtime/backends/native/build.ts"),
     import("../runtime/backends/native/library.ts"),
@@ -53,15 +54,15 @@ export async function chooseBackend({ backend = "auto", onNotice }: BackendOptio
   if (gpu !== null) return gpu;
   const problem = await nativeProblem();
   if (problem === null) return "native";
-  onNotice?.(`Running on tfjs-wasm. The native back end is far faster, but ${problem}.`);
-  return "tfjs-wasm";
+  // On Windows there is nothing to put right.
+  if (process.platform !== "win32") onNotice?.(`Running on wasm. The native back end can be faster, but ${problem}.`);
+  return "wasm";
 }
 
 /** Fused WebGPU only simulates. */
 async function trainerFor(backend: BackendName, { onNotice }: BackendOptions): Promise<BackendName> {
   if (backend !== "webgpu") return backend;
-  const { isSoftware } = await openDawn();
-  const trainer = (await nativeProblem()) === null ? "native" : isSoftware ? "tfjs-wasm" : "tfjs-webgpu";
+  const trainer = (await nativeProblem()) === null ? "native" : "wasm";
   onNotice?.(`The webgpu back end only simulates, so the gauge is trained on ${trainer}.`);
   return trainer;
 }
@@ -77,6 +78,10 @@ export async function printAndOpen(program: Program, options: BackendOptions = {
     case "native": {
       const { printC } = await import("../codegen/c/print.ts");
       return (await import("../runtime/backends/native/engine.ts")).openNative(program, printC(program), { threads });
+    }
+    case "wasm": {
+      const { printWasm } = await import("../codegen/wasm/print.ts");
+      return (await import("../runtime/backends/wasm/engine.ts")).openWasm(program, printWasm(program), { threads });
     }
     case "webgpu": {
       const { printWgsl } = await import("../codegen/wgsl/print.ts");

@@ -69,10 +69,11 @@ async function listBackends(): Promise<BackendStatus[]> {
   const [native, adapter, cuda] = [await nativeStatus(), await adapterStatus(), cudaProblem()];
   return [
     { name: "native", ...native },
+    { name: "wasm", works: true, detail: "fused WebAssembly on every core" },
     { name: "webgpu", ...adapter },
     { name: "tfjs-webgpu", ...adapter },
     { name: "tfjs-gpu", works: cuda === null, detail: cuda ?? "TensorFlow on CUDA" },
-    { name: "tfjs-wasm", works: true, detail: "WebAssembly on one core" },
+    { name: "tfjs-wasm", works: true, detail: "TensorFlow.js in WebAssembly, on one core" },
     { name: "tfjs-cpu", works: true, detail: "plain JavaScript on one core" },
   ];
 }

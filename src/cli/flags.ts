@@ -49,7 +49,7 @@ export interface TrainFlags extends ModelFlags, MachineFlags, TrainSettings, Che
   readonly every?: number;
 }
 
-const BACKENDS = ["auto", "native", "webgpu", "tfjs-wasm", "tfjs-webgpu", "tfjs-gpu", "tfjs-cpu"];
+const BACKENDS = ["auto", "native", "wasm", "webgpu", "tfjs-wasm", "tfjs-webgpu", "tfjs-gpu", "tfjs-cpu"];
 
 export const flag = <Value>(name: string, help: string, read?: (text: string, earlier: Value) => Value): Option =>
   read ? new Option(name, help).argParser(read) : new Option(name, help);

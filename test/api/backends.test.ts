@@ -12,6 +12,7 @@ vi.setConfig({ testTimeout: 120_000 });
 
 afterEach(() => {
   vi.resetAllMocks();
+  vi.restoreAllMocks();
   vi.unstubAllEnvs();
 });
 
@@ -33,19 +34,30 @@ test.each([
   expect(await chooseBackend()).toBe(backend);
 });
 
-test.each(["false", "no-such-compiler"])("with CC=%s, auto takes tfjs-wasm and says why", async (compiler) => {
+test.each(["false", "no-such-compiler"])("with CC=%s, auto takes wasm and says why", async (compiler) => {
   vi.stubEnv("CC", compiler);
   const onNotice = vi.fn();
-  expect(await chooseBackend({ onNotice })).toBe("tfjs-wasm");
-  expect(onNotice).toHaveBeenCalledExactlyOnceWith(expect.stringMatching(/tfjs-wasm.*C compiler/));
+  expect(await chooseBackend({ onNotice })).toBe("wasm");
+  expect(onNotice).toHaveBeenCalledExactlyOnceWith(expect.stringMatching(/on wasm.*C compiler/));
 });
 
-test("webgpu hands training to native and says so", async () => {
+test("on Windows auto takes wasm without a notice", async () => {
+  vi.spyOn(process, "platform", "get").mockReturnValue("win32");
+  const onNotice = vi.fn();
+  expect(await chooseBackend({ onNotice })).toBe("wasm");
+  expect(onNotice).not.toHaveBeenCalled();
+});
+
+test.each([
+  ["cc", "native"],
+  ["false", "wasm"],
+])("with CC=%s, webgpu hands training to %s and says so", async (compiler, trainer) => {
+  vi.stubEnv("CC", compiler);
   withAdapter(false);
   const onNotice = vi.fn();
   const engine = await printAndOpen(withAdjoints(randomCase(1).program, ["step"]), { backend: "webgpu", onNotice });
-  expect(engine.backend).toBe("native");
-  expect(onNotice).toHaveBeenCalledExactlyOnceWith(expect.stringContaining("trained on native"));
+  expect(engine.backend).toBe(trainer);
+  expect(onNotice).toHaveBeenCalledExactlyOnceWith(expect.stringContaining(`trained on ${trainer}`));
 });
 
 test("an unknown back end is a usage error", () =>
@@ -55,7 +67,7 @@ test("doctor checks what works and says how to get the rest", async () => {
   openDawn.mockRejectedValue(new LindcError("install webgpu"));
   const report = await doctor({ check: true });
   const agreeing = report.backends.filter(({ check }) => check?.agrees).map(({ name }) => name);
-  expect(agreeing).toEqual(["native", "tfjs-wasm", "tfjs-cpu"]);
+  expect(agreeing).toEqual(["native", "wasm", "tfjs-wasm", "tfjs-cpu"]);
   expect(report.ok).toBe(true);
   expect(describeDoctor(report)).toMatch(/^webgpu +unavailable +install webgpu$.*auto takes native/ms);
 });

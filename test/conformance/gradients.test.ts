@@ -1,4 +1,4 @@
-/** The IR's adjoints, run by the interpreter and by native, against tfjs's own gradients and finite differences. */
+/** The IR's adjoints, run by the interpreter and the fused back ends, against tfjs's own gradients and finite differences. */
 
 import { describe, expect, test } from "vitest";
 import { printAndOpen } from "../../src/api/backends.ts";
@@ -60,7 +60,7 @@ async function expectSameGradient({ program, job }, backend, context) {
 }
 
 describe.each(Object.keys(CASES))("%s", (name) => {
-  test.for(["native", "tfjs-wasm"])("on %s", { timeout: 300_000 }, (backend, context) =>
+  test.for(["native", "wasm", "tfjs-wasm"])("on %s", { timeout: 300_000 }, (backend, context) =>
     expectSameGradient(CASES[name](), backend, context),
   );
 });

@@ -28,7 +28,7 @@ test("the trained gauge changes the trajectories", { timeout: 120_000 }, async (
   expect(relativeError(fieldOf(plain), expected)).toBeGreaterThan(1e-4);
 });
 
-test.for(["tfjs-wasm", "tfjs-webgpu", "webgpu"])(
+test.for(["wasm", "tfjs-wasm", "tfjs-webgpu", "webgpu"])(
   "a gauge trained on native gives the same run on %s",
   { timeout: 600_000 },
   async (backend, context) => {

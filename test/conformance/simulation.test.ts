@@ -8,7 +8,7 @@ import { withExactRoots } from "./compare.ts";
 import { BOND_NOISE, CHAIN, COMPACT, GRAPH, NONE, ONE_MODE, PULSED } from "./models.ts";
 import { randomCase } from "./random-program.ts";
 
-const BACKENDS = ["native", "tfjs-wasm", "tfjs-webgpu", "webgpu"];
+const BACKENDS = ["native", "wasm", "tfjs-wasm", "tfjs-webgpu", "webgpu"];
 /** About a hundred roundings of float32. */
 const TOLERANCE = 1e-5;
 

@@ -1,6 +1,7 @@
 import type { Loop } from "../../core/accesses.ts";
 import { MOST_BLOCKS_IN_CHUNK, WAYS } from "../../core/blocks.ts";
 import type { MapStatement, Place, Statement } from "../../core/kernel.ts";
+import { memo } from "../../core/memo.ts";
 import { nodesOf } from "../../core/nodes.ts";
 import type { Local } from "../../core/wasm/body.ts";
 import { type I32, type V128, VECTOR_BYTES } from "../../core/wasm/encoding.ts";
@@ -32,11 +33,8 @@ export class LoopPrinter {
     const { nodes } = kernel.program;
     this.tiles = kernel.tilesOf(loop.domain);
     this.maps = loop.statements.filter((statement) => statement.kind === "map");
-    const bytes = (this.tiles === 1 ? MOST_BLOCKS_IN_CHUNK : BATCH) * PAIR_BYTES;
     for (const node of this.maps.flatMap((map) => nodesOf(nodes, map)).map((id) => nodes[id])) {
-      if ((node.kind === "normal" || node.kind === "uniform") && !this.noises.has(nameOfNoise(node))) {
-        this.noises.set(nameOfNoise(node), { ...node, pairs: kernel.reserve(bytes) });
-      }
+      if (node.kind === "normal" || node.kind === "uniform") this.pairsOf(node);
     }
   }
 
@@ -65,6 +63,11 @@ export class LoopPrinter {
       }
       for (const { place, sums } of this.totals.values()) this.addToMemory(place, i32.const(0), sums);
     });
+  }
+
+  private pairsOf(noise: Noise): Address {
+    const bytes = (this.tiles === 1 ? MOST_BLOCKS_IN_CHUNK : BATCH) * PAIR_BYTES;
+    return memo(this.noises, nameOfNoise(noise), () => ({ ...noise, pairs: this.kernel.reserve(bytes) })).pairs;
   }
 
   private draw(range: Omit<Draw, "kind" | "stream" | "to">): void {
@@ -133,7 +136,7 @@ export class LoopPrinter {
     const memory = new TileMemory(kernel, this.loop.domain, tile);
     const scope = new Scope(kernel.body, outer);
     const pairOf = (noise: Noise): Address => {
-      const { base, offset } = this.noises.get(nameOfNoise(noise))?.pairs as Address;
+      const { base, offset } = this.pairsOf(noise);
       return { base: i32.add(base, i32.mul(pair, PAIR_BYTES)), offset };
     };
     const addElements = this.addElements.bind(this, tile);

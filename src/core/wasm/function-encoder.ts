@@ -90,7 +90,10 @@ function assignLocals(tokens: readonly Token[], variables: Body["variables"]): {
   };
   const expiring = expiries(tokens);
   tokens.forEach((token, position) => {
-    if (typeof token === "number") return void bytes.push(token);
+    if (typeof token === "number") {
+      bytes.push(token);
+      return;
+    }
     if ("variable" in token) bytes.push(...unsigned(indexOf(token.variable)));
     for (const variable of expiring.get(position) ?? []) {
       if (variables[variable].isTemporary) free[variables[variable].type].push(indexOf(variable));

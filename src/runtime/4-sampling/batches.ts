@@ -50,7 +50,7 @@ export async function* runIslands(
     while (running) {
       const { islands, next, done } = running;
       const { sums, samples, took } = await done;
-      const growth = clamp(JOB_MILLISECONDS / took, engine.backend === "native" ? 0.5 : 1, 8);
+      const growth = clamp(JOB_MILLISECONDS / took, ["native", "wasm"].includes(engine.backend) ? 0.5 : 1, 8);
       running = next < count ? start(next, sizeFor(islands.length * growth)) : null;
       yield islands.map((island, k) => ({ island, sums: sums[k], samples: samples[k] }));
     }

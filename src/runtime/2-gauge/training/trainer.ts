@@ -58,7 +58,7 @@ export async function trainGauge(problem: SdeProblem, request: TrainingRequest, 
 
   if (/^tfjs-(wasm|cpu)/.test(engine.backend) && settings.iterations === undefined) {
     monitor.onNotice?.(
-      "A full training takes hours on this back end, and about a minute on the native one. A gauge file runs on both.",
+      "A full training takes hours on this back end, and minutes on wasm or native. A gauge file runs on any.",
     );
   }
 
