@@ -53,6 +53,8 @@ export interface ExpectationShape {
   readonly free: Scope;
   /** The T of each `at(T, …)` in the operator. Before the latest, the expectation has no value. */
   readonly times: readonly Scalar[];
+  /** Roughly how large the operator is where its modes are of size 1; by default 1. */
+  readonly size?: number;
 }
 
 /** One series for each row of `free`, named `name`, `name[3]` or `name[0,1]`. Earlier observables are written out. */

@@ -1,15 +1,22 @@
-import type { Complex } from "./complex.ts";
+import { abs, type Complex, complex, exp, scale } from "./complex.ts";
 import type { Description } from "./description.ts";
 import { enumerate } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
 import { compileScalar, latticeOf } from "./evaluate.ts";
+import type { Series } from "./result.ts";
 
 export interface ObservableSeries {
   readonly name: string;
   readonly site: { readonly family: string; readonly position: readonly number[] } | undefined;
+  /** Its natural size at a time, such as 1e-43 for p² in SI units. What is far below that is rounding. */
+  unitAt(time: number): number;
   /** `row` counts the rows of the expectation's free scope. */
   evaluate(time: number, expectations: (id: number, row: number) => Complex): Complex;
 }
+
+/** About 1 in size, and different for each expectation and row, so that no difference of two vanishes. */
+const generic = (id: number, row: number): Complex =>
+  exp(complex(0.3 * Math.sin(1 + 2 * id + 5 * row), 0.7 + 0.4 * Math.sin(3 * id + 7 * row)));
 
 export function expandObservables(description: Description, environment: Environment): ObservableSeries[] {
   const rowNumbers = description.expectations.map(({ free }) => {
@@ -25,17 +32,29 @@ export function expandObservables(description: Description, environment: Environ
     const rows = enumerate(free, environment);
     return Array.from({ length: rows.count }, (_, number): ObservableSeries => {
       const row = rows.row(number);
+      const evaluate: ObservableSeries["evaluate"] = (time, expectations) =>
+        compiled(row, time, (id, indices) =>
+          expectations(id, indices.length === 0 ? 0 : (rowNumbers[id].get(indices.join()) as number)),
+        );
+      const unitAt = (time: number): number => {
+        const size = abs(evaluate(time, (id, row) => scale(generic(id, row), description.expectations[id].size ?? 1)));
+        return size > 0 && size < Infinity ? size : 1;
+      };
       return {
         name: row.length === 0 ? name : `${name}[${row.join()}]`,
         site:
           row.length === 1
             ? { family: name, position: latticeOf(environment, free.indices[0].lattice).coordinates(row[0]) }
             : undefined,
-        evaluate: (time, expectations) =>
-          compiled(row, time, (id, indices) =>
-            expectations(id, indices.length === 0 ? 0 : (rowNumbers[id].get(indices.join()) as number)),
-          ),
+        unitAt,
+        evaluate,
       };
     });
   });
+}
+
+/** What a result says of a series beside its values. */
+export function labelsOf({ site, unitAt }: ObservableSeries, times: readonly number[]): Pick<Series, "site" | "unit"> {
+  const unit = 10 ** Math.round(Math.log10(unitAt(times[times.length - 1])));
+  return { ...(site && { site }), ...((unit < 1e-3 || unit > 1e3) && { unit: Number(unit.toPrecision(1)) }) };
 }

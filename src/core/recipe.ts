@@ -2,6 +2,7 @@
 import type { FlatConstants } from "./constants.ts";
 import type { Program } from "./kernel.ts";
 import type { Scalar, Scope, Site } from "./scalar.ts";
+import type { Dimension } from "./units.ts";
 
 /** For each row of `free`, the sum of `value` over `scope`. The rows of `free` are the elements of a domain. */
 export interface Part {
@@ -49,7 +50,12 @@ export interface RateMatrix {
 }
 
 export type TableRecipe =
-  | { readonly kind: "sum" | "root"; readonly parts: readonly Part[]; readonly component: Component }
+  | {
+      readonly kind: "sum" | "root";
+      readonly parts: readonly Part[];
+      readonly component: Component;
+      readonly dimension: Dimension;
+    }
   /** The root of a rate, which must not be negative. */
   | { readonly kind: "rateRoot"; readonly parts: readonly Part[] }
   /** One block, row by row, of the lower triangular L with L L† = matrix. */
@@ -61,7 +67,12 @@ export type TableRecipe =
       readonly component: Component;
     }
   /** The value of each entry's link. */
-  | { readonly kind: "entries"; readonly relation: number; readonly component: Component }
+  | {
+      readonly kind: "entries";
+      readonly relation: number;
+      readonly component: Component;
+      readonly dimension: Dimension;
+    }
   /** Σ|value| of each element, over the largest such sum or 1. */
   | { readonly kind: "degree"; readonly parts: readonly Part[] }
   /** An entry of exp([M c] dt/2) − 1. */
@@ -128,6 +139,8 @@ export interface SimulationOutputs {
   readonly probe: number;
   /** Re and Im of w × the operator. */
   readonly expectations: readonly number[];
+  /** The power of each mode in each term of each operator. */
+  readonly degrees: readonly (readonly (readonly number[])[])[];
   /** For each mode, α and β, then |αβ| and the push. */
   readonly variables: readonly number[];
   /** Re and Im of w. */

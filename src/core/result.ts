@@ -14,6 +14,8 @@ export interface Series {
   /** The step's part of the errors, where it was estimated. */
   readonly stepErrRe?: Column;
   readonly stepErrIm?: Column;
+  /** The observable's natural size, where that is far from 1. Rounding is judged against it. */
+  readonly unit?: number;
   /** Where an observable with one free index sits on its lattice. */
   readonly site?: { readonly family: string; readonly position: readonly number[] };
 }

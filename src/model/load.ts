@@ -11,6 +11,7 @@ import { readDynamics } from "./dynamics.ts";
 import { InitialStates } from "./initial.ts";
 import type { Model } from "./model.ts";
 import { Observables } from "./observables.ts";
+import { sizeOf } from "./operator-size.ts";
 import { diagnosticsOf, mapAll, Reporter } from "./reporter.ts";
 
 export interface LoadOptions {
@@ -54,7 +55,10 @@ export function buildModel(
     modes: names.modes,
     ...dynamics,
     initial: initial.list,
-    expectations: observables.expectations.list,
+    expectations: observables.expectations.list.map((each) => ({
+      ...each,
+      size: sizeOf(each.operator, each.free, names.numbers) || 1,
+    })),
     observables: observables.list,
     channels: channels.length > 0 ? channels : defaultChannels(names),
     simulate,

@@ -89,11 +89,12 @@ export function tableOf(document: Document): Table {
 /** The parts worth showing: the imaginary one only where it stands out from its error. */
 export function partsOf(
   name: string,
-  { re, im, errIm }: Series,
+  { re, im, errIm, unit = 1 }: Series,
   reliable?: readonly boolean[],
 ): { title: string; part: "re" | "im" }[] {
   const standsOut = (value: number | null, row: number): boolean =>
-    (reliable?.[row] ?? true) && Math.abs(value ?? 0) > 5 * (errIm[row] ?? 0) + 1e-9 * Math.abs(re[row] ?? 0) + 1e-14;
+    (reliable?.[row] ?? true) &&
+    Math.abs(value ?? 0) > 5 * (errIm[row] ?? 0) + 1e-9 * Math.abs(re[row] ?? 0) + 1e-14 * unit;
   if (!im.some(standsOut)) return [{ title: name, part: "re" }];
   return [
     { title: `Re ${name}`, part: "re" },

@@ -121,7 +121,11 @@ export function graphGauge(context: Context, phaseSpace: PhaseSpace, shape: Netw
       const message = (from: number): NodeId => {
         if (hops.length === 0) return graph.literal(0);
         const relation = builder.relation(domain, domain, { kind: "sites", links: hops });
-        const weights = builder.table("hopping", { relation }, { kind: "entries", relation, component: "im" });
+        const weights = builder.table(
+          "hopping",
+          { relation },
+          { kind: "entries", relation, component: "im", dimension: "rate" },
+        );
         const sent = builder.dense("sent", from, shape.hidden);
         const sum = graph.node({ kind: "gather", relation, weights, place: place(sent, 0, true) });
         return net.linear("messageLayer", net.vector("message", domain, sum));

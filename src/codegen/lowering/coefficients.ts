@@ -2,6 +2,7 @@ import { SINGLE } from "../../core/kernel.ts";
 import type { Component, Part } from "../../core/recipe.ts";
 import { ONCE, type Parameter, type Scalar } from "../../core/scalar.ts";
 import { freeIndices } from "../../core/traverse.ts";
+import type { Dimension } from "../../core/units.ts";
 import type { Builder } from "./builder.ts";
 import type { Pair } from "./complex-graph.ts";
 
@@ -79,14 +80,14 @@ export class Coefficients {
     return axis === "re" ? real : complex.multiply(complex.literal({ re: 0, im: 1 }), make("im"), real);
   }
 
-  sum(parts: readonly Part[], domain: number): Pair {
+  sum(parts: readonly Part[], domain: number, dimension: Dimension = "rate"): Pair {
     const [{ value }] = parts;
-    if (parts.length === 1 && isUniform(parts[0]) && value.kind === "number") {
+    if (dimension === "number" && parts.length === 1 && isUniform(parts[0]) && value.kind === "number") {
       return this.builder.complex.literal({ re: value.value, im: 0 });
     }
     return this.components(
       parts.map((part) => part.value),
-      (component) => this.builder.complex.real(this.table("sum", parts, domain, component)),
+      (component) => this.builder.complex.real(this.table("sum", parts, domain, component, dimension)),
     );
   }
 
@@ -95,10 +96,21 @@ export class Coefficients {
     return { re: this.table("root", parts, domain, "re"), im: this.table("root", parts, domain, "im") };
   }
 
-  private table(kind: "sum" | "root", parts: readonly Part[], domain: number, component: Component): number {
+  private table(
+    kind: "sum" | "root",
+    parts: readonly Part[],
+    domain: number,
+    component: Component,
+    dimension: Dimension = "rate",
+  ): number {
     const uniform = domain === SINGLE || parts.every(isUniform);
     const name = `${kind === "sum" ? "coefficient" : "root"}${component === "re" ? "Re" : "Im"}`;
-    const recipe = { kind, parts: uniform ? parts.map((part) => ({ ...part, free: ONCE })) : parts, component };
+    const recipe = {
+      kind,
+      parts: uniform ? parts.map((part) => ({ ...part, free: ONCE })) : parts,
+      component,
+      dimension,
+    };
     return this.builder.tableNode(name, uniform ? null : { domain }, recipe);
   }
 }

@@ -150,7 +150,7 @@ export class Context {
   perElement(domain: number): NodeId {
     if (domain === SINGLE) return this.graph.literal(1);
     const count = { free: this.builder.domains.entries[SINGLE], scope: this.builder.domains.entries[domain] };
-    const { re } = this.coefficients.sum([{ ...count, value: { kind: "number", value: 1 } }], SINGLE);
+    const { re } = this.coefficients.sum([{ ...count, value: { kind: "number", value: 1 } }], SINGLE, "number");
     return this.graph.unary("reciprocal", this.graph.max(re, this.graph.literal(1)));
   }
 }

@@ -66,7 +66,7 @@ function derivative(polynomial: Polynomial, variable: Variable): Polynomial {
 }
 
 const product = (context: Context, factors: Kick["factors"], at: Evaluation): Pair =>
-  evaluate(context, [{ scope: ONCE, coefficient: plusOne, factors }], at);
+  evaluate(context, [{ scope: ONCE, coefficient: plusOne, factors }], { ...at, dimension: "number" });
 
 /** Whether the kick is the only one of its pair to use its noise, and uses no other. */
 export const hasOwnNoise = (pair: NoisePair, kick: Kick): boolean => {

@@ -5,7 +5,7 @@ import type { SimulationOutputs } from "../../core/recipe.ts";
 import type { PhaseSpace } from "../../symbolic/equations.ts";
 import { set } from "./builder.ts";
 import { flatten } from "./complex-graph.ts";
-import type { Context } from "./context.ts";
+import { type Context, degreeOf } from "./context.ts";
 import { driftsOf } from "./drift.ts";
 import { evaluate } from "./polynomial.ts";
 import { liveWeight, shared } from "./weights.ts";
@@ -14,22 +14,28 @@ import { liveWeight, shared } from "./weights.ts";
 export function writeObserve(
   context: Context,
   operators: readonly Polynomial[],
-): Pick<SimulationOutputs, "expectations" | "weight"> {
+): Pick<SimulationOutputs, "expectations" | "degrees" | "weight"> {
   const { builder, complex, state } = context;
   return builder.kernel("observe", () => {
     const weight = shared(context, liveWeight(context));
     const weightOutput = builder.buffer("observedWeight", SINGLE, 2, "output");
     builder.map("The weight", SINGLE, set(weightOutput, flatten([weight])));
     const expectations = context.model.expectations.map(({ free }, number) => {
-      const direct = evaluate(context, operators[number], { free, field: state });
-      const mirrored = evaluate(context, operators[number], { free, field: { ...state, mirrored: true } });
+      const dimension = { expectation: number };
+      const direct = evaluate(context, operators[number], { free, field: state, dimension });
+      const mirrored = evaluate(context, operators[number], { free, field: { ...state, mirrored: true }, dimension });
       const both = complex.add(complex.multiply(weight, direct), complex.multiply(complex.conjugate(weight), mirrored));
       const domain = builder.domain(free);
       const buffer = builder.buffer(`expectation${number}`, domain, 2, "output");
       builder.map(`Expectation ${number}`, domain, set(buffer, flatten([complex.scale(both, 0.5)])));
       return buffer;
     });
-    return { expectations, weight: weightOutput };
+    const degrees = operators.map((terms) =>
+      terms.map(({ factors }) =>
+        context.model.modes.map(({ name }) => degreeOf(factors.filter(({ mode }) => mode === name))),
+      ),
+    );
+    return { expectations, degrees, weight: weightOutput };
   });
 }
 

@@ -5,6 +5,7 @@ import type { Factor, Polynomial, Term } from "../../core/polynomial.ts";
 import type { Part, RelationRecipe } from "../../core/recipe.ts";
 import { ONCE, type Scope, type Site } from "../../core/scalar.ts";
 import { freeIndices } from "../../core/traverse.ts";
+import type { Dimension } from "../../core/units.ts";
 import { place } from "../graph.ts";
 import { keyOf } from "./builder.ts";
 import { plusOne } from "./coefficients.ts";
@@ -19,6 +20,8 @@ export interface Evaluation {
   /** Multiplies every term; cheaper than multiplying the result. */
   readonly scale?: NodeId;
   readonly weight?: Pair;
+  /** Of the coefficients; by default they are rates. */
+  readonly dimension?: Dimension;
 }
 
 export const partOf = (free: Scope, { scope, coefficient }: Term): Part => ({ free, scope, value: coefficient });
@@ -112,14 +115,18 @@ function sumKey(term: Term, number: number): string {
 }
 
 /** Σ coefficient × summed factors, for terms with one `sumKey`. */
-function summedPart(context: Context, terms: readonly Term[], { free, field, scale }: Evaluation): Pair {
+function summedPart(
+  context: Context,
+  terms: readonly Term[],
+  { free, field, scale, dimension = "rate" }: Evaluation,
+): Pair {
   const { builder, complex, coefficients } = context;
   const domain = builder.domain(free);
   const [first] = terms;
   const scaled = (value: Pair): Pair => (scale === undefined ? value : complex.times(value, scale));
   const factors = summedFactors(first);
   const parts = terms.map((term) => partOf(free, term));
-  if (factors.length === 0) return scaled(coefficients.sum(parts, domain));
+  if (factors.length === 0) return scaled(coefficients.sum(parts, domain, dimension));
 
   const weighted = hasOwnCoefficient(first);
   const links = parts.map((part) => (weighted ? part : { ...part, value: plusOne }));
@@ -136,12 +143,12 @@ function summedPart(context: Context, terms: readonly Term[], { free, field, sca
   const relation = builder.relation(domain, builder.domain(source), recipe);
   const sumWith = summer(context, relation, source, field, factors, site !== null);
   if (!weighted) {
-    return complex.multiply(scaled(coefficients.sum([{ ...parts[0], scope: ONCE }], SINGLE)), sumWith(null));
+    return complex.multiply(scaled(coefficients.sum([{ ...parts[0], scope: ONCE }], SINGLE, dimension)), sumWith(null));
   }
   const values = parts.map(({ value }) => value);
   return scaled(
     coefficients.components(values, (component) =>
-      sumWith(builder.table("linkWeight", { relation }, { kind: "entries", relation, component })),
+      sumWith(builder.table("linkWeight", { relation }, { kind: "entries", relation, component, dimension })),
     ),
   );
 }

@@ -124,9 +124,10 @@ export function writeProbe(
     const rows = list.products.map(({ free, scope, factors }, number) => {
       const equation = momentOf(free, [{ scope, coefficient: plusOne, factors }]);
       const open = equation.rhs.filter((term) => list.closing(free, term) === undefined);
-      const [moment, rate] = [equation.operator, open].map((terms) =>
-        evaluate(context, terms, { free, field, weight }),
-      );
+      const [moment, rate] = [
+        evaluate(context, equation.operator, { free, field, weight, dimension: "number" }),
+        evaluate(context, open, { free, field, weight }),
+      ];
       const closed = equation.rhs.flatMap((term) => {
         const target = list.closing(free, term);
         return target === undefined ? [] : [{ moment: target, coefficient: term.coefficient }];

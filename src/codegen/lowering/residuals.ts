@@ -43,7 +43,8 @@ class Family {
     const { context } = this;
     return this.equations.map((equation) => {
       const scale = context.graph.multiply(factor, perUnit(context, equation.operator));
-      return evaluate(context, equation[side], { free: equation.free, field: context.state, weight, scale });
+      const dimension = side === "rhs" ? "rate" : "number";
+      return evaluate(context, equation[side], { free: equation.free, field: context.state, weight, scale, dimension });
     });
   }
 

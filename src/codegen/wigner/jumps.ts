@@ -80,7 +80,9 @@ function changeOf(context: Context, jump: Jump, kick: JumpKick, noise: Pair, at:
   const isScaling = scales(jump, kick);
   const over = (polynomial: Polynomial): Polynomial =>
     isScaling ? polynomial.map((term) => ({ ...term, factors: dividedBy(term.factors, kick.variable) })) : polynomial;
-  const [p, q] = [kick.direct, kick.conjugate].map((polynomial) => evaluate(context, over(polynomial), at));
+  const [p, q] = [kick.direct, kick.conjugate].map((polynomial) =>
+    evaluate(context, over(polynomial), { ...at, dimension: "number" }),
+  );
   const change = complex.multiply(p, noise, complex.multiply(q, complex.conjugate(noise)));
   if (!isScaling || jump.rate === null) return { exponent: complex.zero, shift: change };
   const root = rateRoot(context, jump.free, jump.rate);

@@ -7,6 +7,7 @@ import type { Executable } from "../compiled-model.ts";
 import { firstStep, snapshotTimes } from "../inputs/time-scales.ts";
 import { largest, median, range, sum } from "../numerics/numbers.ts";
 import { keyFor } from "../numerics/random.ts";
+import { checkFloatRange } from "./float-range.ts";
 
 const SNAPSHOTS = 16;
 const MOST_ROUNDS = 4;
@@ -27,17 +28,19 @@ function constantsFor(
 /** At least 1, and on a grid of powers of √2, so that rounding in a back end does not show in it. */
 const roundedOccupation = (occupation: number): number => 2 ** (Math.round(2 * Math.log2(Math.max(1, occupation))) / 2);
 
-/** Each mode's largest median of |αβ| and of the push, over sites and over the times at which most trajectories are alive. */
+/** Each mode's largest median of |αβ|, |α| and the push, over sites and over the times at which most trajectories are alive. */
 async function measureSizes(
   executable: Executable<SimulationOutputs>,
   constants: KernelConstants,
   dt: number,
   until: number,
-): Promise<{ occupation: number[]; push: number[] }> {
+): Promise<Record<"occupation" | "amplitude" | "push", number>[]> {
   const { inputs, engine } = executable;
   const times = snapshotTimes(inputs, inputs.timeDependence(until).jumps, until, SNAPSHOTS);
   const settings = { times, dt, stride: Number.MAX_SAFE_INTEGER, resampleEvery: null, constants };
-  const { binding, instructions, sampleCount } = schedule(inputs, settings, { variablesAt: range(times.length) });
+  const { binding, instructions, sampleCount, timeUnit } = schedule(inputs, settings, {
+    variablesAt: range(times.length),
+  });
   const slots = inputs.lowered.program.blockSize * (inputs.size < 16 ? 4 : 1);
   const islands = [{ number: 0, filled: slots }];
   const job = { binding, instructions, weights: new Float64Array(0), key: keyFor(0, "pilot"), slots, islands };
@@ -47,14 +50,22 @@ async function measureSizes(
     .map((_, output) => (output * sampleCount) / times.length)
     .filter((start) => sum(line(start)) > 0.8 * slots);
   let offset = 2;
-  const peaks = inputs.description.modes.map(({ name }) => {
+  return inputs.description.modes.map(({ name }) => {
     const places = range(inputs.siteCount(name)).map((site) => offset + VARIABLE_CHANNELS * site);
     offset += VARIABLE_CHANNELS * places.length;
-    return [4, 5].map((channel) =>
-      largest(starts.map((start) => largest(places.map((place) => median(line(start + place + channel)))))),
+    const peak = (of: (place: number) => number): number =>
+      largest(starts.map((start) => largest(places.map((place) => of(start + place)))));
+    const [occupation, push] = [4, 5].map((channel) => peak((place) => median(line(place + channel))));
+    const amplitude = peak((place) =>
+      median(
+        samples
+          .subarray(place * slots, (place + 4) * slots)
+          .filter(Boolean)
+          .map(Math.abs),
+      ),
     );
+    return { occupation, amplitude, push: push > 1e-12 ? push / timeUnit : 0 };
   });
-  return { occupation: peaks.map(([size]) => size), push: peaks.map(([, size]) => (size > 1e-12 ? size : 0)) };
 }
 
 /** The step depends on the occupations, which are measured with a step. So this repeats until the step settles. */
@@ -64,20 +75,34 @@ export async function findScales(
 ): Promise<Pick<SdeProblem, "rates" | "constants">> {
   const { inputs } = executable;
   const { ratesAt } = inputs.timeDependence(until);
-  const initial = inputs.description.modes.map(({ name }) =>
-    roundedOccupation(largest([...inputs.initialStates(name).values()].map((state) => state.occupation))),
+  const starting = inputs.description.modes.map(({ name }) =>
+    largest([...inputs.initialStates(name).values()].map((state) => state.occupation)),
   );
+  const initial = starting.map(roundedOccupation);
   let rates = ratesAt(initial);
   let dt = firstStep(rates, until);
   const ones = initial.map(() => 1);
   const unbounded = withChanges(constantsFor(ones, ones, rates.noise, until), { limits: PILOT_LIMITS });
   for (let round = 1; ; round++) {
     const found = await measureSizes(executable, unbounded, dt, until);
-    const occupation = found.occupation.map((size, mode) => Math.max(initial[mode], roundedOccupation(size)));
+    const occupation = found.map((sizes, mode) => Math.max(initial[mode], roundedOccupation(sizes.occupation)));
     rates = ratesAt(occupation);
     const wanted = firstStep(rates, until);
-    if (wanted > dt / 4 || round === MOST_ROUNDS)
-      return { rates, constants: constantsFor(occupation, found.push, rates.noise, until) };
+    if (wanted > dt / 4 || round === MOST_ROUNDS) {
+      // Where no trajectory left the origin, the drive or the noise may have been too weak for float32.
+      const unseen = found.some(({ amplitude }) => amplitude > 0) ? 0 : rates.drive * dt + Math.sqrt(rates.noise * dt);
+      const amplitudes = found.map(({ amplitude }, mode) => Math.max(amplitude || unseen, Math.sqrt(starting[mode])));
+      checkFloatRange(inputs.description, inputs.lowered.outputs.degrees, amplitudes);
+      return {
+        rates,
+        constants: constantsFor(
+          occupation,
+          found.map(({ push }) => push),
+          rates.noise,
+          until,
+        ),
+      };
+    }
     dt = Math.max(wanted, dt / 8);
   }
 }

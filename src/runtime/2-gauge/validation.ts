@@ -23,13 +23,13 @@ export const passes = ({ reliable, outputs }: Validation): boolean => reliable =
 export const isBetter = (validation: Validation, other: Validation): boolean =>
   validation.reliable === other.reliable ? validation.noise < other.noise : validation.reliable > other.reliable;
 
-function summarise({ values, verdict, evidence }: Assessment, trajectories: number): Validation {
+function summarise({ values, verdict, evidence, estimators }: Assessment, trajectories: number): Validation {
   const outputs = evidence.times.length;
   const reliable = verdict.findings.find(({ remedy }) => remedy === "gauge")?.output ?? outputs;
-  const errors = values.map((column) =>
+  const errors = values.map((column, number) =>
     largest(
       column.slice(0, reliable).map(({ error }) => abs(error)),
-      1e-12,
+      1e-12 * estimators.series[number].unitAt(largest(evidence.times)),
     ),
   );
   const bias = verdict.findings.find(({ isBias }) => isBias);

@@ -1,6 +1,7 @@
 /** Chooses the step. The first guess is `firstStep` in inputs/time-scales.ts, and the twins shrink it from there. */
 
 import { abs, type Complex } from "../../core/complex.ts";
+import { NEGLIGIBLE } from "../../core/units.ts";
 import type { CheckedStep, Integrator } from "../4-sampling/integrator.ts";
 import { withStep } from "../4-sampling/integrator.ts";
 import type { Ensemble } from "../4-sampling/sample.ts";
@@ -29,15 +30,19 @@ const FARTHEST_SCALING = 4.5;
  * The largest step error that the twins allow, in units of what the whole run can tolerate. Their noise counts as error,
  * so that no step error can hide in it. Times at which sampling has failed do not count.
  */
-function stepExcess({ values, verdict }: Assessment, plan: StepPlan, twinned: number): number {
+function stepExcess({ values, verdict, estimators }: Assessment, plan: StepPlan, twinned: number): number {
   const end = verdict.findings.find(({ remedy }) => remedy !== "step")?.output;
   const shrinking = Math.sqrt(twinned / plan.trajectories);
   return largest(
-    values.map((column) => {
+    values.map((column, number) => {
+      const negligible = NEGLIGIBLE * estimators.series[number].unitAt(largest(estimators.times));
       const known = column.slice(0, end && Math.max(2, end)).filter(({ error }) => Number.isFinite(abs(error)));
       const sampling = plan.targetError ?? shrinking * median(known.map((value) => abs(value.sampling)));
       const peak = largest(known.map(({ value }) => abs(value)));
-      const floor = Math.max(1e-9, Math.min(TOLERATED.relative * peak, TOLERATED.errors * (plan.targetError ?? peak)));
+      const floor = Math.max(
+        negligible,
+        Math.min(TOLERATED.relative * peak, TOLERATED.errors * (plan.targetError ?? peak)),
+      );
       const tolerated = (value: ObservableValue): number =>
         TOLERATED.errors * Math.max(sampling, shrinking * abs(value.sampling));
       return largest(known.map((value) => abs(value.change) / Math.max(floor, tolerated(value))));

@@ -25,7 +25,11 @@ export class InstructionList {
   private readonly tickOfStep = new Map<number, number>();
   private rounds = 0;
 
-  constructor(private readonly inputs: Inputs) {
+  /** Times are given in the model's units, and the kernels see them in `timeUnit`. */
+  constructor(
+    private readonly inputs: Inputs,
+    readonly timeUnit = 1,
+  ) {
     this.changesInTime = changingParts(inputs.lowered.recipe).length > 0;
     const { tables, relations } = inputs.lowered.recipe;
     const parts = [
@@ -79,7 +83,7 @@ export class InstructionList {
   }
 
   bind(constants: KernelConstants): Binding {
-    return this.inputs.bind(this.ticks, constants);
+    return this.inputs.bind(this.ticks, constants, this.timeUnit);
   }
 
   private lengthOf(buffer: number): number {
@@ -99,7 +103,8 @@ export class InstructionList {
     const kernel = this.inputs.lowered.program.kernels.findIndex((candidate) => candidate.name === name);
     const tickStride = this.changesInTime ? 1 : 0;
     const halved = run.bank === 1 && run.dt > 0;
-    this.instructions.push({ kind: "run", kernel, ...run, halved, tick: this.tickFor(run, run.repeats), tickStride });
+    const [tick, time, dt] = [this.tickFor(run, run.repeats), run.time / this.timeUnit, run.dt / this.timeUnit];
+    this.instructions.push({ kind: "run", kernel, ...run, time, dt, halved, tick, tickStride });
   }
 
   /** Constant coefficients need one tick for each size of step; others need one for each step. */

@@ -7,10 +7,12 @@
  */
 
 import { type Complex, scale } from "../../core/complex.ts";
+import type { Description } from "../../core/description.ts";
 import { evaluateConstant } from "../../core/evaluate.ts";
 import { memo } from "../../core/memo.ts";
 import type { SimulationOutputs } from "../../core/recipe.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
+import { expectationUnits } from "../../core/units.ts";
 import {
   DIVERGED,
   EXPECTATIONS,
@@ -56,13 +58,15 @@ interface PanelRule {
   readonly weights: readonly Sparse[];
 }
 
-function panelRule(closed: ComplexMatrix, widths: readonly number[]): PanelRule {
+function panelRule(closed: ComplexMatrix, widths: readonly number[], timeUnit: number): PanelRule {
   const { combine } = ComplexMatrix;
   const h = sum(widths);
   const [carry, phi1, phi2, phi3] = phiFunctions(combine([h, closed]));
+  // The kernels give u per their own unit of time.
+  const span = h / timeUnit;
   // ∫ exp(A (h − s)) (c₀ + c₁ s/h + c₂ s²/h²) ds
   const integral = (c0: number, c1: number, c2: number): Sparse =>
-    new Sparse(combine([h * c0, phi1], [h * c1, phi2], [2 * h * c2, phi3]));
+    new Sparse(combine([span * c0, phi1], [span * c1, phi2], [2 * span * c2, phi3]));
   const x = widths[0] / h;
   const weights =
     widths.length === 1
@@ -99,6 +103,13 @@ export function tallyShape(inputs: Inputs<SimulationOutputs>, outputs: number): 
   };
 }
 
+/** The unit in which the kernels give each real and imaginary part of an output's expectations. */
+export function unitsOfPlaces(description: Description, { expectations }: TallyShape): Float64Array {
+  return Float64Array.from(
+    expectationUnits(description).flatMap((unit, id) => Array<number>(2 * expectations[id]).fill(unit)),
+  );
+}
+
 type EntryWithRule = Exclude<SumsEntry, { kind: "panel" }> | (SumsEntry & { kind: "panel" } & PanelRule);
 
 export class Reducer {
@@ -106,15 +117,17 @@ export class Reducer {
   private readonly entries: readonly EntryWithRule[];
   private readonly expansions: readonly (readonly { moment: number; adjoint: number; value: Complex }[])[];
   private readonly length: number;
+  private readonly units: Float64Array;
 
-  constructor(inputs: Inputs<SimulationOutputs>, shape: TallyShape, entries: readonly SumsEntry[]) {
+  constructor(inputs: Inputs<SimulationOutputs>, shape: TallyShape, entries: readonly SumsEntry[], timeUnit: number) {
     this.layout = rowLayout(shape);
+    this.units = unitsOfPlaces(inputs.description, shape);
     this.length = 2 * shape.moments.length;
     const closed = closedBlock(inputs);
     const known = new Map<string, PanelRule>();
     this.entries = entries.map((entry) =>
       entry.kind === "panel"
-        ? { ...entry, ...memo(known, entry.widths.join(), () => panelRule(closed, entry.widths)) }
+        ? { ...entry, ...memo(known, entry.widths.join(), () => panelRule(closed, entry.widths, timeUnit)) }
         : entry,
     );
     this.expansions = (shape.controlled ? inputs.lowered.outputs.expansions : []).map((terms) =>
@@ -156,7 +169,7 @@ export class Reducer {
           row[DIVERGED] += removed;
           row[LOST_WEIGHT] += removedWeight;
           row[TRAJECTORIES] += trajectories;
-          for (let k = 0; k < layout.span; k++) row[EXPECTATIONS + k] += sums[entry.expectations + k];
+          for (let k = 0; k < layout.span; k++) row[EXPECTATIONS + k] += sums[entry.expectations + k] * this.units[k];
           for (let k = 0; k < length; k++) row[layout.moments + k] += sums[probe + k];
           for (let k = 0; k < length; k++) spare[k] = sums[probe + k] - prediction[k];
           this.addResiduals(row, spare);

@@ -8,7 +8,7 @@ import { type IslandRecord, runIslands } from "./batches.ts";
 import type { Integrator } from "./integrator.ts";
 import type { Population } from "./population.ts";
 import { islandOf } from "./population.ts";
-import { Reducer, tallyShape } from "./reducer.ts";
+import { Reducer, tallyShape, unitsOfPlaces } from "./reducer.ts";
 import { type RecordingOptions, type Schedule, schedule } from "./schedule.ts";
 
 /** Enough to give k̂ to about ±0.06. Resampled trajectories are partly copies, so it takes more of them. */
@@ -30,7 +30,9 @@ export class Sampler {
     const { inputs } = integrator.executable;
     this.shape = tallyShape(inputs, integrator.settings.times.length);
     this.schedule = schedule(inputs, integrator.settings, extras);
-    this.reducers = this.schedule.entries.map((entries) => new Reducer(inputs, this.shape, entries));
+    this.reducers = this.schedule.entries.map(
+      (entries) => new Reducer(inputs, this.shape, entries, this.schedule.timeUnit),
+    );
   }
 
   /** Yields the islands in order, a few at a time. */
@@ -87,7 +89,8 @@ export class Sampler {
   tailsOf(islands: readonly IslandRecord[]): Tails {
     const { executable, settings } = this.integrator;
     const estimators = new Estimators(executable.inputs.description, this.shape, settings.times);
-    return fitTails(estimators, this.tallyOf(islands, 1), islands, this.population.slots);
+    const units = unitsOfPlaces(executable.inputs.description, this.shape);
+    return fitTails(estimators, this.tallyOf(islands, 1), islands, this.population.slots, units);
   }
 
   evidence(parts: Pick<Evidence, "tally" | "twins" | "useControl"> & { tails: Tails | null }): Evidence {

@@ -1,5 +1,6 @@
 import type { SimulationOutputs } from "../../core/recipe.ts";
 import { SAME_TIME } from "../../core/times.ts";
+import { timeUnitFor } from "../../core/units.ts";
 import type { Bank, Binding, Instruction } from "../backends/engine.ts";
 import type { Inputs } from "../inputs/inputs.ts";
 import { largest } from "../numerics/numbers.ts";
@@ -36,6 +37,8 @@ export interface Schedule {
   readonly sampleCount: number;
   readonly steps: number;
   readonly largestStep: number;
+  /** The rates among the sums and samples are per this time. */
+  readonly timeUnit: number;
 }
 
 /** What `variablesAt` keeps of each mode and site, after the weight: α, β, |αβ| and the push. */
@@ -56,7 +59,10 @@ class Scheduler {
     private readonly settings: IntegratorSettings,
     private readonly recording: RecordingOptions,
   ) {
-    this.list = new InstructionList(inputs);
+    this.list = new InstructionList(
+      inputs,
+      timeUnitFor(Math.min(settings.dt, settings.times[settings.times.length - 1])),
+    );
     this.outputs = inputs.lowered.outputs;
     this.banks = recording.twin ? [0, 1] : [0];
     this.entries = this.banks.map(() => []);
@@ -145,7 +151,16 @@ export function schedule(
     scheduler.write(segment, strideIn(segment), number === segments.length - 1);
   }
   const { list, entries } = scheduler;
-  const { instructions, sumCount, sampleCount } = list;
+  const { instructions, sumCount, sampleCount, timeUnit } = list;
   const largestStep = largest(segments.map(({ dt }) => dt));
-  return { binding: list.bind(settings.constants), instructions, entries, sumCount, sampleCount, steps, largestStep };
+  return {
+    binding: list.bind(settings.constants),
+    instructions,
+    entries,
+    sumCount,
+    sampleCount,
+    steps,
+    largestStep,
+    timeUnit,
+  };
 }

@@ -74,7 +74,7 @@ export class OutputEstimator {
     });
     return [...(places.size > MOST_SLOPES ? [] : places)].map((place) => {
       const value = this.mean(place);
-      const gap = 1e-5 * abs(value) || 1e-30;
+      const gap = 1e-5 * abs(value) || 1e-30 * this.estimators.sizeAt(place);
       const along = (re: number, im: number): Complex =>
         scale(
           subtract(this.moved(series, place, complex(re, im)), this.moved(series, place, complex(-re, -im))),
@@ -120,7 +120,7 @@ export class Estimators {
   readonly from: readonly number[];
 
   constructor(
-    description: Description,
+    private readonly description: Description,
     shape: TallyShape,
     readonly times: readonly number[],
   ) {
@@ -131,6 +131,11 @@ export class Estimators {
     this.from = description.expectations.map(
       (expectation) => largest(expectation.times.map((time) => evaluateConstant(time, environment).re)) - tolerance,
     );
+  }
+
+  /** The size of the operator whose expectation has this place in a row. */
+  sizeAt(place: number): number {
+    return this.description.expectations[this.layout.starts.findLastIndex((start) => start <= place)]?.size ?? 1;
   }
 
   at(tally: Tally, output: number): OutputEstimator {

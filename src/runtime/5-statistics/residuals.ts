@@ -67,8 +67,9 @@ export function residualScores({ tally, twins, steps }: Evidence): Scores {
     const peak = largest(outputs.flatMap((here) => [part, part ^ 1].map((either) => sureSize(here, moments + either))));
     return peak * Math.max(ALLOWANCE[twins ? "checked" : "unchecked"], rounding(steps));
   });
+  // A moment with no noise may be far larger between the outputs than at them, so its rounding is that of one quantum.
   const harmless = outputs.map((here) =>
-    parts.map((part) => HARMLESS * meanOf(here, (bin) => here.rows[bin][moments + part]).error),
+    parts.map((part) => HARMLESS * meanOf(here, (bin) => here.rows[bin][moments + part]).error || rounding(steps)),
   );
   const scoresOf = ([run, ...pair]: readonly BinRows[][], terms: (output: number) => number): number[][] =>
     run.map((here, output) => {

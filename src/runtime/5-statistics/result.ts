@@ -2,6 +2,7 @@
 import type { Description } from "../../core/description.ts";
 import { bindDefinitions } from "../../core/environment.ts";
 import { LindcError } from "../../core/errors.ts";
+import { labelsOf } from "../../core/observables.ts";
 import { describeModel, VERSION } from "../../core/provenance.ts";
 import { type Column, RESULT_FORMAT, type Result, type RunRecord, type Series } from "../../core/result.ts";
 import { type Assessment, assess } from "./assessment.ts";
@@ -39,9 +40,9 @@ function seriesOf(values: readonly ObservableValue[], stepChecked: boolean): Ser
 export function resultOf(outcome: Outcome, assessment = assess(outcome.description, outcome.evidence)): Result {
   const { description, evidence, run, loss } = outcome;
   const { estimators, values, verdict } = assessment;
-  const observables = estimators.series.map(({ name, site }, number) => [
-    name,
-    { ...seriesOf(values[number], evidence.twins !== null), ...(site && { site }) },
+  const observables = estimators.series.map((series, number) => [
+    series.name,
+    { ...seriesOf(values[number], evidence.twins !== null), ...labelsOf(series, evidence.times) },
   ]);
   return {
     format: RESULT_FORMAT,

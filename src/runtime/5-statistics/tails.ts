@@ -29,6 +29,7 @@ function influences(
   islands: readonly IslandSamples[],
   first: number,
   slopes: readonly Slope[],
+  units: Float64Array,
 ): number {
   const slots = squares.length / islands.length;
   const [re, im] = [new Float64Array(slots), new Float64Array(slots)];
@@ -39,9 +40,10 @@ function influences(
     const weights = first * slots;
     for (const { place, value, byRe, byIm } of slopes) {
       const from = (first + 2 + place - EXPECTATIONS) * slots;
+      const unit = units[place - EXPECTATIONS];
       for (let slot = 0; slot < slots; slot++) {
-        const x = samples[from + slot] - value.re * samples[weights + slot];
-        const y = samples[from + slots + slot] - value.im * samples[weights + slot];
+        const x = unit * samples[from + slot] - value.re * samples[weights + slot];
+        const y = unit * samples[from + slots + slot] - value.im * samples[weights + slot];
         re[slot] += byRe.re * x + byIm.re * y;
         im[slot] += byRe.im * x + byIm.im * y;
       }
@@ -55,12 +57,13 @@ function influences(
   return Math.sqrt(top);
 }
 
-/** `tally` holds just these islands, and their samples are the contributions at every output. */
+/** `tally` holds just these islands, and their samples are the contributions at every output, in these units. */
 export function fitTails(
   estimators: Estimators,
   tally: Tally,
   islands: readonly IslandSamples[],
   slots: number,
+  units: Float64Array,
 ): Tails {
   const { series, layout, times } = estimators;
   const fits = Math.min(series.length, MOST_FITS);
@@ -71,7 +74,7 @@ export function fitTails(
     const estimator = estimators.at(tally, output);
     const shapes = chosen.flatMap((each) => {
       const slopes = estimator.slopes(each);
-      const top = influences(squares, islands, output * (2 + layout.span), slopes);
+      const top = influences(squares, islands, output * (2 + layout.span), slopes, units);
       const scale = sum(slopes.map(({ value, byRe, byIm }) => abs(value) * Math.max(abs(byRe), abs(byIm))));
       const shape = top > NOISELESS * scale ? paretoShape(squares, length) : null;
       return shape === null ? [] : [{ shape, observable: each.name }];

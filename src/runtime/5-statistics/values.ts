@@ -2,7 +2,7 @@
 
 import { abs, add, type Complex, complex, scale, subtract } from "../../core/complex.ts";
 import type { ObservableSeries } from "../../core/observables.ts";
-import { clamp, largest, sum } from "../numerics/numbers.ts";
+import { clamp, largest, norm, sum } from "../numerics/numbers.ts";
 import { combine, type Estimate, type Estimators, errorOf, type OutputEstimator } from "./estimators.ts";
 import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
 
@@ -23,6 +23,9 @@ const NEXT_ORDER = 0.15;
 
 const partwise = (of: (part: "re" | "im") => number): Complex => complex(of("re"), of("im"));
 
+/** √(a² − b²), with no square that could leave the range of float64. */
+const lessInQuadrature = (a: number, b: number): number => Math.sqrt(a - b) * Math.sqrt(a + b);
+
 /**
  * The true size of a noisy difference. The noisier it is beside the sampling error, the more significant it must be, or
  * its noise would pass for step error.
@@ -32,7 +35,7 @@ function credibleSize(difference: Estimate, sampling: Complex): Complex {
   return partwise((part) => {
     const size = Math.abs(difference.value[part]);
     const threshold = clamp((2 * error[part]) / sampling[part] || 0, 1, BEYOND_DOUBT);
-    return size > threshold * error[part] ? Math.sqrt(size ** 2 - error[part] ** 2) : 0;
+    return size > threshold * error[part] ? lessInQuadrature(size, error[part]) : 0;
   });
 }
 
@@ -79,18 +82,15 @@ function beyondLinear(
       subtract(add(estimator.moved(series, place, by), estimator.moved(series, place, scale(by, -1))), centre),
     );
   });
-  return partwise((part) => Math.sqrt(rounded ** 2 + sum(bends.map((bend) => bend[part] ** 2 / 2))));
+  return partwise((part) => norm(Float64Array.of(rounded, ...bends.map((bend) => bend[part] * Math.SQRT1_2))));
 }
 
 function withNextOrder(column: readonly ObservableValue[]): ObservableValue[] {
   return column.map((value, output) => {
     const floor = output === 0 ? 0 : NEXT_ORDER * largest([abs(value.step), abs(column[output - 1].step)]);
     const step = partwise((part) => (value.value[part] === 0 ? value.step[part] : Math.max(value.step[part], floor)));
-    return {
-      ...value,
-      step,
-      error: partwise((part) => Math.sqrt(value.error[part] ** 2 + step[part] ** 2 - value.step[part] ** 2)),
-    };
+    const added = partwise((part) => lessInQuadrature(step[part], value.step[part]));
+    return { ...value, step, error: partwise((part) => Math.hypot(value.error[part], added[part])) };
   });
 }
 

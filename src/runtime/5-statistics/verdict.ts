@@ -3,6 +3,7 @@
 import { abs } from "../../core/complex.ts";
 import type { ObservableSeries } from "../../core/observables.ts";
 import type { Trust } from "../../core/result.ts";
+import { NEGLIGIBLE } from "../../core/units.ts";
 import { brief, largest, norm } from "../numerics/numbers.ts";
 import { BEYOND_DOUBT, type Evidence } from "./evidence.ts";
 import { FINITE_VARIANCE, tailLength } from "./pareto.ts";
@@ -185,8 +186,9 @@ function stepFindings(
   for (const [number, all] of (twins ? values : []).entries()) {
     const column = all.slice(0, sound);
     const peak = largest(all.map(({ value, sampling }) => abs(value) - BEYOND_DOUBT * abs(sampling)));
+    const floor = NEGLIGIBLE * series[number].unitAt(times[times.length - 1]);
     const worst = column.findIndex(
-      ({ step, sampling }) => abs(step) > Math.max(LARGEST_STEP_ERROR * peak, BEYOND_DOUBT * abs(sampling), 1e-9),
+      ({ step, sampling }) => abs(step) > Math.max(LARGEST_STEP_ERROR * peak, BEYOND_DOUBT * abs(sampling), floor),
     );
     if (worst < 0) continue;
     const change = `halving the step changes ${series[number].name} by about ${brief(abs(column[worst].step))}`;

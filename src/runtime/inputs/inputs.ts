@@ -11,6 +11,7 @@ import { SINGLE } from "../../core/kernel.ts";
 import { memo } from "../../core/memo.ts";
 import type { Component, LinearBlock, Lowered, Part, RateMatrix, TableRecipe } from "../../core/recipe.ts";
 import { ONCE } from "../../core/scalar.ts";
+import { expectationUnits } from "../../core/units.ts";
 import type { Binding, TableData } from "../backends/engine.ts";
 import { completeBinding } from "../backends/transpose.ts";
 import { ComplexMatrix, phiFunctions } from "../numerics/complex-matrix.ts";
@@ -19,6 +20,7 @@ import { initialStates, quantityOf, type SiteState } from "./initial-state.ts";
 import { RateFactor, rateRoots } from "./rate-factor.ts";
 import { type BuiltRelation, buildRelation } from "./relations.ts";
 import { CoefficientRows, sumParts, sumSizes } from "./rows.ts";
+import { factorFor } from "./table-units.ts";
 import { type TimeDependence, timeDependenceOf } from "./time-scales.ts";
 
 /** A step, or with dt = 0 an instant. Coefficients are taken at its middle. */
@@ -107,7 +109,8 @@ export class Inputs<Output = unknown> {
     return initialStates(this.description.initial, mode, this.rowsOf);
   }
 
-  bind(ticks: readonly Tick[], constants: KernelConstants): Binding {
+  /** Ticks and constants are in the model's units, and the tables in the kernels'. */
+  bind(ticks: readonly Tick[], constants: KernelConstants, timeUnit: number): Binding {
     const sources = this.sources.map((source) => source(flattenConstants(constants)));
     const firsts = sources.map((source) => source.at(ticks[0]));
     const lengths = firsts.map(({ length }, table) => length * (sources[table].varies ? ticks.length : 1));
@@ -126,6 +129,11 @@ export class Inputs<Output = unknown> {
       for (const [table, { values, tickStride }] of tables.entries()) {
         if (tickStride > 0) values.set(sources[table].at(ticks[tick]), tick * tickStride);
       }
+    }
+    const units = expectationUnits(this.description);
+    for (const [table, { values }] of tables.entries()) {
+      const factor = factorFor(this.lowered.recipe.tables[table], timeUnit, units);
+      if (factor !== 1) for (let k = 0; k < values.length; k++) values[k] *= factor;
     }
     const relations = this.relations.map(({ starts, sources }) => ({ starts, sources }));
     return completeBinding(this.lowered.program, { domainSizes: this.domainSizes, relations, tables });

@@ -15,11 +15,13 @@ export function largest(values: Iterable<number>, least = 0): number {
   return top;
 }
 
-/** The Euclidean length. */
+/** The Euclidean length, also where its square is out of range. */
 export function norm(values: Float64Array): number {
   let square = 0;
   for (let k = 0; k < values.length; k++) square += values[k] * values[k];
-  return Math.sqrt(square);
+  return square > 1e-280 && square < Infinity
+    ? Math.sqrt(square)
+    : values.reduce((total, x) => Math.hypot(total, x), 0);
 }
 
 export const median = (values: ArrayLike<number>): number => Float64Array.from(values).sort()[values.length >> 1];

@@ -36,7 +36,7 @@ export const readShard = (path: string): Shard => readSealed<Shard>(path, SHARD_
 /** Leaves out the model's operators, which merging does not need. */
 function onlyDescription(model: Description): Description {
   const { source, parameters, lattices, modes, initial, observables, simulate, train } = model;
-  const expectations = model.expectations.map(({ free, times }) => ({ free, times }));
+  const expectations = model.expectations.map(({ free, times, size }) => ({ free, times, size }));
   return { source, parameters, lattices, modes, initial, expectations, observables, simulate, train };
 }
 

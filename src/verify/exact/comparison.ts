@@ -26,7 +26,8 @@ function deviations(simulated: Series, exact: Series, part: "re" | "im"): Column
   return simulated[part].map((value, k) => {
     const [truth, error] = [exact[part][k], simulated[errors][k]];
     if (value === null || truth === null || error === null) return null;
-    const rounding = ROUNDING.absolute + ROUNDING.relative * Math.hypot(exact.re[k] ?? 0, exact.im[k] ?? 0);
+    const rounding =
+      ROUNDING.absolute * (simulated.unit ?? 1) + ROUNDING.relative * Math.hypot(exact.re[k] ?? 0, exact.im[k] ?? 0);
     return (value - truth) / Math.hypot(error, exact[errors][k] ?? 0, rounding);
   });
 }

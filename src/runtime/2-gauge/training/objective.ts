@@ -1,6 +1,8 @@
 /** The loss of a rollout, and its derivative with respect to the rollout's sums. */
+
 import { type Complex, complex, conjugate, divide, multiply, scale } from "../../../core/complex.ts";
 import type { TrainingOutputs } from "../../../core/recipe.ts";
+import { timeUnitFor } from "../../../core/units.ts";
 import type { Inputs } from "../../inputs/inputs.ts";
 import { invertPositive, type Matrix, multiply as product, zeros } from "../../numerics/matrix.ts";
 import { range, sum } from "../../numerics/numbers.ts";
@@ -110,7 +112,7 @@ export class Objective {
               channel,
               weight,
               place: weight + 2 + size + 2 * channel,
-              factor: -(edge === 0 ? dt : dt / 2) * perWindow,
+              factor: (-(edge === 0 ? dt : dt / 2) * perWindow) / timeUnitFor(dt),
             },
           ]);
         });

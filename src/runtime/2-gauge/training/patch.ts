@@ -4,6 +4,7 @@ import type { Description } from "../../../core/description.ts";
 import { LindcError } from "../../../core/errors.ts";
 import { evaluateConstant } from "../../../core/evaluate.ts";
 import type { LatticeDefinition } from "../../../core/scalar.ts";
+import { timeUnitFor } from "../../../core/units.ts";
 import { Inputs } from "../../inputs/inputs.ts";
 import { range } from "../../numerics/numbers.ts";
 
@@ -17,7 +18,7 @@ function shrunk(inputs: Inputs, lattice: LatticeDefinition): LatticeDefinition {
 /** The kinds of surroundings that sites have: the values that each coefficient takes, and the numbers of neighbours. */
 function surroundings(inputs: Inputs, constants: KernelConstants, until: number): string {
   const ticks = [0.1, 0.5, 0.9].map((share) => ({ time: share * until, dt: 0.01 / constants.scales.rate }));
-  const { tables, relations } = inputs.bind(ticks, constants);
+  const { tables, relations } = inputs.bind(ticks, constants, timeUnitFor(ticks[0].dt));
   const { recipe } = inputs.lowered;
   const distinct = (values: Iterable<number>): number[] =>
     [...new Set(Float32Array.from(values))].sort((a, b) => a - b);

@@ -1,5 +1,6 @@
 /** The instructions of a training rollout, window by window. */
 import type { TrainingOutputs } from "../../../core/recipe.ts";
+import { timeUnitFor } from "../../../core/units.ts";
 import { InstructionList } from "../../4-sampling/instruction-list.ts";
 import type { Binding, Instruction } from "../../backends/engine.ts";
 import type { Inputs } from "../../inputs/inputs.ts";
@@ -25,9 +26,10 @@ export interface Rollouts {
 export function rollouts(inputs: Inputs<TrainingOutputs>, plan: TrainingPlan): Rollouts {
   const { dt, windowSteps, constants } = plan;
   const { outputs } = inputs.lowered;
-  const list = new InstructionList(inputs);
+  const list = new InstructionList(inputs, timeUnitFor(dt));
   const perWindow = 1 / (windowSteps * dt * constants.scales.rate);
-  const close = (time: number): void => list.call("closeWindow", time, 0, [(perWindow * dt) / 2, perWindow]);
+  const perStep = (perWindow * dt) / list.timeUnit;
+  const close = (time: number): void => list.call("closeWindow", time, 0, [perStep / 2, perWindow]);
   const moments = (time: number): number[][] => {
     if (plan.objective !== "residual") return [];
     list.call("moments", time);
@@ -42,7 +44,7 @@ export function rollouts(inputs: Inputs<TrainingOutputs>, plan: TrainingPlan): R
     for (let step = first + 1; step <= first + windowSteps; step++) {
       list.advance({ start: 0, dt, firstStep: 0 }, step - 1, step);
       probes.push(...moments(step * dt));
-      if (step < first + windowSteps) list.call("accumulate", step * dt, 0, [perWindow * dt]);
+      if (step < first + windowSteps) list.call("accumulate", step * dt, 0, [perStep]);
       else close(step * dt);
     }
     const grams = outputs.residuals.map((buffer) => list.gram(buffer));
