@@ -2,7 +2,7 @@
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
-import { describeCompiler } from "../src/runtime/backends/native/compiler.ts";
+import { Builder } from "../src/runtime/backends/native/build.ts";
 import { availableThreads } from "../src/runtime/backends/threads.ts";
 import { exactRace } from "./exact.ts";
 import { gpuTraffic } from "./gpu.ts";
@@ -36,7 +36,7 @@ function print({ work, measured, target = "", met }: Line): void {
 /** A row that cannot run, as without its peer, is reported and the others go on. */
 async function benchmark(names: readonly string[], folder: string): Promise<void> {
   const machine = `${cpus()[0].model}, ${availableThreads()} cores`;
-  console.log(`${machine}; Node ${process.versions.node}; ${await describeCompiler()}\n`);
+  console.log(`${machine}; Node ${process.versions.node}; ${await new Builder().describeCompiler()}\n`);
   console.log("| Work | Measured | Target | Met |\n| --- | --- | --- | --- |");
   for (const name of names) {
     try {

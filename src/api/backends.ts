@@ -32,7 +32,6 @@ export async function problemWith(attempt: () => Promise<unknown>): Promise<stri
 
 /** A compiler may be there and not work, so this builds and loads the C that every program needs. */
 export async function nativeProblem(): Promise<string | null> {
-  if (process.platform === "win32") return "on Windows it runs only under WSL";
   const [{ Builder }, { loadRuntime }] = await Promise.all([
     import("../runtime/backends/native/build.ts"),
     import("../runtime/backends/native/library.ts"),

@@ -2,7 +2,7 @@
 
 import { messageOf } from "../core/errors.ts";
 import type { BackendName, Engine } from "../runtime/backends/engine.ts";
-import { describeCompiler } from "../runtime/backends/native/compiler.ts";
+import { Builder } from "../runtime/backends/native/build.ts";
 import { cudaProblem } from "../runtime/backends/tfjs/cuda-probe.ts";
 import { openDawn } from "../runtime/backends/webgpu/dawn.ts";
 import { chooseBackend, nativeProblem, printAndOpen } from "./backends.ts";
@@ -53,7 +53,7 @@ const MOST_ISLANDS = 4096;
 
 async function nativeStatus(): Promise<Omit<BackendStatus, "name">> {
   const problem = await nativeProblem();
-  return { works: problem === null, detail: problem ?? (await describeCompiler()) };
+  return { works: problem === null, detail: problem ?? (await new Builder().describeCompiler()) };
 }
 
 async function adapterStatus(): Promise<Omit<BackendStatus, "name">> {

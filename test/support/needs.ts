@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { vi } from "vitest";
 
 export const succeeds = (program, ...words) => spawnSync(program, words, { stdio: "ignore" }).status === 0;
 export const onPath = (...programs) => programs.every((program) => succeeds("sh", "-c", 'command -v "$0"', program));
@@ -8,4 +9,10 @@ export function needs(context, isPresent, what) {
   if (isPresent) return;
   if (process.env.CI) throw new Error(`CI must provide ${what}.`);
   context.skip(`needs ${what}`);
+}
+
+/** Until the mocks are restored. */
+export function pretendPlatform(platform, arch = process.arch) {
+  vi.spyOn(process, "platform", "get").mockReturnValue(platform);
+  vi.spyOn(process, "arch", "get").mockReturnValue(arch);
 }

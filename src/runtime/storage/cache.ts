@@ -1,30 +1,43 @@
 import { accessSync, constants, lstatSync, mkdirSync } from "node:fs";
-import { homedir, tmpdir } from "node:os";
+import { homedir, constants as system, tmpdir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
 import { LindcError, messageOf } from "../../core/errors.ts";
 
 /**
  * A folder, made if need be, for files of one kind that can be made again. It is under LINDC_CACHE if that is set, else
- * in the user's cache folder, else (with a read-only home, as on some clusters) in the temporary folder.
+ * in the user's cache folder. The temporary folder stands in for a home that cannot be written, as on some clusters,
+ * and for a LINDC_CACHE with no room left.
  */
 export function cacheDirectory(kind: string): string {
   const { LINDC_CACHE } = process.env;
-  const choices = LINDC_CACHE ? [() => resolve(LINDC_CACHE)] : [inHome, inTemporaryFolder];
   const failures: string[] = [];
-  for (const root of choices) {
+  for (const root of [LINDC_CACHE ? () => resolve(LINDC_CACHE) : inHome, inTemporaryFolder]) {
     try {
-      const directory = join(root(), kind);
-      mkdirSync(directory, { recursive: true, mode: 0o700 });
-      accessSync(directory, constants.W_OK);
-      return directory;
+      return writableFolder(join(root(), kind));
     } catch (error) {
       failures.push(messageOf(error));
+      if (LINDC_CACHE && !isOutOfRoom(error)) break;
     }
   }
   throw new LindcError(
     `cannot write to a cache folder (${failures.join("; ")}). Set LINDC_CACHE to a folder of yours.`,
   );
 }
+
+/** The same among the temporary files, whatever the state of the cache. */
+export const temporaryDirectory = (kind: string): string => writableFolder(join(inTemporaryFolder(), kind));
+
+function writableFolder(path: string): string {
+  mkdirSync(path, { recursive: true, mode: 0o700 });
+  accessSync(path, constants.W_OK);
+  return path;
+}
+
+/** Node 20 has no name for EDQUOT, only its number. */
+const isOutOfRoom = (error: unknown): boolean =>
+  error instanceof Error &&
+  "errno" in error &&
+  [system.errno.ENOSPC, system.errno.EDQUOT].includes(-Number(error.errno));
 
 function inHome(): string {
   const { XDG_CACHE_HOME = "" } = process.env;

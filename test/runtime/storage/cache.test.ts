@@ -1,9 +1,11 @@
-import { chmodSync, mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { chmodSync, mkdirSync, mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { constants, tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { LindcError } from "../../../src/core/errors.ts";
 import { cacheDirectory } from "../../../src/runtime/storage/cache.ts";
+
+vi.mock("node:fs", { spy: true });
 
 let folder = "";
 beforeEach(() => {
@@ -36,4 +38,12 @@ test("without a home the temporary folder stands in, but only while no one else 
 test("a LINDC_CACHE that cannot be made is a clear error", () => {
   vi.stubEnv("LINDC_CACHE", join(folder, "file"));
   expect(() => cacheDirectory("kind")).toThrow(LindcError);
+});
+
+test("a LINDC_CACHE that is over quota gives way to the temporary folder", () => {
+  vi.stubEnv("LINDC_CACHE", join(folder, "full"));
+  mkdirSync.mockImplementationOnce(() => {
+    throw Object.assign(new Error("Unknown system error"), { errno: -constants.errno.EDQUOT });
+  });
+  expect(cacheDirectory("kind")).toMatch(/lindc-\d+.kind$/);
 });

@@ -1,36 +1,26 @@
-import { createHash, randomUUID } from "node:crypto";
-import {
-  closeSync,
-  existsSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  readSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { createHash } from "node:crypto";
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import type * as Koffi from "koffi";
-import { messageOf } from "../../../core/errors.ts";
-import { cacheDirectory } from "../../storage/cache.ts";
-import { type Compiler, findCompiler, NativeUnavailable, runCompiler } from "./compiler.ts";
+import { type Compiler, findCompilers, NativeUnavailable, runCompiler } from "./compiler.ts";
 import { loadKoffi, sourceFolder } from "./files.ts";
+import { loadCached } from "./library-cache.ts";
 
 export type Library = ReturnType<typeof Koffi.load>;
 
 const COMMON_FLAGS = ["-std=gnu11", "-shared", "-fPIC", "-fvisibility=hidden", "-ffp-contract=fast", "-fno-math-errno"];
 
-/** Builds shared libraries into the cache, under a hash of their source, the compiler and the processor. */
+/**
+ * Builds shared libraries into the cache, under a hash of their source, the compiler and the processor. The first
+ * compiler that gives a library builds all later ones, since two compilers may choose different vectors.
+ */
 export class Builder {
-  private readonly compiler: Compiler = findCompiler();
+  private compilers = findCompilers();
   readonly koffi = loadKoffi();
   private readonly folder = sourceFolder();
   private readonly files = readdirSync(this.folder).sort();
-  private readonly cache = openCache();
   private readonly fingerprint = hashOf([
-    this.compiler.identity,
     describeProcessor(),
     ...this.files.map((file) => readFileSync(join(this.folder, file), "utf8")),
   ]);
@@ -47,47 +37,40 @@ export class Builder {
   }
 
   async library(source: string, extraFlags: readonly string[]): Promise<Library> {
-    const flags = [...this.compiler.arguments, ...COMMON_FLAGS, ...extraFlags];
-    const path = join(this.cache, `${hashOf([this.fingerprint, ...flags, source])}.so`);
-    try {
-      if (!isIntact(path)) await this.compile(source, flags, path);
-      return this.koffi.load(path);
-    } catch (error) {
-      if (error instanceof NativeUnavailable) throw error;
-      throw new NativeUnavailable(`the compiled code cannot be stored or loaded: ${messageOf(error)}`);
+    const failures = new Set<string>();
+    for (const compiler of this.compilers) {
+      try {
+        const library = await this.libraryFrom(compiler, source, extraFlags);
+        this.compilers = [compiler];
+        return library;
+      } catch (error) {
+        if (!(error instanceof NativeUnavailable)) throw error;
+        failures.add(error.message);
+      }
     }
+    throw new NativeUnavailable([...failures].join("; "));
   }
 
-  /** The library appears whole or not at all, so two runs may build it at once. */
-  private async compile(source: string, flags: readonly string[], path: string): Promise<void> {
-    const partial = `${path}.${randomUUID()}.partial`;
-    try {
-      await runCompiler(this.compiler, [...flags, "-I", this.folder, "-x", "c", "-", "-o", partial, "-lm"], source);
-      if (!existsSync(partial)) throw new NativeUnavailable(`the C compiler ${this.compiler.command} wrote no library`);
-      writeFileSync(`${path}.sum`, checksumOf(partial));
-      renameSync(partial, path);
-    } finally {
-      rmSync(partial, { force: true });
-    }
+  /** The first line of --version, from the compiler that works. */
+  async describeCompiler(): Promise<string> {
+    await this.runtime();
+    const [compiler] = this.compilers;
+    return (await runCompiler(compiler, [...compiler.arguments, "--version"])).split("\n")[0];
+  }
+
+  private libraryFrom(compiler: Compiler, source: string, extraFlags: readonly string[]): Promise<Library> {
+    const flags = [...compiler.arguments, ...COMMON_FLAGS, ...extraFlags];
+    const build = async (path: string): Promise<void> => {
+      await runCompiler(compiler, [...flags, "-I", this.folder, "-x", "c", "-", "-o", path, "-lm"], source);
+      if (!existsSync(path)) throw new NativeUnavailable(`the C compiler ${compiler.command} wrote no library`);
+    };
+    const key = hashOf([compiler.identity, this.fingerprint, ...flags, source]);
+    return loadCached(key, build, (path) => this.koffi.load(path));
   }
 }
 
 const hashOf = (parts: readonly string[]): string =>
   createHash("sha256").update(parts.join("\0")).digest("hex").slice(0, 32);
-
-const checksumOf = (path: string): string => createHash("sha256").update(readFileSync(path)).digest("hex");
-
-/** Loading a library that was cut short, as by a power cut, would crash the process. */
-const isIntact = (path: string): boolean =>
-  existsSync(path) && existsSync(`${path}.sum`) && readFileSync(`${path}.sum`, "utf8") === checksumOf(path);
-
-function openCache(): string {
-  try {
-    return cacheDirectory("native");
-  } catch (error) {
-    throw new NativeUnavailable(messageOf(error));
-  }
-}
 
 /** The nodes of a cluster share a cache but may differ in their instructions. */
 function describeProcessor(): string {

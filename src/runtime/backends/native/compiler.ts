@@ -1,4 +1,4 @@
-import { accessSync, constants, realpathSync, statSync } from "node:fs";
+import { accessSync, constants, existsSync, realpathSync, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { LindcError } from "../../../core/errors.ts";
 
@@ -16,24 +16,41 @@ export interface Compiler {
 }
 
 const USUAL_NAMES = ["cc", "gcc", "clang"];
+const APPLE_TOOLS = [
+  "/Library/Developer/CommandLineTools/usr/bin",
+  "/Applications/Xcode.app",
+  "/var/db/xcode_select_link",
+];
 
 const words = (text = ""): string[] => text.split(/\s+/).filter(Boolean);
 
-/** CC if it is set, else the first usual compiler on the PATH. LINDC_CFLAGS replaces the flag for this processor. */
-export function findCompiler(): Compiler {
-  const { CC = "", LINDC_CFLAGS } = process.env;
+/** Apple's Clang builds for its own processors anyway, and its older versions refuse to be told so. */
+function processorFlag(): string {
+  if (process.arch === "x64") return "-march=native";
+  return process.platform !== "darwin" && ["arm64", "ppc64"].includes(process.arch) ? "-mcpu=native" : "";
+}
+
+/** Without the developer tools, macOS's /usr/bin/cc only opens a window that offers to install them. */
+const isAppleStub = (path: string): boolean =>
+  process.platform === "darwin" &&
+  path.startsWith("/usr/bin/") &&
+  !process.env.DEVELOPER_DIR &&
+  !APPLE_TOOLS.some((tools) => existsSync(tools));
+
+/** CC if it is set, else the usual compilers on the PATH. LINDC_CFLAGS replaces the flag for this processor. */
+export function findCompilers(): Compiler[] {
+  if (process.platform === "win32") throw new NativeUnavailable("on Windows it runs only under WSL");
+  const { CC = "", LINDC_CFLAGS = processorFlag() } = process.env;
   const [chosen, ...rest] = CC.includes("/") && isExecutable(CC) ? [CC] : words(CC);
-  const command = (chosen ? [chosen] : USUAL_NAMES).flatMap(candidatesFor).find(isExecutable);
-  if (!command) {
-    throw new NativeUnavailable(
-      chosen
-        ? `the C compiler "${chosen}", named by CC, was not found`
-        : "no C compiler was found: install GCC or Clang, or name one in CC",
-    );
-  }
-  const target = words(LINDC_CFLAGS ?? (process.arch === "x64" ? "-march=native" : "-mcpu=native"));
-  const { size, mtimeMs } = statSync(command);
-  return { command, arguments: [...rest, ...target], identity: `${realpathSync(command)} ${size} ${mtimeMs}` };
+  const commands = (chosen ? [chosen] : USUAL_NAMES).flatMap(candidatesFor).filter(isExecutable);
+  const compilers = commands
+    .filter((command) => !isAppleStub(command))
+    .map((command) => ({ command, arguments: [...rest, ...words(LINDC_CFLAGS)], identity: identityOf(command) }))
+    .filter(({ identity }, k, all) => all.findIndex((other) => other.identity === identity) === k);
+  if (compilers.length > 0) return compilers;
+  if (chosen) throw new NativeUnavailable(`the C compiler "${chosen}", named by CC, was not found`);
+  const remedy = process.platform === "darwin" ? 'run "xcode-select --install"' : "install GCC or Clang";
+  throw new NativeUnavailable(`no C compiler was found: ${remedy}, or name one in CC`);
 }
 
 function candidatesFor(name: string): string[] {
@@ -50,24 +67,27 @@ function isExecutable(path: string): boolean {
   }
 }
 
+function identityOf(command: string): string {
+  const { size, mtimeMs } = statSync(command);
+  return `${realpathSync(command)} ${size} ${mtimeMs}`;
+}
+
 /** Runs the compiler with `input` as its standard input, and gives its standard output. */
-export async function runCompiler(compiler: Compiler, flags: readonly string[], input = ""): Promise<string> {
-  const { execFile } = await import("node:child_process");
+export async function runCompiler({ command }: Compiler, flags: readonly string[], input = ""): Promise<string> {
+  const { spawn } = await import("node:child_process");
   return new Promise((resolve, reject) => {
-    const child = execFile(compiler.command, flags, { maxBuffer: 2 ** 26 }, (error, output, complaints) => {
-      if (!error) return resolve(output);
+    const fail = (reason: string): void => reject(new NativeUnavailable(`the C compiler ${command} failed: ${reason}`));
+    // In a process group of its own it does not get the terminal's Ctrl-C, which would look like its failure.
+    const child = spawn(command, flags, { detached: true }).on("error", (error) => fail(error.message));
+    let [output, complaints] = ["", ""];
+    child.stdout?.setEncoding("utf8").on("data", (text) => (output += text));
+    child.stderr?.setEncoding("utf8").on("data", (text) => (complaints += text));
+    child.on("close", (status, signal) => {
+      if (status === 0) return resolve(output);
       const lines = complaints.split("\n").filter(Boolean);
-      const reason =
-        lines.find((line) => /error/i.test(line)) ?? lines[0] ?? `it ended with ${error.signal ?? error.code}`;
-      reject(new NativeUnavailable(`the C compiler ${compiler.command} failed: ${reason}`));
+      fail(lines.find((line) => /error/i.test(line)) ?? lines[0] ?? `it ended with ${signal ?? status}`);
     });
     // A compiler that ends without reading its input is reported above.
     child.stdin?.on("error", () => {}).end(input);
   });
-}
-
-/** The first line of the compiler's --version. */
-export async function describeCompiler(): Promise<string> {
-  const compiler = findCompiler();
-  return (await runCompiler(compiler, [...compiler.arguments, "--version"])).split("\n")[0];
 }

@@ -47,15 +47,19 @@ describe("agrees with the interpreter", () => {
   });
 
   const macros = spawnSync("cc", ["-march=native", "-dM", "-E", "-x", "c", "/dev/null"]).stdout;
+  /** A later compiler, without the built-in functions and the syntax that came after GCC 8. */
+  const LATER = ["convertvector", "has_attribute", "assoc_barrier"].map((name) => `-D__builtin_${name}=nope`);
+  const GCC_8 = `cc ${LATER.join(" ")} -Werror=implicit-function-declaration -Werror=c11-c2x-compat`;
   const targets = [
     { CC: "cc" },
-    { CC: "cc", LINDC_CFLAGS: "-DLINDC_PORTABLE" },
+    { CC: GCC_8 },
+    { CC: GCC_8, LINDC_CFLAGS: "-DLINDC_PORTABLE" },
     ...(macros.includes("__AVX2__") ? [{ CC: "cc", LINDC_CFLAGS: "-march=haswell" }] : []),
     ...(process.arch === "x64" ? [{ CC: "cc", LINDC_CFLAGS: "-march=x86-64" }] : []),
     { CC: "clang" },
   ];
   test.for(targets)("with wide layers, built by %o", async (environment, context) => {
-    needs(context, onPath(environment.CC), environment.CC);
+    needs(context, onPath(environment.CC.split(" ")[0]), environment.CC);
     for (const [name, value] of Object.entries(environment)) vi.stubEnv(name, value);
     await expectAgreement(wide, { sites: 3, slots: 16 });
   });

@@ -1,5 +1,6 @@
 /* One hardware vector, and the few operations for which the compiler would not find the instruction itself.
- * They are inline assembly because reading <immintrin.h> takes longer than compiling most kernels. */
+ * They are inline assembly because reading <immintrin.h> takes longer than compiling most kernels.
+ * All the C keeps to what GCC 8 has, which is the system's compiler on many clusters. */
 #pragma once
 #include <stddef.h>
 #include <stdint.h>
@@ -44,8 +45,6 @@ typedef uint32_t uvec __attribute__((vector_size(4 * LANES)));
 
 #define splat(x) ((float)(x) - (vec){0})
 
-INLINE vec to_float(ivec x) { return __builtin_convertvector(x, vec); }
-
 INLINE vec select_less(vec left, vec right, vec when_less, vec otherwise) {
 #if defined(AVX512)
   uint16_t less;
@@ -86,11 +85,17 @@ INLINE int all_less(vec left, vec right) {
 INLINE vec minimum(vec x, vec y) { return BINARY("minps", x, y); }
 INLINE vec maximum(vec x, vec y) { return BINARY("maxps", x, y); }
 INLINE vec square_root(vec x) { return UNARY("sqrtps", x); }
+INLINE vec to_float(ivec x) { return UNARY("cvtdq2ps", x); }
 #else
 INLINE vec minimum(vec x, vec y) { return select_less(x, y, x, y); }
 INLINE vec maximum(vec x, vec y) { return select_less(y, x, x, y); }
 #define ROOT_OF_LANE(lane) __builtin_sqrtf(x[lane])
 INLINE vec square_root(vec x) { return (vec){EACH_LANE(ROOT_OF_LANE)}; }
+#if defined(__aarch64__)
+INLINE vec to_float(ivec x) { return ({ vec y; __asm__("scvtf %0.4s, %1.4s" : "=w"(y) : "w"(x)); y; }); }
+#else
+INLINE vec to_float(ivec x) { return (vec){x[0], x[1], x[2], x[3]}; }
+#endif
 #endif
 
 INLINE vec rough_rsqrt(vec x) {
