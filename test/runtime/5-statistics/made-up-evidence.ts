@@ -88,5 +88,5 @@ export function madeUpEvidence({
     spike,
   }));
   const evidence = { times: TIMES, steps: 100, weighting, biasedFrom, useControl: false, tally, twins, tails };
-  return [evidence, [{ name: "n" }], [values]];
+  return [evidence, [{ name: "n", unitAt: () => 1 }], [values]];
 }
