@@ -22,7 +22,7 @@ export { type Submission, type SubmitOptions, submit } from "./api/submit.ts";
 export { type SweepOptions, sweep } from "./api/sweep.ts";
 export { train } from "./api/train.ts";
 export { type Verification, verify } from "./api/verify.ts";
-export type { ModelSource, TrainSettings } from "./core/description.ts";
+export type { Method, ModelSource, TrainSettings } from "./core/description.ts";
 export { LindcError, UsageError } from "./core/errors.ts";
 export { VERSION } from "./core/provenance.ts";
 export type { Result, RunRecord, Series, Trust } from "./core/result.ts";

@@ -1,7 +1,8 @@
-import type { ModelSource } from "../core/description.ts";
+import { type Method, type ModelSource, methodOf } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import { loadModel, parseChannels } from "../model/load.ts";
 import type { Model } from "../model/model.ts";
+import { checkSettings } from "../model/settings.ts";
 import { type Derivation, deriveAll, type Request } from "../symbolic/derivation.ts";
 import { type NumericDocument, type SymbolicDocument, toJson } from "../symbolic/print/json.ts";
 import { printLatex, printText } from "../symbolic/print/page.ts";
@@ -9,6 +10,7 @@ import { printLatex, printText } from "../symbolic/print/page.ts";
 export type { NumericDocument, SymbolicDocument };
 
 export interface DeriveOptions {
+  readonly method?: Method;
   readonly format?: "text" | "latex" | "json";
   /** Operators or pairs, written as in a `channels` statement, in place of the model's channels. */
   readonly moments?: readonly string[];
@@ -42,13 +44,19 @@ export function deriveEquations(source: ModelSource, options: DeriveOptions = {}
 
 function derivation(
   source: ModelSource,
-  { moments = [], numeric, time, stratonovich = false }: DeriveOptions,
+  { method, moments = [], numeric, time, stratonovich = false }: DeriveOptions,
 ): Derivation {
   if (time !== undefined && !numeric) throw new UsageError("--time needs --numeric; without it, t stays a symbol");
   if (time !== undefined && !Number.isFinite(time)) throw new UsageError(`--time must be a finite number, not ${time}`);
+  checkSettings("simulate", { method });
   const model = loadModel(source);
   const channels = moments.length === 0 ? model.channels : moments.flatMap((text) => labelledChannels(model, text));
-  return deriveAll(model, { channels, stratonovich, time: numeric ? (time ?? 0) : null });
+  return deriveAll(model, {
+    method: methodOf(model, method),
+    channels,
+    stratonovich,
+    time: numeric ? (time ?? 0) : null,
+  });
 }
 
 function labelledChannels(model: Model, text: string): Request["channels"] {

@@ -1,29 +1,71 @@
 /** The compiler's stages in order. */
 
 import { deriveModel, lower } from "../codegen/lower.ts";
-import type { ModelSource } from "../core/description.ts";
+import { deriveWignerModel, lowerSkewed, lowerWigner } from "../codegen/wigner/lower.ts";
+import { type ModelSource, methodOf } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
+import type { Lowered, Outputs } from "../core/recipe.ts";
 import { buildModel } from "../model/load.ts";
+import type { Model } from "../model/model.ts";
 import { checkSettings } from "../model/settings.ts";
 import { parse } from "../parser/parse.ts";
 import type { RunOptions } from "../runtime/1-plan/options.ts";
-import { CompiledModel } from "../runtime/compiled-model.ts";
+import { CompiledModel, type Executable } from "../runtime/compiled-model.ts";
 import { Inputs } from "../runtime/inputs/inputs.ts";
 import type { BackendOptions } from "./backends.ts";
 import { chooseBackend, printAndOpen } from "./backends.ts";
 
-type CompilerOptions = BackendOptions & Pick<RunOptions, "until" | "train">;
+type CompilerOptions = BackendOptions &
+  Pick<RunOptions, "method" | "until" | "train" | "gauge" | "diffusionOnly" | "resample">;
+type Builders = { readonly [Purpose in keyof Outputs]: () => Promise<Executable<Outputs[Purpose]>> };
 
 /** parse → model → derive → lower → print. The last two run for each gauge that the runtime asks for. */
 async function compileModel(source: ModelSource, options: CompilerOptions): Promise<CompiledModel> {
   const tree = parse(source.text);
   const model = buildModel(tree, source, options);
+  if (methodOf(model, options.method) === "wigner") return compileWigner(model, options);
   const derived = options.equations?.(deriveModel(model)) ?? deriveModel(model);
   const backend = await chooseBackend(options);
   return new CompiledModel(model, async (gauge, purpose) => {
     const lowered = lower(derived, gauge, purpose);
     return { inputs: new Inputs(model, lowered), engine: await printAndOpen(lowered.program, { ...options, backend }) };
   });
+}
+
+/** A gauge that the model file names is meant for positive-P, and is passed over. One that is asked for is an error. */
+function refuseGauge({ gauge = "auto", diffusionOnly, resample, train = {} }: CompilerOptions): void {
+  const [flag] = [
+    ...(gauge === "auto" || gauge === "none" ? [] : [`gauge ${gauge}`]),
+    ...(diffusionOnly ? ["diffusion-only"] : []),
+    ...(resample ? ["resample"] : []),
+    ...Object.entries(train).flatMap(([name, value]) => (value === undefined ? [] : name)),
+  ];
+  if (flag === undefined) return;
+  throw new UsageError(`Truncated Wigner has no gauges or weights. Leave out --${flag}, or use --method positive-p.`);
+}
+
+async function compileWigner(model: Model, options: CompilerOptions): Promise<CompiledModel> {
+  refuseGauge(options);
+  if (model.source.edited) throw new UsageError("An edited simulator runs only with --method positive-p.");
+  const derived = deriveWignerModel(model);
+  const backend = await chooseBackend(options);
+  const open = async <Output>(lowered: Lowered<Output>) => ({
+    inputs: new Inputs(model, lowered),
+    engine: await printAndOpen(lowered.program, { ...options, backend }),
+  });
+  const builders: Builders = {
+    simulation: () => open(lowerWigner(derived)),
+    training: () => Promise.reject(new UsageError("Truncated Wigner has no gauge to train.")),
+  };
+  return new CompiledModel(
+    model,
+    (_, purpose) => builders[purpose](),
+    "wigner",
+    async () => {
+      const skewed = lowerSkewed(derived);
+      return skewed && open(skewed);
+    },
+  );
 }
 
 /** Compiles a model for `use`, and closes its engines afterwards. */

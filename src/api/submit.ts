@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync } from "node:fs";
 import { basename, format, join, parse, resolve } from "node:path";
 import { flagsFor, mergeScript, shardFile, shardScript } from "../cluster/scripts.ts";
 import { activeJobs, arrayRanges, sbatch } from "../cluster/slurm.ts";
-import type { ModelSource } from "../core/description.ts";
+import { type ModelSource, methodOf } from "../core/description.ts";
 import { LindcError, UsageError } from "../core/errors.ts";
 import { VERSION } from "../core/provenance.ts";
 import { loadModel } from "../model/load.ts";
@@ -95,7 +95,9 @@ export async function submit(source: ModelSource, options: SubmitOptions): Promi
   const { shards, out, dryRun, dir = format({ ...parse(out), base: undefined, ext: ".shards" }) } = options;
   if (!Number.isInteger(shards) || shards < 1)
     throw new UsageError(`shards must be a whole number from 1 up, not ${shards}`);
-  const asked = options.gauge ?? loadModel(source).simulate.gauge ?? "auto";
+  const model = loadModel(source);
+  const asked =
+    methodOf(model, options.method) === "wigner" ? "none" : (options.gauge ?? model.simulate.gauge ?? "auto");
   await checkResultPath(out);
   const name = `lindc-${fingerprint(resolve(dir)).slice(0, 10)}`;
   const active = dryRun ? [] : activeJobs(name);
@@ -108,9 +110,9 @@ export async function submit(source: ModelSource, options: SubmitOptions): Promi
   const gaugeIdentity = ["auto", "none", "analytic", "neural"].includes(asked) ? asked : gaugeHash(readGauge(asked));
   const job = fingerprint([VERSION, source.text, flags, gaugeIdentity, options.train, shards]);
   const gauge = earlierGauge(dir, job) ?? (await startFolder(dir, job, source, asked, options));
-  const model = `${basename(source.name, ".lind")}.lind`;
-  writeAtomically(join(dir, model), source.text);
-  writeAtomically(join(dir, "shard.sh"), shardScript(model, [...flags, `--gauge=${gauge}`], shards));
+  const file = `${basename(source.name, ".lind")}.lind`;
+  writeAtomically(join(dir, file), source.text);
+  writeAtomically(join(dir, "shard.sh"), shardScript(file, [...flags, `--gauge=${gauge}`], shards));
   writeAtomically(join(dir, "merge.sh"), mergeScript(resolve(out)));
   const missing = Array.from({ length: shards }, (_, k) => k + 1).filter((index) => !isDone(dir, index));
   return dryRun ? { dir, missing, arrayJob: null, mergeJob: null } : enqueue(dir, name, missing, options);

@@ -1,4 +1,5 @@
 import type { ModelSource } from "../core/description.ts";
+import { UsageError } from "../core/errors.ts";
 import { checkSettings } from "../model/settings.ts";
 import type { TrainOptions } from "../runtime/1-plan/options.ts";
 import { planCheckpoint, planRun } from "../runtime/1-plan/plan.ts";
@@ -16,6 +17,11 @@ export function train(source: ModelSource, options: TrainOptions & BackendOption
   checkSettings("simulate", options.target ?? {});
   const horizon = Math.max(until ?? 0, options.target?.until ?? 0) || undefined;
   return withCompiled(source, { ...options, until: horizon }, async (compiled) => {
+    if (compiled.method === "wigner") {
+      throw new UsageError(
+        "Truncated Wigner has no gauge to train. To train one for positive-P, add --method positive-p.",
+      );
+    }
     const { problem, gauge } = await planRun(compiled, { ...options.target, train: settings });
     return trainGauge(problem, { ...gauge.training, checkpoint: planCheckpoint(options) }, monitorOf(options));
   });

@@ -1,16 +1,19 @@
-import type { ModelSource } from "../core/description.ts";
+import { type Method, type ModelSource, methodOf } from "../core/description.ts";
 import type { SourceText } from "../diagnostics/diagnostic.ts";
 import { loadModel } from "../model/load.ts";
 import type { Model } from "../model/model.ts";
 import { checkSettings } from "../model/settings.ts";
 import { deriveMoment, derivePhaseSpace, isObstruction } from "../symbolic/derive.ts";
+import { deriveWigner, symmetricOrder } from "../symbolic/wigner/derive.ts";
 import { compareWithNotes, type NotesReport, printNotesReport } from "../verify/against.ts";
 import { type Check, type Claims, checkClaims } from "../verify/checks.ts";
+import { checkWigner, type WignerClaims } from "../verify/wigner.ts";
 import { inspectKernels } from "./inspect.ts";
 
 export type { Check, NotesReport };
 
 export interface VerifyOptions {
+  readonly method?: Method;
   /** Moment equations in LaTeX, to compare with the derived ones. */
   readonly against?: SourceText;
   /** Of the random parameters, states and gauges. */
@@ -35,18 +38,29 @@ export function claimsOf(model: Model): Claims {
   };
 }
 
+export const wignerClaimsOf = (model: Model): WignerClaims => ({
+  equations: deriveWigner(model),
+  symbol: (family) => symmetricOrder(model, family),
+});
+
 /** Checks a model's derived equations and its kernels by independent routes. */
-export async function verify(source: ModelSource, { against, seed = 1 }: VerifyOptions = {}): Promise<Verification> {
-  checkSettings("simulate", { seed });
+export async function verify(source: ModelSource, options: VerifyOptions = {}): Promise<Verification> {
+  const { against, seed = 1, method } = options;
+  checkSettings("simulate", { seed, method });
   const model = loadModel(source);
   const notes = against && compareWithNotes(model, against);
-  const claims = claimsOf(model);
-  const checks = await checkClaims(model, claims, seed);
+  const isWigner = methodOf(model, method) === "wigner";
+  const claims = { ...claimsOf(model), ...(isWigner && { phaseSpace: null }) };
+  const checks = [
+    ...(await checkClaims(model, claims, seed)),
+    ...(isWigner ? checkWigner(model, wignerClaimsOf(model), seed) : []),
+  ];
   return {
     format: "lindc-verification/1",
     passed: checks.every(({ passed }) => passed) && notes?.passed !== false,
     checks,
-    remarks: claims.phaseSpace ? [] : ["The model has no positive-P equations, so there are no kernels to check."],
+    remarks:
+      claims.phaseSpace || isWigner ? [] : ["The model has no positive-P equations, so there are no kernels to check."],
     ...(notes && { notes }),
   };
 }

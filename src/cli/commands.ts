@@ -35,6 +35,7 @@ const definitions = (): Definition[] => [
     summary: "print drift, diffusion, noise and the exact moment equations",
     options: [
       flags.setFlag(),
+      flags.methodFlag(),
       flag("--moment <expr>", "an operator to use in place of the channels (repeatable)", repeated(String)),
       flag("--format <format>", "how to print them").choices(["text", "latex", "json"]),
       flag("--numeric", "put in numbers and single sites"),
@@ -46,7 +47,12 @@ const definitions = (): Definition[] => [
   {
     usage: "verify <model>",
     summary: "check the derived equations by independent routes",
-    options: [flags.setFlag(), flags.seedFlag(), flag("--against <file>", "compare with equations in LaTeX")],
+    options: [
+      flags.setFlag(),
+      flags.methodFlag(),
+      flags.seedFlag(),
+      flag("--against <file>", "compare with equations in LaTeX"),
+    ],
     load: async () => (await import("./actions/verify.ts")).verifyCommand,
   },
   {
@@ -76,7 +82,11 @@ const definitions = (): Definition[] => [
   {
     usage: "compile <model>",
     summary: "write a stand-alone simulator in TypeScript on TensorFlow.js",
-    options: [flags.setFlag(), flag("-o, --out <folder>", "the folder to write (default: the model's name)")],
+    options: [
+      flags.setFlag(),
+      flags.methodFlag(),
+      flag("-o, --out <folder>", "the folder to write (default: the model's name)"),
+    ],
     load: async () => (await import("./actions/compile.ts")).compileCommand,
   },
   {
@@ -116,7 +126,7 @@ const definitions = (): Definition[] => [
 ];
 
 export function lindc(): Command {
-  const program = createProgram("lindc", "From a Lindblad equation for bosons to a checked positive-P simulation.");
+  const program = createProgram("lindc", "From a Lindblad equation for bosons to a checked simulation.");
   for (const { usage, summary, options, load } of definitions()) {
     const command = flags.withFlags(program.command(usage).description(summary), ...options);
     command.action(async () => void (await (await load())(command.processedArgs[0] as never, command.opts<never>())));

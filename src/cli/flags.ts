@@ -1,7 +1,7 @@
 /** The flags that several commands share. */
 
 import { type Command, Option } from "commander";
-import type { ModelSource, SimulateDefaults, TrainSettings } from "../core/description.ts";
+import { METHODS, type ModelSource, type SimulateDefaults, type TrainSettings } from "../core/description.ts";
 import type { Axis } from "../output/documents.ts";
 import type { Checkpointing, RunOptions } from "../runtime/1-plan/options.ts";
 import type { BackendName } from "../runtime/backends/engine.ts";
@@ -44,7 +44,12 @@ export interface RunFlags extends SimulationFlags, OutputFlags, Checkpointing {
   readonly shard?: ShardSpec | "auto";
 }
 
-export interface TrainFlags extends ModelFlags, MachineFlags, TrainSettings, Checkpointing {
+export interface TrainFlags
+  extends ModelFlags,
+    MachineFlags,
+    TrainSettings,
+    Pick<SimulateDefaults, "method">,
+    Checkpointing {
   readonly out: string;
   readonly every?: number;
 }
@@ -66,6 +71,8 @@ export function withFlags(command: Command, ...options: (Option | Option[])[]): 
 }
 
 export const setFlag = (): Option => flag("--set <name=value>", "override a parameter (repeatable)", override);
+export const methodFlag = (): Option =>
+  flag("--method <name>", "the equations (default: the model's, else positive-p)").choices(METHODS);
 export const seedFlag = (): Option => flag("--seed <n>", "the seed of the random numbers", whole(0));
 export const threadsFlag = (): Option => flag("--threads <n>", "CPU threads (default: all cores)", whole(1, 1024));
 
@@ -112,6 +119,7 @@ export const simulationFlags = (): Option[] => [
   ...group(
     "Simulation",
     setFlag(),
+    methodFlag(),
     ...samplingFlags(),
     flag("--gauge <gauge>", "auto (the default), none, analytic, neural or a gauge file"),
     flag("--no-step-check", "skip the estimate of the step error"),
@@ -149,6 +157,7 @@ export const runFlags = (): Option[] => [
 export const trainFlags = (): Option[] => [
   flag("-o, --out <file>", "where to save the gauge").makeOptionMandatory(),
   setFlag(),
+  methodFlag(),
   ...samplingFlags(),
   ...checkpointFlags(),
   ...networkFlags(),

@@ -10,10 +10,10 @@ export function runOptionsOf(
   const { until, every, trajectories, dt, seed, gauge, backend, threads, targetError, resume, checkpoint } = flags;
   const { stepCheck, exactCheck, diffusionOnly, resample, controlVariate } = flags;
   const { network, hidden, layers, objective, iterations, window, refresh } = flags;
-  const simulate = { until, every, trajectories, dt, seed, gauge };
+  const simulate = { method: flags.method, until, every, trajectories, dt, seed, gauge };
   const train = { network, hidden, layers, objective, iterations, window, refresh };
   checkSettings("simulate", simulate);
   checkSettings("train", train);
-  const method = { stepCheck, exactCheck, diffusionOnly, resample, controlVariate, targetError };
-  return { ...simulate, ...method, train, backend, threads, resume, checkpoint };
+  const choices = { stepCheck, exactCheck, diffusionOnly, resample, controlVariate, targetError };
+  return { ...simulate, ...choices, train, backend, threads, resume, checkpoint };
 }

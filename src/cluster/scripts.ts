@@ -17,7 +17,7 @@ export function flagsFor(
   options: RunOptions & { readonly backend?: string },
 ): string[] {
   const { until, every, trajectories, dt, seed, backend, stepCheck, diffusionOnly, resample, controlVariate } = options;
-  const values = Object.entries({ until, every, trajectories, dt, seed, backend }).filter(
+  const values = Object.entries({ method: options.method, until, every, trajectories, dt, seed, backend }).filter(
     ([, value]) => value !== undefined,
   );
   return [

@@ -1,3 +1,4 @@
+import type { Method } from "./description.ts";
 import type { ModelRecord } from "./provenance.ts";
 
 export const RESULT_FORMAT = "lindc-result/1";
@@ -14,6 +15,9 @@ export interface Series {
   /** The step's part of the errors, where it was estimated. */
   readonly stepErrRe?: Column;
   readonly stepErrIm?: Column;
+  /** Of truncated Wigner: how far the terms that it drops would move the value. `errRe` and `errIm` do not include it. */
+  readonly truncErrRe?: Column;
+  readonly truncErrIm?: Column;
   /** The observable's natural size, where that is far from 1. Rounding is judged against it. */
   readonly unit?: number;
   /** Where an observable with one free index sits on its lattice. */
@@ -39,6 +43,8 @@ export interface Trust {
 }
 
 export interface RunRecord {
+  /** Results of the first release, which knew only positive-P, do not have it. */
+  readonly method?: Method | "exact";
   /** A back end's name, or "exact". */
   readonly backend: string;
   /** none, analytic or neural. */

@@ -1,5 +1,5 @@
-import type { Description } from "../core/description.ts";
-import type { GaugeShape, Outputs } from "../core/recipe.ts";
+import type { Description, Method } from "../core/description.ts";
+import type { GaugeShape, Outputs, SkewedOutputs } from "../core/recipe.ts";
 import type { Engine } from "./backends/engine.ts";
 import type { Inputs } from "./inputs/inputs.ts";
 
@@ -21,11 +21,20 @@ export class CompiledModel {
     simulation: new Map(),
     training: new Map(),
   };
+  private builtSkewed: Executable<SkewedOutputs> | null = null;
 
   constructor(
     readonly description: Description,
     private readonly build: Build,
+    readonly method: Method = "positive-p",
+    private readonly buildSkewed: () => Promise<Executable<SkewedOutputs> | null> = async () => null,
   ) {}
+
+  /** The program that measures what the method's equations drop; null if they drop nothing. */
+  async skewed(): Promise<Executable<SkewedOutputs> | null> {
+    this.builtSkewed ??= await this.buildSkewed();
+    return this.builtSkewed;
+  }
 
   async executable<Purpose extends keyof Outputs>(
     gauge: GaugeShape,
@@ -38,6 +47,7 @@ export class CompiledModel {
   }
 
   close(): void {
+    this.builtSkewed?.engine.close();
     for (const built of Object.values(this.built)) for (const { engine } of built.values()) engine.close();
   }
 }

@@ -21,7 +21,7 @@ export function requirePhaseSpace(model: SourcedLiouvillian): PhaseSpace {
     {
       span: result.span,
       message: `this model has no positive-P equations: ${explainObstruction(result, model.source)}`,
-      hint: "lindc derive, lindc verify and lindc exact still work on it",
+      hint: "lindc exact still works on it, and so does --method wigner if its modes are bright",
     },
   ]);
 }

@@ -50,8 +50,31 @@ function channelOf(family: OperatorFamily, claims: Claims): Channel {
   return { family, subject: PLAIN.rate(PLAIN.average(moment)), equation, adjointEquation };
 }
 
-class CheckRunner {
+/** The worst that each check has found. */
+export class Deviations {
   private readonly worst = new Map<string, Omit<Check, "passed"> & { deviation: number }>();
+
+  /** Random parameters may make a coefficient overflow, which says nothing about the equations. */
+  record({ isOwn }: Trial, route: Check["route"], subject: string, deviation: number): void {
+    if (!isOwn && Number.isNaN(deviation)) return;
+    const key = `${route} ${subject}`;
+    this.worst.set(key, { route, subject, deviation: Math.max(deviation, this.worst.get(key)?.deviation ?? 0) });
+  }
+
+  checks(): Check[] {
+    return [...this.worst.values()]
+      .sort((a, b) => ROUTES.indexOf(a.route) - ROUTES.indexOf(b.route))
+      .map(({ route, subject, deviation }) => ({
+        route,
+        subject,
+        deviation: Number.isFinite(deviation) ? deviation : null,
+        passed: deviation <= TOLERANCE,
+      }));
+  }
+}
+
+class CheckRunner {
+  readonly found = new Deviations();
   private readonly channels: readonly Channel[];
 
   constructor(
@@ -71,32 +94,21 @@ class CheckRunner {
     for (const time of times) {
       const sample = inspector && (await KernelSample.take(inspector, system, time, dice));
       for (const channel of this.channels) this.checkChannel(channel, trial, time, liouvillian, sample);
-      this.record(
+      this.found.record(
         trial,
         "trace",
         "d<1>/dt = 0",
         matrixDeviation([normallyOrdered(traceRate([], time))], [], time, dice),
       );
       if (!sample || !claims.phaseSpace) continue;
-      this.record(
+      this.found.record(
         trial,
         "noise",
         "B B^T = D under a random gauge",
         sample.diffusionDeviation(system, claims.phaseSpace.diffusion),
       );
-      this.record(trial, "noise", "the gauged drift is A - B G", sample.gaugeDeviation());
+      this.found.record(trial, "noise", "the gauged drift is A - B G", sample.gaugeDeviation());
     }
-  }
-
-  checks(): Check[] {
-    return [...this.worst.values()]
-      .sort((a, b) => ROUTES.indexOf(a.route) - ROUTES.indexOf(b.route))
-      .map(({ route, subject, deviation }) => ({
-        route,
-        subject,
-        deviation: Number.isFinite(deviation) ? deviation : null,
-        passed: deviation <= TOLERANCE,
-      }));
   }
 
   private checkChannel(
@@ -115,11 +127,12 @@ class CheckRunner {
     const compare = (left: readonly Tree[], right: Tree): number => matrixDeviation(left, [right], time, this.dice);
     for (const row of liouvillian.sampleRows(system.rows(family.free), written, this.dice)) {
       const derived = normallyOrdered(rhs(row, time));
-      this.record(trial, "Fock matrices", subject, compare([written(row)], normallyOrdered(moment(row, time))));
-      this.record(trial, "Fock matrices", subject, compare(liouvillian.apply(written(row)), derived));
-      if (sample) this.record(trial, "Itô's rule", subject, sample.itoDeviation(moment(row, time), rhs(row, time)));
+      this.found.record(trial, "Fock matrices", subject, compare([written(row)], normallyOrdered(moment(row, time))));
+      this.found.record(trial, "Fock matrices", subject, compare(liouvillian.apply(written(row)), derived));
+      if (sample)
+        this.found.record(trial, "Itô's rule", subject, sample.itoDeviation(moment(row, time), rhs(row, time)));
       if (!trial.isOwn) continue;
-      this.record(
+      this.found.record(
         trial,
         "Hermiticity",
         "d<O'>/dt = conj(d<O>/dt) for each channel",
@@ -127,18 +140,11 @@ class CheckRunner {
       );
     }
   }
-
-  /** Random parameters may make a coefficient overflow, which says nothing about the equations. */
-  private record({ isOwn }: Trial, route: Check["route"], subject: string, deviation: number): void {
-    if (!isOwn && Number.isNaN(deviation)) return;
-    const key = `${route} ${subject}`;
-    this.worst.set(key, { route, subject, deviation: Math.max(deviation, this.worst.get(key)?.deviation ?? 0) });
-  }
 }
 
 export async function checkClaims(model: Model, claims: Claims, seed: number): Promise<Check[]> {
   const dice = new Dice(keyFor(seed, "validation"));
   const runner = new CheckRunner(model, claims, dice);
   for (const trial of trialsOf(model, dice)) await runner.run(trial);
-  return runner.checks();
+  return runner.found.checks();
 }

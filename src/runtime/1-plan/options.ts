@@ -10,7 +10,7 @@ export interface Checkpointing {
   readonly checkpoint?: string;
 }
 
-export interface TrainOptions extends TrainSettings, Monitor, Checkpointing {
+export interface TrainOptions extends TrainSettings, Pick<SimulateDefaults, "method">, Monitor, Checkpointing {
   /** The simulation that the gauge is meant for, and is checked on. */
   readonly target?: Pick<SimulateDefaults, "until" | "every" | "trajectories">;
 }

@@ -44,6 +44,7 @@ export async function planRun(
   shard: ShardSpec | null = null,
 ): Promise<RunPlan> {
   const { simulate, train } = compiled.description;
+  const { method } = compiled;
   const {
     until = simulate.until ?? DEFAULT_UNTIL,
     every = simulate.every ?? defaultEvery(until),
@@ -51,7 +52,7 @@ export async function planRun(
   } = options;
   const {
     seed = simulate.seed ?? DEFAULT_SEED,
-    gauge = simulate.gauge ?? "auto",
+    gauge: asked = simulate.gauge ?? "auto",
     targetError = null,
     samplesAt = [],
   } = options;
@@ -59,6 +60,7 @@ export async function planRun(
   if (shard && targetError !== null) {
     throw new UsageError("A shard cannot know the error of the whole run, so --target-error does not go with --shard.");
   }
+  const gauge = method === "wigner" ? "none" : asked;
   const times = outputTimes(until, every);
   const plain = await compiled.executable({ kind: "none" }, "simulation");
   const { rates, constants } = await findScales(plain, until);
@@ -71,11 +73,15 @@ export async function planRun(
     checkpoint: withSuffix(checkpoint, "training"),
   };
   const ensemble = { trajectories, key: keyFor(seed, "simulation"), useControl, targetError };
+  const truncation =
+    method === "wigner" && (shard?.index ?? 1) === 1
+      ? { skewed: await compiled.skewed(), trajectories, key: keyFor(seed, "validation"), dt: firstStep(rates, until) }
+      : null;
   return {
     problem: { compiled, times, until, fixedDt: dt, rates, constants },
     gauge: { requested: gauge, trajectories, training, diffusionOnly, resample },
     step: { ...ensemble, check: stepCheck, coarseness: dt && dt / firstStep(rates, until) },
-    sampling: { ...ensemble, seed, shard, sampledOutputs: outputsAt(times, samplesAt) },
+    sampling: { ...ensemble, method, truncation, seed, shard, sampledOutputs: outputsAt(times, samplesAt) },
     checkpoint,
   };
 }
@@ -98,5 +104,6 @@ export function identityOfRun({ problem, step, sampling }: RunPlan, { name, inte
     backend,
     shard,
     choices,
+    ...(sampling.method === "wigner" ? [sampling.method] : []),
   ];
 }

@@ -11,6 +11,8 @@ export interface IntegratorSettings {
   /** Time between resamplings. */
   readonly resampleEvery: number | null;
   readonly constants: KernelConstants;
+  /** For the kernel `start`. */
+  readonly startArguments?: readonly number[];
 }
 
 /** All that fixes the law of a trajectory: a program, the weights of its gauge, and how it is stepped. */

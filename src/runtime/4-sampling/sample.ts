@@ -1,5 +1,6 @@
 /** Runs the trajectories of a run or of a shard. */
 
+import type { Method } from "../../core/description.ts";
 import type { RunRecord } from "../../core/result.ts";
 import { assess } from "../5-statistics/assessment.ts";
 import type { Evidence } from "../5-statistics/evidence.ts";
@@ -13,6 +14,7 @@ import type { RunState } from "./run-state.ts";
 import { runStateOf } from "./run-state.ts";
 import type { Samples } from "./samples.ts";
 import { takeSamples } from "./samples.ts";
+import { measureTruncation, type TruncationPlan } from "./skewed-runs.ts";
 import { growthFor } from "./target-error.ts";
 
 export interface Ensemble {
@@ -25,6 +27,9 @@ export interface Ensemble {
 }
 
 export interface SamplingPlan extends Ensemble {
+  readonly method: Method;
+  /** Null with positive-P, and in all shards but the first. */
+  readonly truncation: TruncationPlan | null;
   readonly seed: number;
   readonly shard: ShardSpec | null;
   /** The outputs at which single trajectories are kept. */
@@ -53,10 +58,15 @@ export async function sample(
   const { key, targetError, sampledOutputs } = plan;
   const accumulator = new Accumulator(integrator, plan.trajectories, key, plan.shard ?? WHOLE);
   if (checkpoint.restored) accumulator.restore(checkpoint.restored);
+  const truncation = plan.truncation && (await measureTruncation(integrator, plan.truncation, monitor));
   let evidence: Evidence;
   do {
     await accumulator.complete("simulating", monitor, () => checkpoint.offer(() => runStateOf(accumulator, step)));
-    evidence = { ...accumulator.evidence(twins, plan.useControl), biasedFrom: gauge.biasedFrom };
+    evidence = {
+      ...accumulator.evidence(twins, plan.useControl),
+      biasedFrom: gauge.biasedFrom,
+      ...(truncation && { truncation }),
+    };
   } while (
     targetError !== null &&
     accumulator.extendTo(
@@ -69,6 +79,7 @@ export async function sample(
       : [];
   checkpoint.discard();
   const run = {
+    method: plan.method,
     backend: engine.backend,
     ...gauge.name,
     trajectories: accumulator.trajectories,

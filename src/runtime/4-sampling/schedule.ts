@@ -67,7 +67,7 @@ class Scheduler {
     this.banks = recording.twin ? [0, 1] : [0];
     this.entries = this.banks.map(() => []);
     this.nudge = SAME_TIME * settings.times[settings.times.length - 1];
-    for (const bank of this.banks) this.list.call("start", 0, bank);
+    for (const bank of this.banks) this.list.call("start", 0, bank, settings.startArguments);
   }
 
   write(segment: Segment, stride: number, isLast: boolean): void {

@@ -88,7 +88,7 @@ export class OutputEstimator {
     return errorOf(this.jackknife(control, (read) => read(place)));
   }
 
-  private evaluate(series: ObservableSeries, read: (place: number) => Complex): Complex {
+  evaluate(series: ObservableSeries, read: (place: number) => Complex): Complex {
     const { times, layout, from } = this.estimators;
     const time = times[this.output];
     return series.evaluate(time, (id, row) => (time < from[id] ? MISSING : read(layout.starts[id] + 2 * row)));

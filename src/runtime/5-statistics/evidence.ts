@@ -8,6 +8,15 @@ export interface Twins {
   readonly factor: number;
 }
 
+/** What skewed runs found the terms that truncated Wigner drops to do. It has no bins if nothing is dropped. */
+export interface Truncation {
+  /** For each bin, the change of each expectation as [output][place], from the larger skew and from the smaller. */
+  readonly outer: readonly Float64Array[];
+  readonly inner: readonly Float64Array[];
+  /** The time from which no estimate of first order holds. */
+  readonly discreteFrom: number | null;
+}
+
 /** All that a result's values, errors and verdict are worked out from. */
 export interface Evidence {
   readonly times: readonly number[];
@@ -21,6 +30,8 @@ export interface Evidence {
   /** Null if the step was not checked. */
   readonly twins: Twins | null;
   readonly tails: Tails;
+  /** Only with truncated Wigner. */
+  readonly truncation?: Truncation;
 }
 
 /** The relative error of a mean from float32 rounding, which adds up like a random walk. */

@@ -7,6 +7,7 @@ import { describeModel, VERSION } from "../../core/provenance.ts";
 import { type Column, RESULT_FORMAT, type Result, type RunRecord, type Series } from "../../core/result.ts";
 import { type Assessment, assess } from "./assessment.ts";
 import type { Evidence } from "./evidence.ts";
+import { type Shift, truncationError } from "./truncation.ts";
 import { bestEstimate, type ObservableValue } from "./values.ts";
 import { trustOf } from "./verdict.ts";
 
@@ -23,33 +24,40 @@ export interface Outcome {
  */
 export type Scatter = (name: string) => { re: Float64Array[]; im: Float64Array[] };
 
-function seriesOf(values: readonly ObservableValue[], stepChecked: boolean): Series {
+function seriesOf(values: readonly ObservableValue[], stepChecked: boolean, shifts?: readonly Shift[]): Series {
   const exists = ({ value, error }: ObservableValue): boolean =>
     [value.re, value.im, error.re, error.im].every(Number.isFinite);
-  const column = (pick: (value: ObservableValue) => number): Column =>
-    values.map((value) => (exists(value) ? pick(value) + 0 : null));
+  const column = (pick: (value: ObservableValue, output: number) => number): Column =>
+    values.map((value, output) =>
+      exists(value) && Number.isFinite(pick(value, output)) ? pick(value, output) + 0 : null,
+    );
+  const truncation = shifts?.map(truncationError);
   return {
     re: column(({ value }) => value.re),
     im: column(({ value }) => value.im),
     errRe: column(({ error }) => error.re),
     errIm: column(({ error }) => error.im),
     ...(stepChecked && { stepErrRe: column(({ step }) => step.re), stepErrIm: column(({ step }) => step.im) }),
+    ...(truncation && {
+      truncErrRe: column((_, output) => truncation[output].re),
+      truncErrIm: column((_, output) => truncation[output].im),
+    }),
   };
 }
 
 export function resultOf(outcome: Outcome, assessment = assess(outcome.description, outcome.evidence)): Result {
   const { description, evidence, run, loss } = outcome;
-  const { estimators, values, verdict } = assessment;
+  const { estimators, values, shifts, verdict } = assessment;
   const observables = estimators.series.map((series, number) => [
     series.name,
-    { ...seriesOf(values[number], evidence.twins !== null), ...labelsOf(series, evidence.times) },
+    { ...seriesOf(values[number], evidence.twins !== null, shifts?.[number]), ...labelsOf(series, evidence.times) },
   ]);
   return {
     format: RESULT_FORMAT,
     version: VERSION,
     time: evidence.times,
     observables: Object.fromEntries(observables),
-    trust: trustOf(verdict, evidence.times, run.gauge),
+    trust: trustOf(verdict, evidence.times, run.gauge, run.method),
     run,
     model: describeModel(description, bindDefinitions(description)),
     ...(loss && { training: { loss } }),

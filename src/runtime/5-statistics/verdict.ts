@@ -2,7 +2,7 @@
 
 import { abs } from "../../core/complex.ts";
 import type { ObservableSeries } from "../../core/observables.ts";
-import type { Trust } from "../../core/result.ts";
+import type { RunRecord, Trust } from "../../core/result.ts";
 import { NEGLIGIBLE } from "../../core/units.ts";
 import { brief, largest, norm } from "../numerics/numbers.ts";
 import { BEYOND_DOUBT, type Evidence } from "./evidence.ts";
@@ -18,10 +18,11 @@ import {
   TRAJECTORIES,
   WEIGHT,
 } from "./tally.ts";
+import { type Shift, truncationFindings } from "./truncation.ts";
 import type { ObservableValue } from "./values.ts";
 
 /** What would help. */
-export type Remedy = "gauge" | "step" | "trajectories";
+export type Remedy = "gauge" | "step" | "trajectories" | "method";
 
 export interface Finding {
   /** The first output that cannot be believed. */
@@ -207,6 +208,7 @@ export function judge(
   evidence: Evidence,
   series: readonly ObservableSeries[],
   values: readonly ObservableValue[][],
+  shifts: readonly Shift[][] | null = null,
 ): Verdict {
   const weights = evidence.times.map((_, output) => weightStatisticsAt(evidence, output));
   const { present, summed } = residualScores(evidence);
@@ -220,6 +222,9 @@ export function judge(
   const findings = [
     ...failures,
     ...stepFindings(evidence, series, values, sound),
+    ...(shifts ? truncationFindings(evidence, series, values, shifts) : []).map(
+      (found): Finding => ({ ...found, remedy: "method" }),
+    ),
     ...firstOf(evidence, "gauge", (output) =>
       evidence.times[output] >= (evidence.biasedFrom ?? Number.POSITIVE_INFINITY)
         ? "this gauge broke the exact moment equations when it was checked on fresh noise."
@@ -249,9 +254,15 @@ const GAUGE_ADVICE: Readonly<Record<string, string>> = {
     "Try a smaller --dt, more trajectories, or a gauge trained with another --seed or more --iterations; or stop earlier.",
 };
 
-export function trustOf({ findings, reliable, diagnostics }: Verdict, times: readonly number[], gauge: string): Trust {
+export function trustOf(
+  { findings, reliable, diagnostics }: Verdict,
+  times: readonly number[],
+  gauge: string,
+  method: RunRecord["method"] = "positive-p",
+): Trust {
   const advice: Readonly<Record<Remedy, string>> = {
-    gauge: GAUGE_ADVICE[gauge],
+    gauge: method === "wigner" ? "Try a smaller --dt, or more --trajectories." : GAUGE_ADVICE[gauge],
+    method: "Truncated Wigner needs many bosons in each nonlinear mode, and a weak nonlinearity for each boson.",
     step: "Try a smaller --dt, or leave the step to lindc.",
     trajectories: "Try more --trajectories.",
   };

@@ -1,6 +1,6 @@
 /** Float64 arrays inside JSON, bit for bit: base64 of their little-endian bytes. */
 
-import type { Twins } from "../5-statistics/evidence.ts";
+import type { Truncation, Twins } from "../5-statistics/evidence.ts";
 import type { TallyShape } from "../5-statistics/tally.ts";
 
 export const pack = ({ buffer, byteOffset, byteLength }: Float64Array): string =>
@@ -26,3 +26,18 @@ export function unpackTwins(packed: PackedTwins | null, shape: TallyShape): Twin
   const [coarse, fine] = packed.bins.map((bins) => ({ shape, bins: bins.map(unpack) }));
   return { tallies: [coarse, fine], factor: packed.factor };
 }
+
+export type PackedTruncation = Pick<Truncation, "discreteFrom"> &
+  Readonly<Record<"outer" | "inner", readonly string[]>>;
+
+export const packTruncation = ({ outer, inner, discreteFrom }: Truncation): PackedTruncation => ({
+  outer: outer.map(pack),
+  inner: inner.map(pack),
+  discreteFrom,
+});
+
+export const unpackTruncation = ({ outer, inner, discreteFrom }: PackedTruncation): Truncation => ({
+  outer: outer.map(unpack),
+  inner: inner.map(unpack),
+  discreteFrom,
+});

@@ -8,8 +8,8 @@ import type { Outcome } from "../5-statistics/result.ts";
 import type { TallyShape } from "../5-statistics/tally.ts";
 import { range } from "../numerics/numbers.ts";
 import { fingerprint } from "./fingerprint.ts";
-import type { PackedTwins } from "./packing.ts";
-import { pack, packTwins, unpack, unpackTwins } from "./packing.ts";
+import type { PackedTruncation, PackedTwins } from "./packing.ts";
+import { pack, packTruncation, packTwins, unpack, unpackTruncation, unpackTwins } from "./packing.ts";
 import { readSealed, writeSealed } from "./sealed.ts";
 
 export const SHARD_FORMAT = "lindc-shard/1";
@@ -20,14 +20,15 @@ export interface ShardSpec {
   readonly count: number;
 }
 
-/** `twins` and `tails` count only in the first shard. Bin b is in shard b mod count + 1. */
-export interface Shard extends ShardSpec, Omit<Outcome, "evidence">, Omit<Evidence, "tally" | "twins"> {
+/** `twins`, `tails` and `truncation` count only in the first shard. Bin b is in shard b mod count + 1. */
+export interface Shard extends ShardSpec, Omit<Outcome, "evidence">, Omit<Evidence, "tally" | "twins" | "truncation"> {
   readonly format: typeof SHARD_FORMAT;
   /** Of the lindc that made it. */
   readonly version: string;
   readonly shape: TallyShape;
   readonly bins: readonly string[];
   readonly twins: PackedTwins | null;
+  readonly truncation?: PackedTruncation;
 }
 
 export const saveShard = (path: string, shard: Shard): void => writeSealed(path, shard);
@@ -41,7 +42,7 @@ function onlyDescription(model: Description): Description {
 }
 
 export function shardOf({ description, run, loss, evidence }: Outcome, { index, count }: ShardSpec): Shard {
-  const { tally, twins, ...rest } = evidence;
+  const { tally, twins, truncation, ...rest } = evidence;
   return {
     format: SHARD_FORMAT,
     version: VERSION,
@@ -54,6 +55,7 @@ export function shardOf({ description, run, loss, evidence }: Outcome, { index, 
     shape: tally.shape,
     bins: tally.bins.filter((_, bin) => bin % count === index - 1).map(pack),
     twins: index === 1 ? packTwins(twins) : null,
+    ...(truncation && { truncation: packTruncation(truncation) }),
   };
 }
 
@@ -64,6 +66,7 @@ export interface NamedShard {
 
 const MUST_AGREE: Readonly<Record<string, (shard: Shard) => unknown>> = {
   "release of lindc": ({ version }) => version,
+  method: ({ run }) => run.method ?? "positive-p",
   "number of shards": ({ count }) => count,
   "edits to the simulator": ({ description }) => description.source.edited?.hash,
   model: ({ description, shape }) => [description.source.text, shape.expectations, shape.moments],
@@ -123,6 +126,7 @@ export function joinShards(named: readonly NamedShard[]): Outcome {
       tails,
       tally: { shape, bins },
       twins: unpackTwins(twins, shape),
+      ...(shards[0].truncation && { truncation: unpackTruncation(shards[0].truncation) }),
     },
   };
 }

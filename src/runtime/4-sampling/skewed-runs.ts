@@ -1,0 +1,122 @@
+/**
+ * Measures the error of truncated Wigner. Kicks of skew s add ε s³ × the dropped terms to the equations, so an average
+ * has the odd part (f(s) − f(−s)) / 2 = ε s³ × its first-order correction. Four runs on the same noise give that twice:
+ * at s = 1 and at s = ½.
+ */
+import { abs } from "../../core/complex.ts";
+import type { SkewedOutputs } from "../../core/recipe.ts";
+import { Estimators, errorOf } from "../5-statistics/estimators.ts";
+import type { Truncation } from "../5-statistics/evidence.ts";
+import { EXPECTATIONS, FEWEST_BINS, rowLayout, type Tally, WEIGHT } from "../5-statistics/tally.ts";
+import { estimateShifts, isTooLarge, LARGEST_TRUNCATION, sizesOf } from "../5-statistics/truncation.ts";
+import type { Executable } from "../compiled-model.ts";
+import { discreteFrom, kickStrength } from "../inputs/dropped-rates.ts";
+import type { Monitor } from "../monitor.ts";
+import { clamp, largest } from "../numerics/numbers.ts";
+import type { Integrator } from "./integrator.ts";
+import { populationOf } from "./population.ts";
+import { Sampler } from "./sampler.ts";
+import { timeline } from "./timeline.ts";
+
+export interface TruncationPlan {
+  /** Null if the equations drop nothing. */
+  readonly skewed: Executable<SkewedOutputs> | null;
+  /** Of the whole run. */
+  readonly trajectories: number;
+  readonly key: number;
+  /** An estimate needs no finer step than this. */
+  readonly dt: number;
+}
+
+const SKEWS = [1, -1, 0.5, -0.5];
+const FEWEST_BLOCKS = 8;
+const MOST_TRAJECTORIES = 2 ** 17;
+/** A skewed run may take this many site-steps, or this share of the run's trajectories, to sharpen its estimate. */
+const CHEAP = { siteSteps: 2 ** 26, share: 1 / 32 };
+/** It may take this share if the verdict depends on it. */
+const NEEDED_SHARE = 1 / 2;
+
+/** (f(s) − f(−s)) / (2 ε s³) for each bin, as [output][expectation]. */
+function oddPart(plus: Tally, minus: Tally, factor: number): Float64Array[] {
+  const { span, length } = rowLayout(plus.shape);
+  return plus.bins.map((_, bin) =>
+    new Float64Array(plus.shape.outputs * span).map((_, k) => {
+      const row = Math.floor(k / span) * length;
+      const mean = ({ bins }: Tally): number => bins[bin][row + EXPECTATIONS + (k % span)] / bins[bin][row + WEIGHT];
+      return (mean(plus) - mean(minus)) / (2 * factor);
+    }),
+  );
+}
+
+/** How many times more trajectories would make the estimate sharp, and how many times more would settle the verdict. */
+function growthFor(estimators: Estimators, tally: Tally, truncation: Truncation, share: number) {
+  const shifts = estimateShifts(estimators, tally, truncation);
+  const outputs = estimators.times.map((_, output) => estimators.at(tally, output));
+  const entries = estimators.series.flatMap((series, number) => {
+    const column = outputs
+      .map((estimator) => estimator.estimate(series, 0))
+      .map((estimate) => ({ value: estimate.value, sampling: errorOf(estimate) }));
+    return sizesOf(column).map((size, output) => ({
+      output,
+      size,
+      shift: shifts[number][output],
+      sampling: abs(column[output].sampling) * Math.sqrt(share),
+    }));
+  });
+  const failed = entries.filter(({ shift, size, sampling }) => isTooLarge(shift, size, sampling));
+  const end = failed.reduce((first, { output }) => Math.min(first, output), outputs.length);
+  const open = entries.filter(
+    ({ output }) => output <= end && estimators.times[output] < (truncation.discreteFrom ?? Infinity),
+  );
+  const growth = (ofSampling: number, ofSize: number): number =>
+    largest(
+      open.map(
+        ({ shift, size, sampling }) =>
+          (abs(shift.noise) / Math.max(abs(shift.value) / 5, ofSampling * sampling, ofSize * size)) ** 2 || 0,
+      ),
+    );
+  return { sharp: growth(0.5, 1e-4), settled: growth(1.5, LARGEST_TRUNCATION / 4) };
+}
+
+/** `integrator` is that of the run itself. */
+export async function measureTruncation(run: Integrator, plan: TruncationPlan, monitor: Monitor): Promise<Truncation> {
+  const { skewed: executable, trajectories, key, dt } = plan;
+  if (!executable) return { outer: [], inner: [], discreteFrom: null };
+  const { inputs } = executable;
+  const { times, constants } = run.settings;
+  const until = times[times.length - 1];
+  const strength = kickStrength(inputs, constants.scales.occupation, until);
+  const onset = discreteFrom(inputs, constants.scales.occupation, until);
+  const settings = { ...run.settings, dt, stride: Number.MAX_SAFE_INTEGER };
+  const { blockSize } = inputs.lowered.program;
+  const steps = timeline(inputs, times, dt).reduce((count, segment) => count + segment.steps, 0);
+  const bounded = (count: number): number => clamp(count, FEWEST_BLOCKS * blockSize, MOST_TRAJECTORIES);
+  const cheap = bounded(Math.max(CHEAP.siteSteps / (steps * inputs.size), CHEAP.share * trajectories));
+  const most = bounded(Math.max(cheap, NEEDED_SHARE * trajectories));
+
+  for (let wanted = bounded(cheap / 8); ; ) {
+    const bins = Math.min(FEWEST_BINS, Math.floor(wanted / blockSize));
+    const count = Math.round(wanted / (bins * blockSize)) * bins * blockSize;
+    const tallies: Tally[] = [];
+    for (const skew of SKEWS) {
+      const integrator = { ...run, executable, settings: { ...settings, startArguments: [skew, strength] } };
+      const population = populationOf(integrator, count, bins);
+      const sampler = new Sampler(integrator, population, key);
+      const islands = await sampler.collect(population.islands, monitor.signal, (done) =>
+        monitor.onProgress?.({
+          phase: "estimating the truncation error",
+          fraction: (tallies.length + done / population.islands) / SKEWS.length,
+        }),
+      );
+      tallies.push(sampler.tallyOf(islands, population.bins));
+    }
+    const [outer, inner] = [0, 2].map((k) => oddPart(tallies[k], tallies[k + 1], strength * SKEWS[k] ** 3));
+    const truncation = { outer, inner, discreteFrom: onset };
+    if (2 * wanted > most) return truncation;
+    const estimators = new Estimators(inputs.description, tallies[2].shape, times);
+    const { sharp, settled } = growthFor(estimators, tallies[2], truncation, count / trajectories);
+    const next = Math.max(Math.min(cheap, count * sharp), Math.min(most, count * settled));
+    if (next < 2 * wanted) return truncation;
+    wanted = next;
+  }
+}
