@@ -13,11 +13,13 @@ export interface Term {
 export interface Estimate {
   readonly value: number;
   readonly error: number;
+  /** Of truncated Wigner, else 0. */
+  readonly truncation: number;
 }
 
 /**
  * The sampling error is the scatter of the same sum over independent batches, which allows for correlation in time.
- * The rest of each error, from the step and from rounding, is taken to add up in the worst way.
+ * The rest of each error, from the step and from rounding, and the truncation error are taken to add up in the worst way.
  */
 export function combiner(
   { observables }: Result,
@@ -32,14 +34,15 @@ export function combiner(
   const systematic = { re: beyondSampling("re"), im: beyondSampling("im") };
   return (terms) => {
     const deviations = new Float64Array(batches.re[0].length);
-    let [value, bias] = [0, 0];
+    let [value, bias, truncation] = [0, 0, 0];
     for (const { row, part, weight } of terms) {
       value += weight * (series[part][row] ?? Number.NaN);
       bias += Math.abs(weight) * systematic[part][row];
+      truncation += Math.abs(weight) * (series[part === "re" ? "truncErrRe" : "truncErrIm"]?.[row] ?? 0);
       const here = batches[part][row];
       for (let batch = 0; batch < here.length; batch++) deviations[batch] += weight * here[batch];
     }
-    return { value, error: Math.hypot(norm(deviations), bias) };
+    return { value, error: Math.hypot(norm(deviations), bias), truncation };
   };
 }
 

@@ -65,6 +65,7 @@ export function spectrumOf(result: Result, scatter: Scatter, name: string, frequ
     omega,
     value: estimates.map(({ value }) => value),
     error: estimates.map(({ error }) => Math.hypot(error, folded, missing)),
+    ...(observables[name].truncErrRe && { truncErr: estimates.map(({ truncation }) => truncation) }),
     reasons: reasons.filter((reason) => reason !== false),
   };
 }

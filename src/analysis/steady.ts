@@ -20,15 +20,21 @@ function average(
   const combine = combiner(result, scatter, name);
   const half = Math.floor(rows.length / 2);
   const [re, im] = (["re", "im"] as const).map((part) => {
-    const { value, error } = combine(mean(rows, part));
+    const { value, error, truncation } = combine(mean(rows, part));
     const change = combine([...mean(rows.slice(half), part), ...mean(rows.slice(0, half), part, -1)]);
     const drift = half > 0 && Math.abs(change.value) > BEYOND_DOUBT * change.error ? change.value : 0;
-    return { value, error: Math.hypot(error, drift), drift };
+    return { value, error: Math.hypot(error, drift), truncation, drift };
   });
   if (!Number.isFinite(re.value + im.value))
     return { value: { re: null, im: null, errRe: null, errIm: null }, drifts: false };
   return {
-    value: { re: re.value, im: im.value, errRe: re.error, errIm: im.error },
+    value: {
+      re: re.value,
+      im: im.value,
+      errRe: re.error,
+      errIm: im.error,
+      ...(result.observables[name].truncErrRe && { truncErrRe: re.truncation, truncErrIm: im.truncation }),
+    },
     drifts: Math.hypot(re.drift, im.drift) > TOLERATED_DRIFT * Math.hypot(re.value, im.value),
   };
 }

@@ -11,6 +11,7 @@ import {
   type Study,
   SWEEP_FORMAT,
   type Sweep,
+  seriesOf,
   type Value,
 } from "../output/documents.ts";
 import { planCheckpoint } from "../runtime/1-plan/plan.ts";
@@ -35,18 +36,23 @@ function checkAxes({ overrides = {} }: ModelSource, axes: readonly Axis[]): void
 
 function valueAt({ steady, observables }: Study, name: string): Value | null {
   if (!Object.hasOwn(observables, name)) return null;
-  const last = (part: keyof Value): number | null => observables[name][part].at(-1) ?? null;
-  return steady?.observables[name] ?? { re: last("re"), im: last("im"), errRe: last("errRe"), errIm: last("errIm") };
+  const last = (part: keyof Value): number | null => observables[name][part]?.at(-1) ?? null;
+  const truncation = observables[name].truncErrRe && { truncErrRe: last("truncErrRe"), truncErrIm: last("truncErrIm") };
+  return (
+    steady?.observables[name] ?? {
+      re: last("re"),
+      im: last("im"),
+      errRe: last("errRe"),
+      errIm: last("errIm"),
+      ...truncation,
+    }
+  );
 }
 
 /** A sweep over a lattice's size has observables that exist at some points only. */
 function summarise(points: readonly Study[]): Record<string, Series> {
   const names = new Set(points.flatMap(({ observables }) => Object.keys(observables)));
-  const series = (name: string): Series => {
-    const column = (part: keyof Value) => points.map((point) => valueAt(point, name)?.[part] ?? null);
-    return { re: column("re"), im: column("im"), errRe: column("errRe"), errIm: column("errIm") };
-  };
-  return Object.fromEntries([...names].map((name) => [name, series(name)]));
+  return Object.fromEntries([...names].map((name) => [name, seriesOf(points.map((point) => valueAt(point, name)))]));
 }
 
 /** Each point is the run that `--set` would give. Parameters are inputs of the kernel, which is built once. */

@@ -147,6 +147,8 @@ export interface SimulationOutputs {
   readonly weight: number;
   /** Kernel `save0`, `save1`, … copies the state at each of these times. */
   readonly savedTimes: readonly Scalar[];
+  /** Set if the averages come from symmetric order, where even the vacuum is noisy. */
+  readonly symmetric?: true;
   readonly tracked: readonly Tracked[];
   /** Null for an expectation that is no sum of tracked moments. */
   readonly expansions: readonly (Expansion | null)[];

@@ -17,12 +17,12 @@ function note(name: string, value: unknown): string {
 
 function columnsOf(document: Document): [string, Column][] {
   const { keys, observables, reliable } = tableOf(document);
-  const parts = ["re", "im", "errRe", "errIm"] as const;
+  const parts = ["re", "im", "errRe", "errIm", "truncErrRe", "truncErrIm"] as const;
   const diagnostics = ["diverged", "ess", "paretoK"] as const;
   return [
     ...keys.map(({ name, values }): [string, Column] => [isSweep(document) ? name : "time", values]),
     ...Object.entries(observables).flatMap(([name, series]) =>
-      parts.map((part): [string, Column] => [`${name}.${part}`, series[part]]),
+      parts.flatMap((part): [string, Column][] => (series[part] ? [[`${name}.${part}`, series[part]]] : [])),
     ),
     ["reliable", reliable.map(Number)],
     ...(isSweep(document) ? [] : diagnostics.map((name): [string, Column] => [name, document.trust[name]])),

@@ -6,7 +6,23 @@ import type { ExactComparison } from "../verify/exact/comparison.ts";
 
 export const SWEEP_FORMAT = "lindc-sweep/1";
 
-export type Value = Readonly<Record<"re" | "im" | "errRe" | "errIm", number | null>>;
+type Columns = "re" | "im" | "errRe" | "errIm";
+type TruncationColumns = "truncErrRe" | "truncErrIm";
+
+export type Value = Readonly<Record<Columns, number | null> & Partial<Record<TruncationColumns, number | null>>>;
+
+/** A series with one row for each value. Only truncated Wigner has the columns of the truncation error. */
+export function seriesOf(values: readonly (Value | null)[]): Series {
+  const column = (part: keyof Value) => values.map((value) => value?.[part] ?? null);
+  const isTruncated = values.some((value) => value?.truncErrRe !== undefined);
+  return {
+    re: column("re"),
+    im: column("im"),
+    errRe: column("errRe"),
+    errIm: column("errIm"),
+    ...(isTruncated && { truncErrRe: column("truncErrRe"), truncErrIm: column("truncErrIm") }),
+  };
+}
 
 /** In each of these, `reasons` says why the numbers should not be believed, and is empty if they can be. */
 export interface SteadyState {
@@ -23,6 +39,8 @@ export interface Spectrum {
   readonly omega: readonly number[];
   readonly value: readonly number[];
   readonly error: readonly number[];
+  /** Of truncated Wigner; `error` does not include it. */
+  readonly truncErr?: readonly number[];
   readonly reasons: readonly string[];
 }
 
@@ -146,7 +164,7 @@ export function describeRun(document: Document): string {
   const name = model.edited ? `${model.name} with edited ${model.edited.files.join(" and ")}` : model.name;
   if (isSweep(document)) {
     const what = steady ? `averages from t = ${steady.from} to ${steady.until}` : `values at t = ${time.at(-1)}`;
-    return `${name}: ${what}, at ${document.points.length} points, seed ${run.seed}, ${run.backend}`;
+    return `${name}: ${run.method === "wigner" ? "truncated Wigner, " : ""}${what}, at ${document.points.length} points, seed ${run.seed}, ${run.backend}`;
   }
   if (run.backend === "exact") {
     const cutoffs = [...new Set(Object.values(run.cutoff ?? {}))].join(", ");
@@ -154,5 +172,6 @@ export function describeRun(document: Document): string {
     return `${name}: exact, Fock cutoff ${cutoffs}${change}`;
   }
   const step = Number(run.dt?.toPrecision(3));
-  return `${name}: ${run.trajectories} trajectories, gauge ${run.gauge}, dt ${step}, seed ${run.seed}, ${run.backend}`;
+  const equations = run.method === "wigner" ? "truncated Wigner" : `gauge ${run.gauge}`;
+  return `${name}: ${run.trajectories} trajectories, ${equations}, dt ${step}, seed ${run.seed}, ${run.backend}`;
 }

@@ -11,3 +11,10 @@ export function withError(value: number | null, error: number | null): string {
   const shownError = error < 10 ** (last + 1) ? error.toExponential(1) : error.toFixed(decimals);
   return `${value.toFixed(decimals).replace(/^-(?=[0.]+$)/, "")} ± ${shownError}`;
 }
+
+/** The same, followed by the truncation error if there is one. */
+export function withErrors(value: number | null, error: number | null, truncation?: number | null): string {
+  if (value === null || !truncation) return withError(value, error);
+  const shown = truncation < 1e-5 || truncation >= 1e6 ? truncation.toExponential(1) : short(truncation, 2);
+  return `${error ? withError(value, error) : `${short(value, 7)} ± 0`} ± ${shown}`;
+}

@@ -12,6 +12,8 @@ export interface Curve {
   readonly y: Column;
   /** Drawn as a band of ± this. */
   readonly error?: Column;
+  /** Added to `error` in quadrature, for a paler band around it. */
+  readonly truncation?: Column;
   /** Where this is false the background is shaded, in the curve's colour if there are several, and the values may run off the plot. */
   readonly reliable?: readonly boolean[];
   readonly dashed?: boolean;
@@ -44,15 +46,18 @@ const MOST_MARKERS = 64;
 const extent = (values: readonly number[]): [number, number] =>
   values.length === 0 ? [0, 1] : [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
 
+const wholeError = ({ error, truncation }: Pick<Curve, "error" | "truncation">, k: number): number =>
+  Math.hypot(error?.[k] ?? 0, truncation?.[k] ?? 0);
+
 /** The range of the reliable values with their errors, or of all values if none is reliable. */
 function domainOf(curves: readonly Curve[], isLog: boolean, showAll: boolean): [number, number] {
   const edges = (onlyReliable: boolean): number[] =>
     curves
-      .flatMap(({ y, error, reliable }) =>
+      .flatMap(({ y, reliable, ...errors }) =>
         y.flatMap((value, k) =>
           value === null || (onlyReliable && reliable?.[k] === false)
             ? []
-            : [value - (error?.[k] ?? 0), value + (error?.[k] ?? 0)],
+            : [value - wholeError(errors, k), value + wholeError(errors, k)],
         ),
       )
       .filter((value) => !isLog || value > 0);
@@ -75,10 +80,10 @@ function rowsOf(curves: readonly Curve[], [low, high]: readonly [number, number]
   // Diverged values can be 1e30, which renderers cannot clip.
   const [floor, ceiling] = isLog ? [low / 1e3, high * 1e3] : [low - 100 * (high - low), high + 100 * (high - low)];
   const bounded = (value: number): number => Math.min(ceiling, Math.max(floor, value));
-  return curves.flatMap(({ label, x, y, error, dashed = false }, curve) =>
+  return curves.flatMap(({ label, x, y, error, truncation, dashed = false }, curve) =>
     y.map((value, k) => {
-      const shifted = (sign: number): number | null =>
-        value === null ? null : bounded(value + sign * (error?.[k] ?? 0));
+      const shifted = (sign: number, by = error?.[k] ?? 0): number | null =>
+        value === null ? null : bounded(value + sign * by);
       return {
         label,
         curve,
@@ -88,6 +93,10 @@ function rowsOf(curves: readonly Curve[], [low, high]: readonly [number, number]
         y: shifted(0),
         low: shifted(-1),
         high: shifted(1),
+        ...(truncation && {
+          lowest: shifted(-1, wholeError({ error, truncation }, k)),
+          highest: shifted(1, wholeError({ error, truncation }, k)),
+        }),
       };
     }),
   );
@@ -120,6 +129,11 @@ export function linePanel(
         x2: { field: "to" },
         color: labels.length > 1 ? color : { value: "#000" },
       },
+    },
+    {
+      transform: [{ filter: "isValid(datum.lowest)" }],
+      mark: { type: "area", opacity: 0.15, clip: true },
+      encoding: { ...shared, y: { ...shared.y, field: "lowest" }, y2: { field: "highest" } },
     },
     {
       mark: { type: "area", opacity: 0.25, clip: true },

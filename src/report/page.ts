@@ -1,5 +1,5 @@
 /** One HTML page that needs nothing else: no script, and no request to any address. */
-import type { Edit } from "../core/description.ts";
+import type { Edit, Method } from "../core/description.ts";
 import { LindcError } from "../core/errors.ts";
 import { loadModel } from "../model/load.ts";
 import {
@@ -11,7 +11,7 @@ import {
   type Study,
   verdictOf,
 } from "../output/documents.ts";
-import { withError } from "../output/numbers.ts";
+import { withErrors } from "../output/numbers.ts";
 import { deriveAll } from "../symbolic/derivation.ts";
 import { printLatex } from "../symbolic/print/page.ts";
 import { figure, type Panel } from "./charts.ts";
@@ -50,17 +50,17 @@ ${sentences.map((sentence) => html`<p>${sentence}</p>`)}</div>`;
 
 function steadyTable(label: string, { from, until, observables }: SteadyState): Markup {
   const rows = Object.entries(observables).map(
-    ([name, { re, im, errRe, errIm }]) =>
-      [name, `${withError(re, errRe)}; imaginary part ${withError(im, errIm)}`] as const,
+    ([name, { re, im, errRe, errIm, truncErrRe, truncErrIm }]) =>
+      [name, `${withErrors(re, errRe, truncErrRe)}; imaginary part ${withErrors(im, errIm, truncErrIm)}`] as const,
   );
   return html`<h3>${label}: averages from t = ${from} to ${until}</h3>${table(rows)}`;
 }
 
 /** The LaTeX of `lindc derive`, whose comments are the headings of its blocks. */
-function equations({ name, text, overrides }: Study["model"]): Markup {
+function equations({ name, text, overrides }: Study["model"], method: Method): Markup {
   try {
     const model = loadModel({ name, text, overrides });
-    const latex = printLatex(deriveAll(model, { channels: model.channels, stratonovich: false, time: null }));
+    const latex = printLatex(deriveAll(model, { method, channels: model.channels, stratonovich: false, time: null }));
     const blocks = latex.matchAll(/^% (.*)(?:\n\\begin\{align\}([\s\S]*?)\\end\{align\})?/gm);
     return html`${[...blocks].map(([, title, lines]) => (lines ? html`<h3>${title}</h3>${aligned(lines.replaceAll("\\nonumber", ""))}` : html`<p>${title}</p>`))}`;
   } catch (error) {
@@ -72,10 +72,10 @@ function equations({ name, text, overrides }: Study["model"]): Markup {
 const editedEquations = ({ files, equations = "" }: Edit): Markup =>
   html`<p>The simulator was edited by hand, in ${files.join(" and ")}: what ran is not the model above.</p><pre>${equations}</pre>`;
 
-const modelSection = (model: Study["model"]): Markup => html`<h2>Model: ${model.name}</h2>
+const modelSection = ({ model, run }: Study): Markup => html`<h2>Model: ${model.name}</h2>
 ${aligned(modelLines(model.text).join("\\\\"))}
 <details><summary>The model file</summary><pre>${model.text}</pre></details>
-<h2>Equations</h2>${model.edited ? editedEquations(model.edited) : equations(model)}`;
+<h2>Equations</h2>${model.edited ? editedEquations(model.edited) : equations(model, run.method === "wigner" ? "wigner" : "positive-p")}`;
 
 function provenance({ label, document }: Labelled): Markup {
   const { model, run, version } = firstRun(document);
@@ -92,17 +92,18 @@ function provenance({ label, document }: Labelled): Markup {
 }
 
 export async function toPage(results: readonly Labelled[], only?: readonly string[]): Promise<string> {
-  const models = new Map(
-    results.map(({ document }) => firstRun(document).model).map((model) => [model.text + model.edited?.hash, model]),
-  );
-  const title = [...new Set([...models.values()].map(({ name }) => name))].join(", ");
+  const runs = results.map(({ document }) => firstRun(document));
+  const isWigner = ({ run }: Study): boolean => run.method === "wigner";
+  const models = new Map(runs.map((study) => [study.model.text + study.model.edited?.hash + isWigner(study), study]));
+  const paler = runs.some(isWigner) ? " Paler bands, and the second of two errors, add the truncation error." : "";
+  const title = [...new Set([...models.values()].map(({ model }) => model.name))].join(", ");
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="${POLICY}">
 <title>${title}</title><style>${mathsStyle()}${STYLE}</style></head><body>
 <h1>${title}</h1>
 ${results.map(verdict)}
-${await illustrated("Observables", resultPanels(results, only), "Bands are one standard error. Shading marks what is not reliable.")}
+${await illustrated("Observables", resultPanels(results, only), `Bands are one standard error.${paler} Shading marks what is not reliable.`)}
 ${results.map(({ label, document }) => !isSweep(document) && document.steady && steadyTable(label, document.steady))}
 ${await illustrated("Diagnostics", diagnosticPanels(results), "The evidence for the verdict. The residuals are those of the exact moment equations.")}
 ${await illustrated("Training", trainingPanels(results), "The loss of the neural gauge.")}

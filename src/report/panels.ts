@@ -47,8 +47,9 @@ function curvesOf({ label, document }: Labelled, { keys, reliable }: Table, name
   const exact = isSweep(document) ? undefined : document.comparison?.observables[name];
   return partsOf(name, series, reliable).flatMap(({ title, part }) => {
     const [axes, x] = [{ xTitle: keys[0].name, yTitle: title }, keys[0].values];
+    const [error, truncation] = part === "re" ? [series.errRe, series.truncErrRe] : [series.errIm, series.truncErrIm];
     return [
-      { axes, curve: { label, x, y: series[part], error: series[part === "re" ? "errRe" : "errIm"], reliable } },
+      { axes, curve: { label, x, y: series[part], error, truncation, reliable } },
       ...(exact ? [{ axes, curve: { label: "exact", x, y: exact[part], dashed: true } }] : []),
     ];
   });
@@ -88,9 +89,16 @@ const studiesOf = (results: readonly Labelled[]): { label: string; study: Study 
 
 const spectrumCurves = (results: readonly Labelled[]): Plotted[] =>
   studiesOf(results).flatMap(({ label, study: { spectra = {} } }) =>
-    Object.entries(spectra).map(([name, { omega, value, error, reasons }]) => ({
+    Object.entries(spectra).map(([name, { omega, value, error, truncErr, reasons }]) => ({
       axes: { xTitle: "ω", yTitle: `spectrum of ${name}` },
-      curve: { label, x: omega, y: value, error, reliable: omega.map(() => reasons.length === 0) },
+      curve: {
+        label,
+        x: omega,
+        y: value,
+        error,
+        truncation: truncErr,
+        reliable: omega.map(() => reasons.length === 0),
+      },
     })),
   );
 

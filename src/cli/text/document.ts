@@ -9,6 +9,7 @@ import {
   type Spectrum,
   type SteadyState,
   type Study,
+  seriesOf,
   type Table,
   tableOf,
   verdictOf,
@@ -95,8 +96,8 @@ function describeTable(table: Table, terminalWidth: number | null, comparison?: 
 function describeSteady({ from, until, observables, reasons }: SteadyState): string {
   const lines = Object.entries(observables)
     .slice(0, MOST_OBSERVABLES)
-    .flatMap(([name, { re, im, errRe, errIm }]) => {
-      const series = { re: [re], im: [im], errRe: [errRe], errIm: [errIm] };
+    .flatMap(([name, value]) => {
+      const series = seriesOf([value]);
       return partsOf(name, series).map(
         ({ title, part }) => `  ${title} = ${seriesColumn(title, series, part).cells[0]}`,
       );
@@ -106,11 +107,13 @@ function describeSteady({ from, until, observables, reasons }: SteadyState): str
 
 function describeSpectrum(
   name: string,
-  { omega, value, error, reasons }: Spectrum,
+  { omega, value, error, truncErr, reasons }: Spectrum,
   terminalWidth: number | null,
 ): string {
   const zeros = omega.map(() => 0);
-  const observables = { [`spectrum of ${name}`]: { re: value, errRe: error, im: zeros, errIm: zeros } };
+  const observables = {
+    [`spectrum of ${name}`]: { re: value, errRe: error, truncErrRe: truncErr, im: zeros, errIm: zeros },
+  };
   const table = {
     keys: [{ name: "omega", values: omega }],
     observables,
@@ -140,7 +143,13 @@ function describeExtras({ comparison, steady, spectra = {} }: Study, terminalWid
 /** `terminalWidth` is null when the text goes to a file or a pipe, which gets no plot. */
 export function describeDocument(document: Document, terminalWidth: number | null): string {
   const table = tableOf(document);
-  const legend = table.reliable.includes(false) ? ["Rows marked ! are not reliable."] : [];
+  const isTruncated = Object.values(table.observables).some(
+    ({ truncErrRe, truncErrIm }) => truncErrRe?.some(Boolean) || truncErrIm?.some(Boolean),
+  );
+  const legend = [
+    ...(isTruncated ? ["The first error is the standard error, and the second the estimated truncation error."] : []),
+    ...(table.reliable.includes(false) ? ["Rows marked ! are not reliable."] : []),
+  ];
   return [
     describeRun(document),
     ...describeTable(table, terminalWidth, isSweep(document) ? undefined : document.comparison),

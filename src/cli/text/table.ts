@@ -1,7 +1,7 @@
 /** Columns of numbers with their errors, for a terminal. */
 
 import type { Series } from "../../core/result.ts";
-import { withError } from "../../output/numbers.ts";
+import { withErrors } from "../../output/numbers.ts";
 
 export interface Column {
   readonly title: string;
@@ -10,16 +10,24 @@ export interface Column {
 
 export const seriesColumn = (title: string, series: Series, part: "re" | "im"): Column => ({
   title,
-  cells: series[part].map((value, row) => withError(value, series[part === "re" ? "errRe" : "errIm"][row])),
+  cells: series[part].map((value, row) =>
+    part === "re"
+      ? withErrors(value, series.errRe[row], series.truncErrRe?.[row])
+      : withErrors(value, series.errIm[row], series.truncErrIm?.[row]),
+  ),
 });
 
 /** Lines the cells up at their ± signs. */
 function padded({ title, cells }: Column): string[] {
-  const halves = cells.map((cell) => cell.split(" ± "));
-  const [left, right] = [0, 1].map((side) => halves.reduce((most, half) => Math.max(most, half[side]?.length ?? 0), 0));
-  const lines = halves.map(([value, error]) => {
-    const rest = error === undefined ? "" : ` ± ${error}`;
-    return value.padStart(left) + rest.padEnd(right === 0 ? 0 : right + 3);
+  const pieces = cells.map((cell) => cell.split(" ± "));
+  const [left, ...widths] = [0, 1, 2].map((k) =>
+    pieces.reduce((most, each) => Math.max(most, each[k]?.length ?? 0), 0),
+  );
+  const lines = pieces.map(([value, ...errors]) => {
+    const rest = widths.map((width, k) =>
+      (errors[k] === undefined ? "" : ` ± ${errors[k]}`).padEnd(width && width + 3),
+    );
+    return value.padStart(left) + rest.join("");
   });
   const width = Math.max(title.length, lines[0]?.length ?? 0);
   return [

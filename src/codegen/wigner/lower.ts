@@ -57,7 +57,7 @@ function lowerWith(context: WignerContext, derived: WignerModel, skew: Skew | nu
   };
   writeWignerSaves(context);
   const savedTimes = context.saved.map(({ time }) => time);
-  const lowered = finish(context, own, { kind: "none" }, { ...outputs, savedTimes });
+  const lowered = finish(context, own, { kind: "none" }, { ...outputs, savedTimes, symmetric: true as const });
   const rates = lowered.recipe.rates.map((term) => ({ ...term, powers: term.powers.slice(0, model.modes.length) }));
   return { ...lowered, recipe: { ...lowered.recipe, rates, order: weakOrderOf(equations) } };
 }

@@ -94,12 +94,13 @@ function closedBlock(inputs: Inputs<SimulationOutputs>): ComplexMatrix {
 }
 
 export function tallyShape(inputs: Inputs<SimulationOutputs>, outputs: number): TallyShape {
-  const { expectations, expansions, tracked } = inputs.lowered.outputs;
+  const { expectations, expansions, tracked, symmetric } = inputs.lowered.outputs;
   return {
     outputs,
     expectations: expectations.map((buffer) => inputs.domainSizes[inputs.lowered.program.buffers[buffer].domain]),
     controlled: expansions.every((terms) => terms?.every(({ coefficient }) => !dependsOnTime(coefficient))),
     moments: tracked.map(({ name }) => name),
+    ...(symmetric && { symmetric }),
   };
 }
 

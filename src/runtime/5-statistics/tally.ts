@@ -20,6 +20,8 @@ export interface TallyShape {
   readonly controlled: boolean;
   /** The names of the tracked moments. */
   readonly moments: readonly string[];
+  /** Set if the averages come from symmetric order. */
+  readonly symmetric?: true;
 }
 
 export interface Tally {

@@ -21,6 +21,9 @@ export interface ObservableValue {
 /** Where the leading step error changes sign the next order remains, so the error is at least this share of its neighbour. */
 const NEXT_ORDER = 0.15;
 
+const NAN = complex(Number.NaN, Number.NaN);
+const NO_VALUE: ObservableValue = { value: NAN, sampling: NAN, change: NAN, step: NAN, error: NAN, spike: 0 };
+
 const partwise = (of: (part: "re" | "im") => number): Complex => complex(of("re"), of("im"));
 
 /** √(a² − b²), with no square that could leave the range of float64. */
@@ -85,6 +88,19 @@ function beyondLinear(
   return partwise((part) => norm(Float64Array.of(rounded, ...bends.map((bend) => bend[part] * Math.SQRT1_2))));
 }
 
+/**
+ * Whether the observable divides by an average that is zero within its error, as g2 does in the Wigner vacuum. It then
+ * collapses when that average is moved far to either side.
+ */
+function isAtPole(estimator: OutputEstimator, series: ObservableSeries): boolean {
+  return estimator.slopes(series).some(({ place, value }) => {
+    const error = abs(estimator.expectationError(place, 0));
+    if (abs(value) > BEYOND_DOUBT * error) return false;
+    const sizeAt = (errors: number): number => abs(estimator.moved(series, place, complex(errors * error)));
+    return [-1, 1].every((side) => sizeAt(side * 10 * BEYOND_DOUBT) < sizeAt(0) / 4);
+  });
+}
+
 function withNextOrder(column: readonly ObservableValue[]): ObservableValue[] {
   return column.map((value, output) => {
     const floor = output === 0 ? 0 : NEXT_ORDER * largest([abs(value.step), abs(column[output - 1].step)]);
@@ -102,6 +118,10 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
     const estimator = estimators.at(tally, output);
     const pair = twins?.tallies.map((twin) => estimators.at(twin, output));
     for (const [number, series] of estimators.series.entries()) {
+      if (tally.shape.symmetric && isAtPole(estimator, series)) {
+        values[number].push(NO_VALUE);
+        continue;
+      }
       const { estimate, share } = bestEstimate(estimator, series, useControl);
       const sampling = errorOf(estimate);
       let [change, step] = [complex(0), complex(0)];

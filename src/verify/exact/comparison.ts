@@ -5,7 +5,7 @@ export interface ComparedSeries {
   /** The exact values. */
   readonly re: Column;
   readonly im: Column;
-  /** (simulated − exact) in standard errors; null where either does not exist. */
+  /** (simulated − exact) in standard errors, with any truncation error; null where either does not exist. */
   readonly deviationRe: Column;
   readonly deviationIm: Column;
 }
@@ -28,7 +28,8 @@ function deviations(simulated: Series, exact: Series, part: "re" | "im"): Column
     if (value === null || truth === null || error === null) return null;
     const rounding =
       ROUNDING.absolute * (simulated.unit ?? 1) + ROUNDING.relative * Math.hypot(exact.re[k] ?? 0, exact.im[k] ?? 0);
-    return (value - truth) / Math.hypot(error, exact[errors][k] ?? 0, rounding);
+    const truncation = simulated[part === "re" ? "truncErrRe" : "truncErrIm"]?.[k] ?? 0;
+    return (value - truth) / Math.hypot(error, truncation, exact[errors][k] ?? 0, rounding);
   });
 }
 
