@@ -12,6 +12,7 @@ import type { Assessment } from "./5-statistics/assessment.ts";
 import { assess } from "./5-statistics/assessment.ts";
 import type { Outcome } from "./5-statistics/result.ts";
 import type { Monitor } from "./monitor.ts";
+import { noteIdleShards, refuseTooManyShards } from "./shard-count.ts";
 import { Checkpoint } from "./storage/checkpoint.ts";
 
 export interface Simulation extends Sampled {
@@ -29,7 +30,11 @@ export async function simulate(plan: RunPlan, monitor: Monitor): Promise<Simulat
 
 /** A shard is not judged until it is merged with the others. */
 export async function simulateShard(plan: RunPlan, monitor: Monitor): Promise<Outcome> {
+  const count = plan.sampling.shard?.count ?? 1;
+  // Released submissions resume, and may have any number of shards.
+  if (!plan.checkpoint.resume) await refuseTooManyShards(plan, count);
   const gauge = await chooseGauge(plan.problem, plan.gauge, monitor);
+  noteIdleShards(gauge.integrator, plan, count, monitor);
   const checkpoint = new Checkpoint<RunState>(identityOfRun(plan, gauge), plan.checkpoint, monitor);
   const step = restoreStep(gauge.integrator, checkpoint) ?? (await chooseStep(gauge.integrator, plan.step, monitor));
   return (await sample(gauge, step, plan.sampling, checkpoint, monitor)).outcome;

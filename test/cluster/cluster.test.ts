@@ -30,6 +30,15 @@ test("the shard is not guessed outside a launcher, or in an array with gaps", ()
     expect(() => shardFromEnvironment(environment)).toThrow("--shard K/N");
 });
 
+test("--strict on a shard says where it belongs, and the shard is still written", () => {
+  const { status, stderr } = lindc("run cavity.lind --shard 1/2 --strict --quiet --out strict.json");
+  expect([status, stderr, existsSync(path("strict.json"))]).toEqual([
+    0,
+    expect.stringMatching(/--strict.*merge/),
+    true,
+  ]);
+});
+
 test("under mpirun, a killed rank's shard is named, and run again gives the bits of one run", (context) => {
   needs(context, onPath("mpirun"), "openmpi-bin");
   const options = "--allow-run-as-root --oversubscribe --mca oob_tcp_if_include lo --mca btl self,vader -np 3";
@@ -60,7 +69,7 @@ test("the scripts keep names as text, and share one trained gauge", () => {
   expect(JSON.parse(read("a b.shards/submission.json"))).toEqual({ ...stored, job: expect.any(String) });
 });
 
-test("under Slurm, submitting again runs only the task that was killed", async (context) => {
+test("under Slurm, a killed task alone runs again, training can be a job, and the array's limit is named", async (context) => {
   needs(context, DAEMONS.every(existsSync) && onPath("sbatch"), "slurmctld, slurmd, slurm-client and munge");
   context.skip(
     !(await nameIsLoopback()),
@@ -84,4 +93,13 @@ test("under Slurm, submitting again runs only the task that was killed", async (
   await until(() => queue() === "");
   expect(statSync(path("result.shards/shard-1.json")).mtimeMs).toBe(written);
   expect(numbersOf(JSON.parse(read("result.json")))).toEqual(numbersOf(json(`run ${flags}`)));
+
+  expect(lindc(`submit ${flags} --shards 100 --out many.json`, env).stderr).toContain("at most 99 tasks");
+
+  const neural = "cavity.lind --gauge neural --iterations 2";
+  const { trainJob } = json(`submit ${neural} --shards 2 --out trained.json --train-job --sbatch=--exclusive`, env);
+  expect(trainJob).toMatch(/^\d+$/);
+  await until(() => queue() === "");
+  const merged = JSON.parse(read("trained.json"));
+  expect([merged.run.gauge, numbersOf(merged)]).toEqual(["neural", numbersOf(json(`run ${neural}`))]);
 });

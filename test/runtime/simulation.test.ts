@@ -53,6 +53,22 @@ describe("shards", () => {
 
   test("merge to the bits of one run, in any order", () => expectSameAsOneRun(3, settings));
   test("may outnumber the trajectories", () => expectSameAsOneRun(3, { ...settings, trajectories: 2 }));
+  test("that no run can keep busy are refused with the largest useful number, unless they resume", async () => {
+    const many = { ...settings, trajectories: 1e6 };
+    await expect(shard(1, 1000, many)).rejects.toThrow("at most 256 shards, so 744 of these 1000 would be empty");
+    await expect(shard(1, 257, { ...settings, trajectories: 20 })).rejects.toThrow("Use 20 or fewer");
+    const [few, heard] = [{ ...settings, trajectories: 2, resume: true, stepCheck: false }, listener()];
+    const shards = [];
+    for (const index of [1, 2, 3]) shards.push(await shard(index, 300, { ...few, ...heard }));
+    for (let index = 4; index <= 300; index++) shards.push({ name: "", shard: { ...shards[2].shard, index } });
+    expect(merge(shards).observables).toEqual((await run(source, few)).observables);
+    expect(heard.notices.join()).toContain("at most 2 shards");
+  });
+  test("that would wait for the fullest one say how many would do", async () => {
+    const heard = listener();
+    await shard(2, 15, { ...settings, ...heard, trajectories: 16 });
+    expect(heard.notices.join()).toContain("8 shards would finish as soon as 15");
+  });
   test("of a run that fails merge to its verdict", () =>
     expectSameAsOneRun(2, { ...settings, until: 8 }, caseOf("kerr")));
 

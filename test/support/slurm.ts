@@ -40,6 +40,7 @@ SlurmdPidFile=${folder}/slurmd.pid
 ProctrackType=proctrack/pgid
 TaskPlugin=task/none
 MpiDefault=none
+MaxArraySize=100
 MailProg=/bin/true
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU

@@ -13,7 +13,7 @@ import { saveShard } from "../../runtime/storage/shard.ts";
 import type { OutputFlags } from "../flags.ts";
 import { interruptibly } from "../progress.ts";
 import { saveOrRescue } from "../rescue.ts";
-import { present } from "../terminal.ts";
+import { present, warn } from "../terminal.ts";
 
 export async function runOneShard(
   source: ModelSource,
@@ -24,6 +24,9 @@ export async function runOneShard(
   const [out, ...more] = flags.out ?? [];
   if (more.length > 0 || /\.(csv|npz|h5|hdf5)$/i.test(out ?? "")) {
     throw new UsageError("A shard is one JSON file. Give the other formats to lindc merge.");
+  }
+  if (flags.strict) {
+    warn("warning: --strict has no effect on a shard, which is not judged by itself. Give it to lindc merge.");
   }
   const isAuto = asked === "auto";
   const part = isAuto ? shardFromEnvironment(process.env) : asked;
