@@ -4,7 +4,7 @@ import { FunctionEncoder } from "./function-encoder.ts";
 import { f32, f64, i32, i32x4, type Operand } from "./instructions.ts";
 
 const SECTIONS = { type: 1, import: 2, function: 3, global: 6, export: 7, code: 10 };
-const [FUNCTION_TYPE, CALL] = [0x60, 0x10];
+const [FUNCTION_TYPE, CALL, CUSTOM_SECTION, FUNCTION_NAMES] = [0x60, 0x10, 0, 1];
 const CONSTANTS = { i32: i32.const, f32: f32.const, f64: f64.const, v128: i32x4.const };
 
 export const PAGE_BYTES = 2 ** 16;
@@ -62,6 +62,10 @@ export class Module {
     };
     const contents = Object.values(sections).map((items) => sized(list(items)));
     const header = [0, ...new TextEncoder().encode("asm"), 1, 0, 0, 0];
-    return Uint8Array.from(header.concat(...Object.values(SECTIONS).map((id, n) => [id].concat(contents[n]))));
+    const standard = Object.values(SECTIONS).map((id, n) => [id].concat(contents[n]));
+    // Profilers and stack traces show these.
+    const names = list(functions.map(({ name }, index) => [...unsigned(index), ...text(name)]));
+    const custom = [CUSTOM_SECTION, ...sized([...text("name"), FUNCTION_NAMES, ...sized(names)])];
+    return Uint8Array.from(header.concat(...standard, custom));
   }
 }
