@@ -9,8 +9,8 @@ export type Code =
   | readonly Code[]
   /** One spelling with relaxed SIMD, and one without. */
   | { readonly relaxed: Code; readonly strict: Code }
-  /** The 16 bytes of a constant. */
-  | { readonly vector: Uint8Array }
+  /** The four 32-bit words of a vector constant. */
+  | { readonly words: readonly number[] }
   /** The index of a variable. */
   | { readonly variable: number }
   /** No bytes: it tells which variables must last through a loop. */
@@ -36,4 +36,18 @@ export const VECTOR_BYTES = 16;
 export const unsigned = (n: number): number[] => (n < 128 ? [n] : [(n % 128) + 128, ...unsigned(n >>> 7)]);
 export const signed = (n: number): number[] => (n >= -64 && n < 64 ? [n & 127] : [(n & 127) + 128, ...signed(n >> 7)]);
 
-export const bytesOf = ({ buffer }: Float32Array | Float64Array | Int32Array): Uint8Array => new Uint8Array(buffer);
+const bits = new DataView(new ArrayBuffer(8));
+
+export function wordOfFloat(x: number): number {
+  bits.setFloat32(0, x);
+  return bits.getInt32(0);
+}
+
+/** The low word first. */
+export function wordsOfDouble(x: number): number[] {
+  bits.setFloat64(0, x);
+  return [bits.getInt32(4), bits.getInt32(0)];
+}
+
+export const wordBytes = (words: readonly number[]): number[] =>
+  words.flatMap((word) => [word & 255, (word >> 8) & 255, (word >> 16) & 255, word >>> 24]);

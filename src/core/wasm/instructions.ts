@@ -3,7 +3,6 @@
  * and in a vector instruction for that constant in every lane.
  */
 import {
-  bytesOf,
   type Code,
   type Effect,
   type F64,
@@ -13,6 +12,9 @@ import {
   unsigned,
   type V128,
   type Value,
+  wordBytes,
+  wordOfFloat,
+  wordsOfDouble,
 } from "./encoding.ts";
 
 export type Operand<Of extends Type> = Value<Of> | number;
@@ -23,12 +25,14 @@ interface Kind<Of extends Type> {
   constant(value: number): Code;
 }
 
+const spread = (word: number): Code => ({ words: [word, word, word, word] });
+
 const INT: Kind<"i32"> = { type: "i32", constant: (n) => [0x41, signed(n | 0)] };
-const SINGLE: Kind<"f32"> = { type: "f32", constant: (x) => [0x43, ...bytesOf(Float32Array.of(x))] };
-const DOUBLE: Kind<"f64"> = { type: "f64", constant: (x) => [0x44, ...bytesOf(Float64Array.of(x))] };
-const INTS: Kind<"v128"> = { type: "v128", constant: (n) => ({ vector: bytesOf(new Int32Array(4).fill(n)) }) };
-const SINGLES: Kind<"v128"> = { type: "v128", constant: (x) => ({ vector: bytesOf(new Float32Array(4).fill(x)) }) };
-const DOUBLES: Kind<"v128"> = { type: "v128", constant: (x) => ({ vector: bytesOf(new Float64Array(2).fill(x)) }) };
+const SINGLE: Kind<"f32"> = { type: "f32", constant: (x) => [0x43, wordBytes([wordOfFloat(x)])] };
+const DOUBLE: Kind<"f64"> = { type: "f64", constant: (x) => [0x44, wordBytes(wordsOfDouble(x))] };
+const INTS: Kind<"v128"> = { type: "v128", constant: (n) => spread(n | 0) };
+const SINGLES: Kind<"v128"> = { type: "v128", constant: (x) => spread(wordOfFloat(x)) };
+const DOUBLES: Kind<"v128"> = { type: "v128", constant: (x) => ({ words: [x, x].flatMap(wordsOfDouble) }) };
 
 const simd = (opcode: number): Code => [0xfd, unsigned(opcode)];
 
@@ -163,7 +167,7 @@ export const v128 = {
 
 export const i32x4 = {
   const: constant(INTS),
-  of: (...lanes: number[]): V128 => ({ type: "v128", code: { vector: bytesOf(Int32Array.from(lanes)) } }),
+  of: (...lanes: number[]): V128 => ({ type: "v128", code: { words: lanes } }),
   splat: convert(INT, INTS, simd(0x11)),
   extractLane: (x: V128, lane: number): I32 => ({ type: "i32", code: [x.code, simd(0x1b), lane] }),
   /** Lanes 0 to 3 are those of x, and 4 to 7 those of y. */

@@ -66,6 +66,6 @@ export class Module {
     // Profilers and stack traces show these.
     const names = list(functions.map(({ name }, index) => [...unsigned(index), ...text(name)]));
     const custom = [CUSTOM_SECTION, ...sized([...text("name"), FUNCTION_NAMES, ...sized(names)])];
-    return Uint8Array.from(header.concat(...standard, custom));
+    return new Uint8Array(header.concat(...standard, custom));
   }
 }

@@ -102,7 +102,7 @@ export class SharedMemory {
     this.write(0, Uint32Array.from(JOB.names.map((name) => header[name])));
     for (const name of JOB_ARRAYS) this.write(header[name], job[name]);
     this.write(header.places, places);
-    this.write(header.weights, Float32Array.from(weights));
+    this.write(header.weights, new Float32Array(weights));
     new Uint8Array(buffer, header.sums, header.samples - header.sums).fill(0);
   }
 

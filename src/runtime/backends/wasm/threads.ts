@@ -27,7 +27,12 @@ const failureOf = (error: unknown): LindcError =>
 class Thread {
   hasEnded = false;
   /** The process's loaders and preloads are not for this script. */
-  private readonly worker = new Worker(SCRIPT, { eval: true, execArgv: [], env: {} });
+  private readonly worker = new Worker(SCRIPT, {
+    eval: true,
+    execArgv: [],
+    env: {},
+    resourceLimits: { maxYoungGenerationSizeMb: 1 },
+  });
   private readonly waiting: ((failure: LindcError | null) => void)[] = [];
 
   constructor() {
