@@ -109,8 +109,8 @@ class WasmEngine implements Engine {
     const { header, packed, sharedBytes, threadBytes, threads } = planned;
     if (threads < 1) {
       throw new LindcError(
-        `This run needs ${gibibytes(sharedBytes + threadBytes)} of memory even on one thread, and the wasm back end ` +
-          `has at most ${gibibytes(this.mostBytes)}. Use --backend native, or a smaller lattice or network.`,
+        `There is not enough memory: this run needs ${gibibytes(sharedBytes + threadBytes)} even on one thread, and ` +
+          `wasm has at most ${gibibytes(this.mostBytes)}. Use --backend native, or a smaller lattice or network.`,
       );
     }
     const { memory } = this.hold();

@@ -1,9 +1,8 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { printC } from "../../../../src/codegen/c/print.ts";
 import { UNARY } from "../../../../src/core/nodes.ts";
-import { openNative } from "../../../../src/runtime/backends/native/engine.ts";
 import { normalPair } from "../../../../src/runtime/numerics/random.ts";
-import { bindingOf, Draft, fill, run, SITES, scattered } from "./programs.ts";
+import { bindingOf, Draft, fill, run, SITES, scattered } from "../native/programs.ts";
+import { open } from "./engines.ts";
 
 vi.setConfig({ testTimeout: 120_000 });
 afterEach(() => vi.unstubAllEnvs());
@@ -21,11 +20,11 @@ function tabulation() {
   return draft.program();
 }
 
-async function tabulate(points) {
+async function tabulate(backend, points) {
   const program = tabulation();
   const binding = { ...bindingOf(1), domainSizes: [1, points.length] };
   binding.tables[1] = { values: Float64Array.from(points), tickStride: 0 };
-  const engine = await openNative(program, printC(program));
+  const engine = await open(backend, { program });
   const instructions = [run(0), { kind: "sample", buffer: 0 }];
   const islands = [{ number: 0, filled: SLOTS }];
   const { samples } = await engine.simulate({
@@ -39,7 +38,11 @@ async function tabulate(points) {
   return (point, channel, slot = 0) => samples[0][(point * (OPERATORS.length + 1) + channel) * SLOTS + slot];
 }
 
-describe.each([undefined, "-DLINDC_PORTABLE"])("with the flags %s", (flags) => {
+describe.each([
+  ["native", undefined],
+  ["native", "-DLINDC_PORTABLE"],
+  ["wasm", undefined],
+])("%s with the flags %s", (backend, flags) => {
   const positive = [...scattered(1000, 80), ...scattered(1000, 0.5)].map(Math.exp);
   const angles = [0.01, 0.3, 0.5, 1, 4, 1000].flatMap((size) => [...scattered(400, size)]);
   const exponents = [0.01, 0.2, 1, 80].flatMap((size) => [...scattered(400, size)]);
@@ -54,7 +57,7 @@ describe.each([undefined, "-DLINDC_PORTABLE"])("with the flags %s", (flags) => {
   ])("%s is accurate", async (name, given, floor, tolerance) => {
     vi.stubEnv("LINDC_CFLAGS", flags);
     const points = given.map(Math.fround);
-    const at = await tabulate(points);
+    const at = await tabulate(backend, points);
     const errors = points.map((x, n) => {
       const exact = UNARY[name](x);
       return Math.abs(at(n, OPERATORS.indexOf(name)) - exact) / Math.max(floor, Math.abs(exact));
@@ -65,14 +68,14 @@ describe.each([undefined, "-DLINDC_PORTABLE"])("with the flags %s", (flags) => {
   test("special values are exact", async () => {
     vi.stubEnv("LINDC_CFLAGS", flags);
     const points = [0, 1, -1, Number.POSITIVE_INFINITY, Number.NaN];
-    const at = await tabulate(points);
+    const at = await tabulate(backend, points);
     expect(points.map((_, n) => at(n, 1))).toEqual(points.map(Math.log));
     expect([0, 2, 3].map((channel) => at(0, channel))).toEqual([1, 0, 1]);
   });
 
   test("normal draws are those of the reference", async () => {
     vi.stubEnv("LINDC_CFLAGS", flags);
-    const at = await tabulate(angles);
+    const at = await tabulate(backend, angles);
     const errors = angles.flatMap((_, site) =>
       Array.from(
         { length: SLOTS },
