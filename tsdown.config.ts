@@ -12,11 +12,16 @@ function removeStaleChunks(): void {
   }
 }
 
-export default defineConfig({
+/** What a compiled simulator imports, beside its command. */
+const SIMULATOR = { simulator: "src/simulator/library.ts", complex: "src/simulator/values/index.ts" };
+
+const code = defineConfig({
+  name: "code",
   entry: {
     lindc: "src/cli/main.ts",
     index: "src/index.ts",
     standalone: "src/cli/standalone.ts",
+    ...SIMULATOR,
     tfjs: "src/runtime/backends/tfjs/ops.ts",
   },
   platform: "node",
@@ -30,3 +35,20 @@ export default defineConfig({
   copy: ["node_modules/@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm-simd.wasm"],
   onSuccess: removeStaleChunks,
 });
+
+/** The declarations that a compiled simulator carries. `tsdown --filter code` saves their few seconds. */
+const simulatorTypes = defineConfig({
+  name: "simulator-types",
+  entry: { ...SIMULATOR, frame: "src/runtime/backends/tfjs/frame.ts" },
+  outDir: "dist/simulator-types",
+  platform: "node",
+  fixedExtension: false,
+  hash: false,
+  clean: false,
+  dts: { emitDtsOnly: true, compilerOptions: { stripInternal: true, noCheck: true } },
+  logLevel: "warn",
+  checks: { pluginTimings: false },
+  deps: { neverBundle: ["@tensorflow/tfjs-core"] },
+});
+
+export default [code, simulatorTypes];

@@ -1,25 +1,28 @@
-/** The command line of a compiled simulator: `run` and `train` for the one model, on its emitted kernels. */
-import type { ModelSource } from "../core/description.ts";
-import type { EmittedKernels } from "../runtime/backends/tfjs/frame.ts";
+/** The command line of a compiled simulator: `run` and `train` for the one model. */
+import { fileURLToPath } from "node:url";
+import { Folder, type Prepared } from "../simulator/folder.ts";
 import { runModel } from "./actions/run.ts";
 import { trainModel } from "./actions/train.ts";
-import { type ModelFlags, type RunFlags, runFlags, type TrainFlags, trainFlags, withFlags } from "./flags.ts";
+import { type RunFlags, runFlags, type TrainFlags, trainFlags, withFlags } from "./flags.ts";
 import { createProgram, execute } from "./program.ts";
+import { notify } from "./terminal.ts";
 
-export interface Simulator {
-  readonly source: ModelSource;
-  readonly kernels: () => Promise<EmittedKernels>;
-}
-
-export function runSimulatorCommandLine({ source, kernels }: Simulator): Promise<void> {
-  const model = ({ set }: ModelFlags): ModelSource => ({ ...source, overrides: { ...source.overrides, ...set } });
-  const folder = { kernels: async (fingerprint: string) => (await kernels())[fingerprint] };
-  const program = createProgram("node main.js", `A simulator for ${source.name}, compiled by lindc.`);
-  withFlags(program.command("run").description("simulate"), runFlags()).action((flags: RunFlags) =>
-    runModel(model(flags), flags, folder),
-  );
+/** `address` is that of the folder's main.js. */
+export function runSimulatorCommandLine(address: string): Promise<void> {
+  const prepare = async (flags: RunFlags | TrainFlags): Promise<Prepared> => {
+    const folder = await Folder.open(fileURLToPath(new URL(".", address)), "main");
+    return folder.prepare(flags.set, { ...flags, onNotice: (message) => notify(flags, message) });
+  };
+  const program = createProgram("node main.js", "A simulator for the model in model.lind, compiled by lindc.");
+  withFlags(program.command("run").description("simulate"), runFlags()).action(async (flags: RunFlags) => {
+    const { source, options } = await prepare(flags);
+    await runModel(source, flags, options);
+  });
   withFlags(program.command("train").description("train a neural gauge and save it"), trainFlags()).action(
-    (flags: TrainFlags) => trainModel(model(flags), flags, folder),
+    async (flags: TrainFlags) => {
+      const { source, options } = await prepare(flags);
+      await trainModel(source, flags, options);
+    },
   );
   return execute(program);
 }

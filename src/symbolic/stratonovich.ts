@@ -1,5 +1,3 @@
-import * as complex from "../core/complex.ts";
-import type { Variable } from "../core/polynomial.ts";
 import { ONCE } from "../core/scalar.ts";
 import { number } from "./algebra/coefficient.ts";
 import * as Q from "./algebra/exact.ts";
@@ -10,7 +8,7 @@ import type { Sum } from "./algebra/terms.ts";
 import { namesInUse } from "./derive.ts";
 import { Entries } from "./entries.ts";
 import type { Drift, Kick, PhaseSpace } from "./equations.ts";
-import { letterOf } from "./noise.ts";
+import { differentiate, letterIn, overlapOf } from "./ito.ts";
 import type { Liouvillian } from "./operator.ts";
 
 /** The drift of the same process when its noise is read in Stratonovich's sense: A_x − ½ Σ B_yk ∂_y B_xk. */
@@ -30,20 +28,15 @@ export function stratonovichDrift(liouvillian: Liouvillian, { drift, noise }: Ph
 
 /** Kicks f√R on x and g√R on y, whose noises have the product w dt, give −½ w g (R ∂_y f + ½ f ∂_y R) ∂_x. */
 function correction(algebra: Algebra, x: Kick, y: Kick, reading: Reading): Sum {
-  const overlap = Math.round(complex.multiply(x.mix[0], y.mix[0]).re + complex.multiply(x.mix[1], y.mix[1]).re);
+  const overlap = overlapOf(x, y);
   if (overlap === 0) return [];
   const times = (...factors: Sum[]) => factors.reduce((a, b) => algebra.multiplyCommuting(a, b));
-  const letter = ({ site, ...rest }: Variable) =>
-    letterOf({ ...rest, site: site && algebra.scalars.site(site, reading) });
   const [f, g] = [x, y].map(({ factors }) =>
     algebra.fromPolynomial([{ scope: ONCE, coefficient: number(1), factors }], reading),
   );
   const radicand = algebra.fromPolynomial(x.radicand, reading);
-  // ∂/∂α = [·, a†] and ∂/∂β = [a, ·].
-  const partner = [monomial([letter({ ...y.variable, adjoint: !y.variable.adjoint })])];
-  const derivative = (sum: Sum) =>
-    y.variable.adjoint ? algebra.commutator(partner, sum) : algebra.commutator(sum, partner);
+  const derivative = (sum: Sum) => differentiate(algebra, sum, y.variable, reading);
   const slope = algebra.add(times(radicand, derivative(f)), scaled(times(f, derivative(radicand)), Q.HALF));
-  const target = [monomial([{ ...letter(x.variable), derivative: true }])];
+  const target = [monomial([{ ...letterIn(algebra, x.variable, reading), derivative: true }])];
   return scaled(times(g, slope, target), Q.exact(BigInt(-overlap), 0n, 2n));
 }

@@ -1,10 +1,15 @@
 /** These need the built runtime in dist/. */
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { compile } from "../../src/api/compile.ts";
+import { deriveModel } from "../../src/codegen/lower.ts";
+import { printEquations } from "../../src/codegen/typescript/equations/print.ts";
+import { loadModel } from "../../src/model/load.ts";
+import { buildJavaScript } from "../../src/simulator/javascript.ts";
+import { SOURCES } from "../simulator/support.ts";
 
 vi.setConfig({ testTimeout: 300_000, hookTimeout: 120_000 });
 
@@ -12,19 +17,19 @@ const root = mkdtempSync(join(tmpdir(), "lindc-compile-"));
 const lattice = { name: "models/bh.lind", text: readFileSync("test/cases/bh.lind", "utf8") };
 const read = (path) => readFileSync(join(root, path), "utf8");
 
-function node(...words) {
-  const env = { ...process.env, LINDC_CACHE: join(root, "cache") };
+function node(words, variables = {}) {
+  const env = { ...process.env, LINDC_CACHE: join(root, "cache"), ...variables };
   return spawnSync(process.execPath, words, { cwd: root, env, encoding: "utf8" });
 }
 
-function simulate(folder, flags) {
-  const { status, stdout, stderr } = node(`${folder}/main.js`, "run", "--json", ...flags.split(" "));
+function simulate(folder, flags, variables = {}) {
+  const { status, stdout, stderr } = node([`${folder}/main.js`, "run", "--json", ...flags.split(" ")], variables);
   expect(status, stderr).toBe(0);
   return JSON.parse(stdout);
 }
 
 const SHORT = "--until 0.2 --every 0.1 --trajectories 64 --dt 0.05 --no-step-check";
-const TRAINING = "--until 0.2 --trajectories 32 --iterations 2 --backend tfjs-wasm --out gauge.json";
+const SMALL = `${SHORT} --gauge none --set L=2`;
 
 beforeAll(async () => {
   await compile(lattice, { out: join(root, "first place") });
@@ -41,37 +46,52 @@ test("a moved simulator runs the 16 × 16 lattice on native, and takes --set", (
   expect(simulate("bh", `${SHORT} --gauge none --set F=1`).observables.density.re[2] / linear).toBeCloseTo(1 / 4, 1);
 });
 
-test("it trains a gauge and runs with it, all by the emitted kernels", () => {
-  const kernels = read("bh/kernels.js");
-  const tell = 'function $1(frame) { process.stderr.write("<$1>");';
-  writeFileSync(join(root, "bh/kernels.js"), kernels.replace(/function (stepKernel\w*)\(frame\) \{/g, tell));
-  const [plain, gauged, training] = [...kernels.matchAll(/: \[\w+, (stepKernel\w*)/g)].map(([, name]) => `<${name}>`);
-  writeFileSync(join(root, "bh/model.lind"), lattice.text.replace("until = 20", "until = 0.5").replace("20000", "64"));
-  const trained = node("bh/main.js", "train", ...TRAINING.split(" "));
-  expect(trained.status, trained.stderr).toBe(0);
-  expect(trained.stderr).toContain(training);
-  for (const [gauge, kernel] of [
-    ["none", plain],
-    ["gauge.json", gauged],
-  ]) {
-    const { status, stderr } = node(
-      "bh/main.js",
-      "run",
-      "--gauge",
-      gauge,
-      "--set",
-      "U=0.4",
-      "--backend=tfjs-wasm",
-      ...SHORT.split(" "),
-    );
-    expect(status, stderr).toBe(0);
-    expect(stderr).toContain(kernel);
-  }
+test("with no C compiler, or no koffi for this platform, it runs on wasm", () => {
+  expect(simulate("bh", SMALL, { CC: "false" }).run.backend).toBe("wasm");
+  cpSync(join(root, "bh"), join(root, "abroad"), { recursive: true, filter: (path) => !path.endsWith(".node") });
+  expect(simulate("abroad", SMALL).run.backend).toBe("wasm");
 });
 
-test("the TypeScript checks, with nothing installed", () => {
-  const { status, stdout } = node(resolve("node_modules/typescript/bin/tsc"), "--noEmit", "--project", "bh");
-  expect(status, stdout).toBe(0);
+test("it carries nothing that only other commands need", () => {
+  const names = readdirSync(join(root, "bh/lindc"));
+  expect(names.filter((name) => /^(lindc\.js|index\.js|doctor|submit)/.test(name))).toEqual([]);
+});
+
+const SCRIPT = `import { complex, driftAlpha, type Parameters, resolve, run, saveGauge, tf, train } from "./index.js";
+
+const parameters: Partial<Parameters> = { L: 2, F: { re: 0, im: 1 } };
+saveGauge("gauge.json", await train({ parameters, until: 0.2, trajectories: 32, iterations: 2, target: { until: 0.2 } }));
+const result = await run({ parameters, gauge: "gauge.json", until: 0.2, trajectories: 64 });
+const model = resolve(parameters);
+const alpha = complex(tf.ones([4, 1]));
+const drift = driftAlpha({ alpha, beta: alpha }, model.parameters, model.lattices.sites);
+console.log(JSON.stringify([result.run.gauge, result.model.parameters.F, drift.re.dataSync()[0], drift.im.dataSync()[0]]));
+
+// @ts-expect-error
+export const misspelt = () => run({ parameters: { gama: 1 } });
+// @ts-expect-error
+export const mistyped: string = result.time[0];
+`;
+
+test("it is a library, and with nothing installed its types hold for every model", () => {
+  writeFileSync(join(root, "bh/script.ts"), SCRIPT);
+  const others = SOURCES.map((source, k) => {
+    writeFileSync(join(root, `bh/other${k}.ts`), printEquations(deriveModel(loadModel(source))).text);
+    return `other${k}.ts`;
+  });
+  const { compilerOptions, files } = JSON.parse(read("bh/tsconfig.json"));
+  expect(compilerOptions.strict).toBe(true);
+  writeFileSync(
+    join(root, "bh/all.json"),
+    JSON.stringify({ compilerOptions, files: [...files, "script.ts", ...others] }),
+  );
+  const checked = node([resolve("node_modules/typescript/bin/tsc"), "--project", "bh/all.json"]);
+  expect(checked.status, checked.stdout).toBe(0);
+
+  writeFileSync(join(root, "bh/script.js"), buildJavaScript("script.ts", SCRIPT));
+  const { stdout, stderr } = node(["bh/script.js"]);
+  // A = (iΔ − γ/2) − iU + 2iJ − iF, since on 2 × 2 sites each has two neighbours.
+  expect(stdout, stderr).toBe(`${JSON.stringify(["neural", [0, 1], 0.5, 5])}\n`);
 });
 
 test("the code is the same for L = 64", async () => {
@@ -93,4 +113,11 @@ test("a model's names and comments stay text", async () => {
   await compile({ name: '*/"`\u2028.lind', text }, { out: join(root, "hostile") });
   const { observables } = simulate("hostile", `${SHORT} --gauge none --backend tfjs-cpu`);
   expect(observables.constructor.re[2]).toBeCloseTo(4 * (1 - Math.exp(-0.1)) ** 2, 4);
+  writeFileSync(
+    join(root, "hostile/script.js"),
+    read("hostile/README.md")
+      .match(/^```js\n([^`]*)/m)[1]
+      .replace("seed: 2", "until: 0.1, trajectories: 64"),
+  );
+  expect(node(["hostile/script.js"]).stdout).toContain("reliable until");
 });

@@ -89,7 +89,6 @@ export function printOutline(graph: Nodes, outline: Outline, nameOf: (id: NodeId
   const returned = [...results.keys()];
   return {
     name: outline.name,
-    section: "equations",
     description: outline.comments.join("\n\n"),
     parameters,
     returnType: `[${returned.map(typeOf).join(", ")}]`,

@@ -9,7 +9,6 @@ export interface Parameter {
 /** A function whose body is both TypeScript and JavaScript: only its signature has types. */
 export interface PrintedFunction {
   readonly name: string;
-  readonly section: "equations" | "kernels";
   readonly description: string;
   readonly parameters: readonly Parameter[];
   readonly returnType: string;

@@ -46,7 +46,6 @@ export class MapPrinter {
     const stores = this.map.stores.map((store) => this.printStore(store));
     return {
       name: nameFromTitle(this.map.title),
-      section: "kernels",
       description: [this.map.title, ...this.formulas.remarks].join("\n\n"),
       parameters: [{ name: `{ ${[...this.fields].sort().join(", ")} }`, type: "Frame" }],
       returnType: "void",

@@ -42,7 +42,6 @@ export function printProgram(program: Program, library: Library): string[] {
   return program.kernels.map(({ name, statements }) =>
     library.add({
       name: `${name}Kernel`,
-      section: "kernels",
       description: `The kernel "${name}", for all trajectories of a batch.`,
       parameters: [{ name: "frame", type: "Frame" }],
       returnType: "void",

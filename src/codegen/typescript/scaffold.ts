@@ -1,8 +1,9 @@
-/** The files of a simulator that do not depend on its equations. */
-import type { ModelSource } from "../../core/description.ts";
+/** The files of a simulator around its equations and its kernels. */
+import { fill, indent } from "../../core/lines.ts";
+import type { Model } from "../../model/model.ts";
+import { MODEL_FILE, MODULES, RUNTIME_FOLDER } from "./layout.ts";
 import { quoted } from "./names.ts";
-
-export const RUNTIME_FOLDER = "lindc";
+import { printReadme } from "./readme.ts";
 
 const operations = (names: string, parameters: string): string =>
   names
@@ -10,19 +11,28 @@ const operations = (names: string, parameters: string): string =>
     .map((name) => `  ${name}(${parameters}): Tensor;`)
     .join("\n");
 
-const TFJS_TYPES = `/** TensorFlow.js, as far as the kernels use it. */
+const TFJS_TYPES = `/** The types of as much of TensorFlow.js as the kernels and a short script use. All of tfjs-core is there. */
 import type { Value } from "./frame.js";
 
 export type { EmittedKernels, Frame } from "./frame.js";
 
 export interface Tensor {
   readonly shape: number[];
+  dataSync(): Float32Array | Int32Array | Uint8Array;
+  arraySync(): unknown;
+  dispose(): void;
 }
 
 export declare const tf: {
-${operations("add sub mul minimum maximum", "a: Value, b: Value")}
+${operations("add sub mul div minimum maximum", "a: Value, b: Value")}
 ${operations("neg exp log sin cos sqrt reciprocal", "x: Tensor")}
-  tidy(task: () => void): void;
+${operations("sum mean", "x: Tensor, axis?: number")}
+${operations("tensor tensor1d tensor2d", "values: ArrayLike<number> | number[][], shape?: number[]")}
+${operations("zeros ones", "shape: number[]")}
+  scalar(value: number): Tensor;
+  fill(shape: number[], value: number): Tensor;
+  randomNormal(shape: number[], mean?: number, deviation?: number): Tensor;
+  tidy<Kept>(task: () => Kept): Kept;
 };
 
 /** left < right ? whenLess : otherwise. The value not chosen may be a NaN. */
@@ -31,63 +41,56 @@ export declare function select(left: Value, right: Value, whenLess: Value, other
 export declare function constant(x: Tensor): Tensor;
 `;
 
-const SOURCE_TYPES = `export interface ModelSource {
-  readonly name: string;
-  readonly text: string;
-  readonly overrides?: Readonly<Record<string, string | number>>;
-}
-export declare const source: ModelSource;
+const MAIN = `import { runSimulatorCommandLine } from "./${RUNTIME_FOLDER}/standalone.js";
+
+await runSimulatorCommandLine(import.meta.url);
 `;
 
-const STANDALONE_TYPES = `import type { ModelSource } from "./source.js";
-import type { EmittedKernels } from "./tfjs.js";
-
-export declare function runSimulatorCommandLine(simulator: { source: ModelSource; kernels: () => Promise<EmittedKernels> }): Promise<void>;
-`;
-
-const README = `# A simulator written by lindc
-
-It runs \`model.lind\` on TensorFlow.js, from any folder. It needs Node 20 or later and nothing else.
-
-    node main.js run                        # simulate; takes the flags of lindc run
-    node main.js train --out gauge.json     # train a neural gauge; takes the flags of lindc train
-    node main.js run --gauge gauge.json --set NAME=VALUE
-
-| File | What it holds |
-| --- | --- |
-| \`equations.ts\` | Drift, noise and moment equations, each under its formula. |
-| \`kernels.ts\` | The step, the network and the measurements. |
-| \`main.ts\` | The command line. |
-| \`*.js\` | What runs. After editing a \`.ts\` file, build these again with \`npx -p typescript tsc\`. |
-| \`${RUNTIME_FOLDER}/\` | lindc's runtime, with TensorFlow.js. |
-
-For a GPU, run \`npm install webgpu\` here and pass \`--backend tfjs-webgpu\`. With CUDA 11.2 and cuDNN 8.1, run
-\`npm install @tensorflow/tfjs-node-gpu@4.22\` and pass \`--backend tfjs-gpu\`.
-`;
+const STANDALONE_TYPES = "export declare function runSimulatorCommandLine(address: string): Promise<void>;\n";
 
 const json = (value: object): string => `${JSON.stringify(value, null, 2)}\n`;
 
-const sourceModule = ({ name, overrides = {} }: ModelSource): string => `import { readFileSync } from "node:fs";
+function printIndex({ lattices }: Model, functions: readonly string[]): string {
+  const latticeNames = lattices.map(({ name }) => quoted(name)).join(" | ") || "never";
+  const names = indent(
+    fill(
+      functions.map((name) => `${name},`),
+      118,
+    ),
+  );
+  return `/** The simulator as a library. README.md has an example. */
+import type { Parameters } from "./equations.js";
+import { openSimulator } from "./${RUNTIME_FOLDER}/simulator.js";
 
-export const source = {
-  name: ${quoted(name)},
-  text: readFileSync(new URL("../model.lind", import.meta.url), "utf8"),
-  overrides: JSON.parse(${quoted(JSON.stringify(overrides))}),
-};
+export type { Parameters, State } from "./equations.js";
+export * from "./${RUNTIME_FOLDER}/complex.js";
+export { type GaugeFile, isReliable, LindcError, saveGauge, saveResult, type Study } from "./${RUNTIME_FOLDER}/simulator.js";
+export { type Tensor, tf } from "./${RUNTIME_FOLDER}/tfjs.js";
+
+export const { run, train, resolve } = await openSimulator<Parameters, ${latticeNames}>(import.meta.url);
+
+// Loaded only now, since opening the simulator builds equations.js again if equations.ts has changed.
+export const {
+${names.join("\n")}
+} = await import("./equations.js");
 `;
+}
 
-/** `frameTypes` is the text of runtime/backends/tfjs/frame.ts. */
-export function scaffold(source: ModelSource, frameTypes: string): Map<string, string> {
-  const compilerOptions = { target: "ES2022", module: "NodeNext", strict: true, types: [] };
+/** `functions` are the names that equations.ts exports. */
+export function scaffold(model: Model, functions: readonly string[]): Map<string, string> {
+  const compilerOptions = { target: "ES2022", module: "NodeNext", strict: true, noEmit: true, types: [] };
+  const entry = { main: "index.js", types: "index.ts" };
   return new Map([
-    ["model.lind", source.text],
-    ["README.md", README],
-    ["package.json", json({ name: "lindc-simulator", private: true, type: "module", engines: { node: ">=20" } })],
-    ["tsconfig.json", json({ compilerOptions, files: ["main.ts"] })],
-    [`${RUNTIME_FOLDER}/source.js`, sourceModule(source)],
-    [`${RUNTIME_FOLDER}/source.d.ts`, SOURCE_TYPES],
+    [MODEL_FILE, model.source.text],
+    ["README.md", printReadme(model)],
+    ["main.ts", MAIN],
+    ["index.ts", printIndex(model, functions)],
+    [
+      "package.json",
+      json({ name: "lindc-simulator", private: true, type: "module", ...entry, engines: { node: ">=20" } }),
+    ],
+    ["tsconfig.json", json({ compilerOptions, files: MODULES.map((module) => `${module}.ts`) })],
     [`${RUNTIME_FOLDER}/standalone.d.ts`, STANDALONE_TYPES],
     [`${RUNTIME_FOLDER}/tfjs.d.ts`, TFJS_TYPES],
-    [`${RUNTIME_FOLDER}/frame.d.ts`, frameTypes.replace("@tensorflow/tfjs-core", "./tfjs.js")],
   ]);
 }

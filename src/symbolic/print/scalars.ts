@@ -14,8 +14,8 @@ export const joinSigned = (terms: readonly Signed[]): string =>
     .map(({ negative, text }, k) => (k === 0 ? `${negative ? "-" : ""}${text}` : ` ${negative ? "-" : "+"} ${text}`))
     .join("") || "0";
 
-const factorsOf = (x: Scalar): readonly Scalar[] => (x.kind === "multiply" ? x.factors.flatMap(factorsOf) : [x]);
-const termsOf = (x: Scalar): readonly Scalar[] => (x.kind === "add" ? x.terms.flatMap(termsOf) : [x]);
+export const factorsOf = (x: Scalar): readonly Scalar[] => (x.kind === "multiply" ? x.factors.flatMap(factorsOf) : [x]);
+export const termsOf = (x: Scalar): readonly Scalar[] => (x.kind === "add" ? x.terms.flatMap(termsOf) : [x]);
 
 /** Plain symbols come before functions, and sums last. */
 const PLACES: Partial<Record<Scalar["kind"], number>> = { imaginaryUnit: 0, pi: 1, parameter: 2, call: 4, sum: 5 };

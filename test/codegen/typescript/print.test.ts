@@ -28,7 +28,7 @@ test("the code is the same for L = 4 and L = 64", () => {
 test("drift, noise and moment equations are functions under their formulas, and programs share them", () => {
   const library = new Library();
   for (const gauge of [{ kind: "none" }, NETWORK]) printProgram(latticeProgram(4, gauge), library);
-  const about = (text) => library.functions.filter((f) => f.section === "equations" && f.description.includes(text));
+  const about = (text) => library.functions.filter((f) => f.description.includes(text));
   expect(about("solved exactly")).toHaveLength(1);
   expect(about("α_a[i]^2 * β_a[i]")[0].returnType).toBe("[Tensor, Tensor, Tensor, Tensor]");
   expect(about("dW1")[0].name).toMatch(/^noise/);

@@ -1,0 +1,27 @@
+/** All that a compiled simulator's equations.ts imports. */
+import { openCpu } from "../../runtime/backends/tfjs/cpu.ts";
+import { tf } from "../../runtime/backends/tfjs/ops.ts";
+
+export {
+  abs,
+  Complex,
+  type ComplexNumber,
+  compare,
+  complex,
+  conj,
+  cos,
+  exp,
+  imag,
+  log,
+  type Operand,
+  real,
+  sin,
+  sqrt,
+  step,
+  sum,
+  tanh,
+} from "./complex.ts";
+export { type Lattice, rowsOf, type SiteValues } from "./lattice.ts";
+
+// Tensors need a back end. One that the user's own TensorFlow.js has registered comes first.
+if (tf.engine().backendNames().length === 0) await openCpu();
