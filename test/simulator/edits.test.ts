@@ -8,6 +8,7 @@ import { afterAll, beforeAll, beforeEach, expect, test, vi } from "vitest";
 import { compile } from "../../src/api/compile.ts";
 import { merge } from "../../src/api/merge.ts";
 import { run } from "../../src/api/run.ts";
+import { readShard } from "../../src/runtime/storage/shard.ts";
 import { refreshSources } from "../../src/simulator/sources.ts";
 
 vi.setConfig({ testTimeout: 300_000, hookTimeout: 120_000 });
@@ -88,9 +89,8 @@ test("edited and unedited runs share no gauge and no shards, and only the folder
   const { model } = simulate("--gauge neural");
   expect(gauges()).toBe(before + 1);
   main("run --gauge none --shard 2/2 --out second.json");
-  await expect(async () => merge([join(root, "first.json"), join(root, "second.json")])).rejects.toThrow(
-    /differ in the edits/,
-  );
+  const shards = ["first.json", "second.json"].map((name) => ({ name, shard: readShard(join(root, name)) }));
+  expect(() => merge(shards)).toThrow(/differ in the edits/);
   await expect(run(model)).rejects.toThrow(/only that simulator can run it/);
 });
 
