@@ -58,19 +58,9 @@ export async function chooseBackend({ backend = "auto", onNotice }: BackendOptio
   return "wasm";
 }
 
-/** Fused WebGPU only simulates. */
-async function trainerFor(backend: BackendName, { onNotice }: BackendOptions): Promise<BackendName> {
-  if (backend !== "webgpu") return backend;
-  const trainer = (await nativeProblem()) === null ? "native" : "wasm";
-  onNotice?.(`The webgpu back end only simulates, so the gauge is trained on ${trainer}.`);
-  return trainer;
-}
-
 export async function printAndOpen(program: Program, options: BackendOptions = {}): Promise<Engine> {
-  const { threads } = options;
-  const chosen = await chooseBackend(options);
-  const trains = program.kernels.some(({ adjoint }) => adjoint !== null);
-  const backend = trains ? await trainerFor(chosen, options) : chosen;
+  const { threads, onNotice } = options;
+  const backend = await chooseBackend(options);
   switch (backend) {
     case "interpreter":
       return (await import("../runtime/backends/interpreter/engine.ts")).openInterpreter(program);
@@ -84,7 +74,8 @@ export async function printAndOpen(program: Program, options: BackendOptions = {
     }
     case "webgpu": {
       const { printWgsl } = await import("../codegen/wgsl/print.ts");
-      return (await import("../runtime/backends/webgpu/engine.ts")).openWebGpu(program, printWgsl(program));
+      const { openWebGpu } = await import("../runtime/backends/webgpu/engine.ts");
+      return openWebGpu(program, printWgsl(program), { onNotice });
     }
     case "tfjs-wasm":
     case "tfjs-cpu":

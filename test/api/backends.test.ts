@@ -1,7 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { chooseBackend, printAndOpen } from "../../src/api/backends.ts";
 import { describeDoctor, doctor } from "../../src/api/doctor.ts";
-import { withAdjoints } from "../../src/codegen/adjoint.ts";
 import { LindcError, UsageError } from "../../src/core/errors.ts";
 import { mayHaveGpu, openDawn } from "../../src/runtime/backends/webgpu/dawn.ts";
 import { randomCase } from "../conformance/random-program.ts";
@@ -46,18 +45,6 @@ test("on Windows auto takes wasm without a notice", async () => {
   const onNotice = vi.fn();
   expect(await chooseBackend({ onNotice })).toBe("wasm");
   expect(onNotice).not.toHaveBeenCalled();
-});
-
-test.each([
-  ["cc", "native"],
-  ["false", "wasm"],
-])("with CC=%s, webgpu hands training to %s and says so", async (compiler, trainer) => {
-  vi.stubEnv("CC", compiler);
-  withAdapter(false);
-  const onNotice = vi.fn();
-  const engine = await printAndOpen(withAdjoints(randomCase(1).program, ["step"]), { backend: "webgpu", onNotice });
-  expect(engine.backend).toBe(trainer);
-  expect(onNotice).toHaveBeenCalledExactlyOnceWith(expect.stringContaining(`trained on ${trainer}`));
 });
 
 test("an unknown back end is a usage error", () =>

@@ -69,3 +69,15 @@ test("one mode, compact network, resampling: on tfjs-webgpu", { timeout: 300_000
   needsAdapter(context);
   return expectSameGradient(training(ONE_MODE, COMPACT, { resample: true }), "tfjs-webgpu", context);
 });
+
+/** A software adapter takes long to build a shader, so the random program stands in for most lattices. */
+const ON_WEBGPU = [
+  "a random program",
+  "one mode, compact network, resampling",
+  "a lattice, graph network, the residual objective",
+];
+
+test.for(ON_WEBGPU)("%s: on webgpu", { timeout: 600_000 }, (name, context) => {
+  needsAdapter(context);
+  return expectSameGradient(CASES[name](), "webgpu", context);
+});

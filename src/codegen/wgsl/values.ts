@@ -92,17 +92,36 @@ function expression(scope: Scope, node: Exclude<Node, { kind: "gather" }>): stri
   }
 }
 
-export function declareNode(scope: Scope, id: NodeId): string[] {
-  const node = scope.program.nodes[id];
-  if (node.kind !== "gather") return [`let ${nameOf(id)} = ${expression(scope, node)};`];
-  const relation = `${node.relation}u`;
-  const weight = node.weights === null ? "" : `${tableAt(scope, node.weights, "entry")} * `;
-  return [
-    `var ${nameOf(id)} = 0.0;`,
-    `for (var entry = firstEntry(${relation}, element); entry < firstEntry(${relation}, element + 1u); entry++) {`,
-    `  ${nameOf(id)} += ${weight}${placeAt(scope, node.place, `sourceOf(${relation}, entry)`)};`,
-    "}",
-  ];
+/** Gathers through one relation share a loop over its entries. */
+function declareGathers(scope: Scope, ids: readonly NodeId[]): string[] {
+  const gathers = ids.flatMap((id) => {
+    const node = scope.program.nodes[id];
+    return node.kind === "gather" ? [{ ...node, name: nameOf(id) }] : [];
+  });
+  return [...new Set(gathers.map(({ relation }) => relation))].flatMap((relation) => {
+    const own = gathers.filter((gather) => gather.relation === relation);
+    const tables = new Set(own.flatMap(({ weights }) => weights ?? []));
+    const [first, end] = ["element", "element + 1u"].map((element) => `firstEntry(${relation}u, ${element})`);
+    return [
+      ...own.map(({ name }) => `var ${name} = 0.0;`),
+      ...block(`for (var entry = ${first}; entry < ${end}; entry++)`, [
+        `let source = sourceOf(${relation}u, entry);`,
+        ...[...tables].map((table) => `let weight${table} = ${tableAt(scope, table, "entry")};`),
+        ...own.map(
+          ({ name, weights, place }) =>
+            `${name} += ${weights === null ? "" : `weight${weights} * `}${placeAt(scope, place, "source")};`,
+        ),
+      ]),
+    ];
+  });
+}
+
+export function declareNodes(scope: Scope, ids: readonly NodeId[]): string[] {
+  const others = ids.flatMap((id) => {
+    const node = scope.program.nodes[id];
+    return node.kind === "gather" ? [] : `let ${nameOf(id)} = ${expression(scope, node)};`;
+  });
+  return [...declareGathers(scope, ids), ...others];
 }
 
 /** Each pair of random numbers that these nodes use, drawn once. */

@@ -49,7 +49,7 @@ export class Sampler {
       key,
       slots: population.slots,
     };
-    for await (const batch of runIslands(template, count, (k) => islandOf(population, numberAt(k)))) {
+    for await (const batch of runIslands(template, count, (k) => islandOf(population, numberAt(k)), signal)) {
       yield batch;
       if (signal?.aborted) throw new Interrupted();
     }

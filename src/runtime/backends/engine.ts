@@ -92,6 +92,8 @@ export interface Rollout extends Records {
 export interface Engine {
   readonly backend: BackendName;
   readonly threads: number;
+  /** For a device that takes as long over one island of such a job as over many: how many it takes to keep it busy. */
+  islandsToFill?(job: Omit<Job, "islands">): number;
   simulate(job: Job): Promise<Records>;
   /** The job uses bank 0 only, and takes no samples. */
   differentiate(job: Job): Promise<Rollout>;

@@ -1,5 +1,6 @@
 /** A WebGPU device with the buffers that the shaders bind, and its failures as errors for the user. */
 
+import { setTimeout } from "node:timers/promises";
 import { LindcError } from "../../../core/errors.ts";
 import { type Dawn, openDawn } from "./dawn.ts";
 import { HEADER_FIELDS, type Header } from "./layout.ts";
@@ -17,8 +18,28 @@ const STORAGE_NAMES = Object.keys(STORAGE) as StorageName[];
 const mebibytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
 const firstLine = (text: string): string => text.trim().split("\n")[0];
 
+/** The device is of no more use, but a new one may do the same work. */
+export class DeviceFailure extends LindcError {
+  constructor(
+    readonly problem: string,
+    advice: string,
+  ) {
+    super(`${problem}. ${advice}`);
+  }
+}
+
+export class Traffic {
+  dispatches = 0;
+  /** The most trajectories in one dispatch. */
+  widest = 0;
+  readBacks = 0;
+  bytesReadBack = 0;
+}
+
+/** How long a driver may take to say that the device behind a failed call was lost. */
+const LOSS_MILLISECONDS = 100;
+
 export class Gpu {
-  readonly traffic = { dispatches: 0, readBacks: 0, bytesReadBack: 0 };
   readonly largestBuffer: number;
   private readonly buffers = new Map<StorageName | "header" | "readBack", GPUBuffer>();
   private readonly layout: GPUBindGroupLayout;
@@ -28,6 +49,7 @@ export class Gpu {
   constructor(
     readonly dawn: Dawn,
     readonly device: GPUDevice,
+    readonly traffic: Traffic,
   ) {
     this.largestBuffer = Math.min(device.limits.maxBufferSize, device.limits.maxStorageBufferBindingSize);
     const types = STORAGE_NAMES.map((name) => (STORAGE[name] === "read" ? "read-only-storage" : "storage"));
@@ -39,8 +61,9 @@ export class Gpu {
       })),
     });
     void device.lost.then(({ message }) => {
-      this.failure ??= new LindcError(
-        `The GPU was lost (${firstLine(message)}). Its driver may have reset it: go on with --resume, or use --backend native.`,
+      this.failure ??= new DeviceFailure(
+        `The GPU was lost (${firstLine(message)})`,
+        "Its driver may have reset it: go on with --resume, or use --backend native.",
       );
     });
   }
@@ -54,11 +77,13 @@ export class Gpu {
     for (const filter of filters.toReversed()) {
       const error = await this.device.popErrorScope().catch(() => null);
       if (error === null) continue;
-      const problem = filter === "out-of-memory" ? "ran out of memory" : "refused the work";
-      this.failure ??= new LindcError(
-        `The GPU ${problem} (${firstLine(error.message)}). Use a smaller lattice or network, or --backend native.`,
-      );
+      const [detail, advice] = [firstLine(error.message), "Use a smaller lattice or network, or --backend native."];
+      this.failure ??=
+        filter === "out-of-memory"
+          ? new DeviceFailure(`The GPU ran out of memory (${detail})`, advice)
+          : new LindcError(`The GPU refused the work (${detail}). ${advice}`);
     }
+    if (outcome.status === "rejected") await Promise.race([this.device.lost, setTimeout(LOSS_MILLISECONDS)]);
     if (this.failure) throw this.failure;
     if (outcome.status === "fulfilled") return outcome.value;
     const { reason } = outcome;
@@ -69,12 +94,17 @@ export class Gpu {
     );
   }
 
-  compile(code: string, entryPoint: string): Promise<GPUComputePipeline> {
+  /** Not the asynchronous form, since Dawn keeps a core spinning while it waits. */
+  compile(code: string, entryPoints: readonly string[]): Record<string, GPUComputePipeline> {
     const { device } = this;
-    return device.createComputePipelineAsync({
-      layout: device.createPipelineLayout({ bindGroupLayouts: [this.layout] }),
-      compute: { module: device.createShaderModule({ code }), entryPoint },
-    });
+    const layout = device.createPipelineLayout({ bindGroupLayouts: [this.layout] });
+    const module = device.createShaderModule({ code });
+    return Object.fromEntries(
+      entryPoints.map((entryPoint) => [
+        entryPoint,
+        device.createComputePipeline({ layout, compute: { module, entryPoint } }),
+      ]),
+    );
   }
 
   /** Buffers are kept from job to job, and only ever grow. */
@@ -149,13 +179,14 @@ export class Gpu {
   }
 }
 
-export async function openGpu(): Promise<Gpu> {
+export async function openGpu(traffic: Traffic): Promise<Gpu> {
   const dawn = await openDawn();
   const { maxBufferSize, maxStorageBufferBindingSize } = dawn.adapter.limits;
   try {
     return new Gpu(
       dawn,
       await dawn.adapter.requestDevice({ requiredLimits: { maxBufferSize, maxStorageBufferBindingSize } }),
+      traffic,
     );
   } catch (cause) {
     throw new LindcError(`${dawn.name} would not open (${firstLine(String(cause))}). Use --backend native.`, { cause });

@@ -1,7 +1,7 @@
-import type { Program, Statement } from "../../../core/kernel.ts";
-import { nodesOf } from "../../../core/nodes.ts";
-import { sum } from "../../numerics/numbers.ts";
-import type { Binding, Instruction, Job } from "../engine.ts";
+import type { Program } from "../../../core/kernel.ts";
+import type { Binding, Job } from "../engine.ts";
+import { tapedBy } from "../fused/layout.ts";
+import { cutIntoSections, type TapeSections, withoutTape } from "../fused/tape.ts";
 
 export interface WorkgroupShape {
   /** Trajectories in a workgroup. */
@@ -17,41 +17,62 @@ export const shapeOf = ({ blockSize }: Program): WorkgroupShape => ({
 });
 
 export const HEADER_FIELDS = [
-  ...(["key", "slots", "rows", "banks", "bankRows", "sumCount", "recordLength"] as const),
+  ...(["key", "slots", "rows", "banks", "bankRows", "sumCount", "recordLength", "weightCount", "groups"] as const),
   ...(["firstCommand", "endCommand", "firstMove", "endMove"] as const),
 ] as const;
 
 export type Header = Readonly<Record<(typeof HEADER_FIELDS)[number], number>>;
 
-export const COMMAND_KINDS = { run: 0, sum: 1, gram: 2, sample: 3, resample: 4 } as const;
-const COMMAND_WORDS = 20;
-
-/** A row is one channel of one element. The state comes first, bank by bank. */
+/**
+ * A row is one channel of one element. In order: the state, bank by bank; its adjoints; outputs, their adjoints and
+ * scratch; the checkpoints; the tape; and spare rows for a resampling.
+ */
 export interface MemoryRows {
   readonly rows: number;
   readonly banks: number;
   readonly bankRows: number;
-  /** The first row of each buffer, in bank 0. */
+  readonly adjointRows: number;
+  /** Of each buffer: its first row in bank 0, and how many it has. */
   readonly starts: readonly number[];
+  readonly sizes: readonly number[];
+  readonly checkpointStart: number;
+  readonly tapeStart: number;
+  readonly sections: TapeSections;
 }
 
+/** `tapeRows` is null for a simulation. A longer tape gives way to checkpoints. */
 export function layOut(
   program: Program,
   storedScratch: ReadonlySet<number>,
-  { binding, instructions }: Job,
+  { binding, instructions }: Pick<Job, "binding" | "instructions">,
+  tapeRows: number | null,
 ): MemoryRows {
-  const starts = program.buffers.map(() => 0);
+  const { buffers, kernels } = program;
+  const sizes = buffers.map(({ domain, channels }) => binding.domainSizes[domain] * channels);
+  const starts = buffers.map(() => 0);
   const allot = (first: number, includes: (role: string, buffer: number) => boolean): number =>
-    program.buffers.reduce((next, { role, domain, channels }, buffer) => {
+    buffers.reduce((next, { role }, buffer) => {
       if (!includes(role, buffer)) return next;
       starts[buffer] = next;
-      return next + binding.domainSizes[domain] * channels;
+      return next + sizes[buffer];
     }, first);
+  const ofState = new Set(buffers.map(({ role, adjoint }) => (role === "state" ? adjoint : null)));
   const banks = instructions.some((one) => one.kind === "run" && one.bank === 1) ? 2 : 1;
   const bankRows = allot(0, (role) => role === "state");
-  const used = allot(banks * bankRows, (role, buffer) => role === "output" || storedScratch.has(buffer));
+  const adjointRows = allot(banks * bankRows, (_, buffer) => ofState.has(buffer)) - banks * bankRows;
+  const checkpointStart = allot(banks * bankRows + adjointRows, (role, buffer) =>
+    role === "scratch" ? storedScratch.has(buffer) : role !== "state" && !ofState.has(buffer),
+  );
   const spare = instructions.some(({ kind }) => kind === "resample") ? banks * bankRows + 1 : 0;
-  return { rows: used + spare, banks, bankRows, starts };
+  const taped = kernels.map((kernel) => tapedBy(program, kernel));
+  const sections =
+    tapeRows === null
+      ? withoutTape(instructions)
+      : cutIntoSections(instructions, { sizes, span: 1, stateSize: bankRows }, taped, tapeRows);
+  const sectionCount = sections.starts.length - 1;
+  const tapeStart = checkpointStart + (sectionCount > 1 ? sectionCount * bankRows : 0);
+  const rows = tapeStart + sections.tapeSize + spare;
+  return { rows, banks, bankRows, adjointRows, starts, sizes, checkpointStart, tapeStart, sections };
 }
 
 function concatenate<Packed extends Uint32Array | Float32Array>(
@@ -85,86 +106,4 @@ export function packBinding(program: Program, binding: Binding, { starts, bankRo
     integers: concatenate(Uint32Array, [directory, startsOf(lists, directory.length + lists.length), ...lists]),
     coefficients: concatenate(Float32Array, tables),
   };
-}
-
-/** An instruction as a number of equal moves, each of about `cost` operations a trajectory. */
-export interface Command {
-  readonly kind: Instruction["kind"];
-  readonly firstMove: number;
-  readonly moves: number;
-  readonly cost: number;
-}
-
-const DRAW_COST = 100;
-
-function costOf({ nodes, buffers }: Program, { domainSizes, relations }: Binding, statement: Statement): number {
-  if (statement.kind !== "map") {
-    const { domain, channels } = buffers[statement.input];
-    const { channels: outputs } = buffers[statement.kind === "dense" ? statement.output : statement.outputAdjoint];
-    return 2 * domainSizes[domain] * channels * outputs;
-  }
-  const costs = nodesOf(nodes, statement).map((id) => {
-    const node = nodes[id];
-    if (node.kind === "gather") return 4 * relations[node.relation].sources.length;
-    return domainSizes[statement.domain] * ("stream" in node ? DRAW_COST : 1);
-  });
-  return statement.width * sum(costs);
-}
-
-export interface Commands {
-  readonly list: readonly Command[];
-  /** The shaders' `Command` structures. */
-  readonly words: Uint32Array;
-  readonly sumCount: number;
-  /** For each slot. */
-  readonly sampleCount: number;
-}
-
-export function packInstructions(program: Program, { binding, instructions }: Job, rows: MemoryRows): Commands {
-  const kernelCosts = program.kernels.map(({ statements }) =>
-    statements.reduce((total, statement) => total + costOf(program, binding, statement), 1),
-  );
-  const words = new Uint32Array(COMMAND_WORDS * instructions.length);
-  const floats = new Float32Array(words.buffer);
-  const counts = { moves: 0, sums: 0, samples: 0 };
-  const list = instructions.map((instruction, index): Command => {
-    const { kind } = instruction;
-    const [at, firstMove] = [COMMAND_WORDS * index, counts.moves];
-    const command = (moves: number, cost: number, fields: readonly number[]): Command => {
-      words.set([COMMAND_KINDS[kind], firstMove, ...fields], at);
-      counts.moves += moves;
-      return { kind, firstMove, moves, cost };
-    };
-    if (kind === "run") {
-      const { kernel, repeats, bank, step, halved, tick, tickStride, time, dt } = instruction;
-      floats.set([time, dt, 0, 0, ...instruction.arguments], at + 12);
-      return command(repeats, kernelCosts[kernel], [
-        kernel,
-        repeats,
-        0,
-        0,
-        bank,
-        step,
-        Number(halved),
-        tick,
-        tickStride,
-      ]);
-    }
-    if (kind === "resample") {
-      words[at + 11] = instruction.round;
-      return command(1, 4 * rows.banks * rows.bankRows, [
-        rows.starts[instruction.importance],
-        0,
-        0,
-        rows.starts[instruction.logShare],
-      ]);
-    }
-    const { domain, channels } = program.buffers[instruction.buffer];
-    const [elements, counter] = [binding.domainSizes[domain], kind === "sample" ? "samples" : "sums"] as const;
-    const destination = counts[counter];
-    counts[counter] += (kind === "gram" ? channels : elements) * channels;
-    const cost = 1 + elements * channels * (kind === "gram" ? channels : 1);
-    return command(1, cost, [rows.starts[instruction.buffer], elements, channels, destination]);
-  });
-  return { list, words, sumCount: counts.sums, sampleCount: counts.samples };
 }

@@ -4,8 +4,9 @@
  */
 
 import type { Program } from "../../../core/kernel.ts";
-import { BRIDGE, RESAMPLING_SOURCE } from "../../numerics/random.ts";
-import { COMMAND_KINDS, HEADER_FIELDS, type WorkgroupShape } from "./layout.ts";
+import { BRIDGE } from "../../numerics/random.ts";
+import { COMMAND_KINDS } from "./commands.ts";
+import { HEADER_FIELDS, type WorkgroupShape } from "./layout.ts";
 import { WGSL_NUMERICS } from "./numerics.ts";
 
 /** The storage buffers, in the order of their bindings. WebGPU promises eight. */
@@ -29,18 +30,19 @@ const BINDINGS = Object.entries(STORAGE).map(
     `@group(0) @binding(${binding}) var<storage, ${access}> ${name}: array<${ELEMENT_TYPES[name as StorageName] ?? "f32"}>;`,
 );
 
-const common = ({ lanes, team }: WorkgroupShape): string => /* wgsl */ `
+/** What every shader starts with. */
+export const common = ({ lanes, team }: WorkgroupShape): string => /* wgsl */ `
 const LANES = ${lanes}u;
 const TEAM = ${team}u;
 const THREADS = LANES * TEAM;
 
 struct Header { ${HEADER_FIELDS.map((field) => `${field}: u32`).join(", ")} }
 
-// \`subject\` is a kernel or a buffer's first row. \`count\` is the repeats, or the buffer's elements.
+// commands.ts describes the members.
 struct Command {
   kind: u32, firstMove: u32, subject: u32, count: u32, channels: u32, destination: u32,
   bank: u32, step: u32, halved: u32, tick: u32, tickStride: u32, round: u32,
-  time: f32, dt: f32, values: vec4f,
+  time: f32, dt: f32, tape: u32, values: vec4f,
 }
 
 ${BINDINGS.join("\n")}
@@ -58,6 +60,7 @@ struct Moment { time: f32, dt: f32, filled: f32, values: vec4f, bank: u32, step:
 var<private> now: Moment;
 var<private> lane: u32;
 var<private> member: u32;
+var<private> group: u32;
 var<private> groupOrigin: u32;
 var<private> trajectory: u32;
 var<workgroup> teamParts: array<f32, THREADS>;
@@ -106,11 +109,27 @@ fn teamSum(part: f32) -> f32 {
   workgroupBarrier();
   return total;
 }
+
+// The threads share out a layer's weights, and each sums input[i] outputAdjoint[j] over the workgroup. The bias is last.
+fn addGradient(offset: u32, elements: u32, input: u32, inputs: u32, outputAdjoint: u32, outputs: u32) {
+  for (var entry = member * LANES + lane; entry < (inputs + 1u) * outputs; entry += THREADS) {
+    let i = entry / outputs;
+    var total = 0.0;
+    for (var element = 0u; element < elements; element++) {
+      let x = input - lane + (element * inputs + i) * LANES;
+      let y = outputAdjoint - lane + (element * outputs + entry % outputs) * LANES;
+      for (var other = 0u; other < LANES; other++) {
+        total += select(1.0, memory[x + other], i < inputs) * memory[y + other];
+      }
+    }
+    partials[group * header.weightCount + offset + entry] += total;
+  }
+}
 `;
 }
 
 const ADVANCE = /* wgsl */ `
-fn sumRows(command: Command, group: u32, thread: u32) {
+fn sumRows(command: Command, thread: u32) {
   for (var row = thread; row < command.count * command.channels; row += THREADS) {
     var total = 0.0;
     for (var other = 0u; other < LANES; other++) { total += memory[groupOrigin + (command.subject + row) * LANES + other]; }
@@ -118,7 +137,7 @@ fn sumRows(command: Command, group: u32, thread: u32) {
   }
 }
 
-fn sumProducts(command: Command, group: u32, thread: u32) {
+fn sumProducts(command: Command, thread: u32) {
   let channels = command.channels;
   for (var entry = thread; entry < channels * channels; entry += THREADS) {
     var total = 0.0;
@@ -132,20 +151,51 @@ fn sumProducts(command: Command, group: u32, thread: u32) {
   }
 }
 
-fn copyRows(command: Command, island: u32, slot: u32) {
+fn ownCell(row: u32) -> u32 { return groupOrigin + row * LANES + lane; }
+
+fn sampleRows(command: Command, island: u32, slot: u32) {
   let first = island * header.recordLength + header.sumCount + command.destination * header.slots + slot;
   for (var row = member; row < command.count * command.channels; row += TEAM) {
-    records[first + row * header.slots] = memory[groupOrigin + (command.subject + row) * LANES + lane];
+    records[first + row * header.slots] = memory[ownCell(command.subject + row)];
   }
 }
 
-// Makes the moves from header.firstMove up to header.endMove. A move is one repeat of a kernel, or one reading.
+fn copyRows(command: Command) {
+  for (var row = member; row < command.count; row += TEAM) {
+    memory[ownCell(command.destination + row)] = memory[ownCell(command.subject + row)];
+  }
+}
+
+// The seed of the gradient follows the weights.
+fn seedOf(command: Command, entry: u32) -> f32 { return weights[header.weightCount + command.destination + entry]; }
+
+fn pullBackSum(command: Command) {
+  for (var row = member; row < command.count * command.channels; row += TEAM) {
+    memory[ownCell(command.subject + row)] += seedOf(command, row);
+  }
+}
+
+// The adjoint of z gains (S + S') z, for the seed S of the sum of z z'.
+fn pullBackGram(command: Command) {
+  let channels = command.channels;
+  for (var row = member; row < command.count * channels; row += TEAM) {
+    let a = row % channels;
+    var total = 0.0;
+    for (var b = 0u; b < channels; b++) {
+      total += (seedOf(command, a * channels + b) + seedOf(command, b * channels + a)) * memory[ownCell(command.tape + row - a + b)];
+    }
+    memory[ownCell(command.subject + row)] += total;
+  }
+}
+
+// Makes the moves from header.firstMove up to header.endMove. A move is one repeat of a kernel, or any other command.
 @compute @workgroup_size(THREADS)
 fn advance(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) thread: u32) {
   let island = id.x / groupsAnIsland();
   lane = thread % LANES;
   member = thread / LANES;
   let slot = (id.x % groupsAnIsland()) * LANES + lane;
+  group = id.x;
   groupOrigin = id.x * header.rows * LANES;
   trajectory = islands[island].x * header.slots + slot;
   let filled = f32(slot < islands[island].y);
@@ -160,9 +210,12 @@ fn advance(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) th
           runKernel(command.subject);
         }
       }
-      case ${COMMAND_KINDS.sum}u: { sumRows(command, id.x, thread); }
-      case ${COMMAND_KINDS.gram}u: { sumProducts(command, id.x, thread); }
-      default: { copyRows(command, island, slot); }
+      case ${COMMAND_KINDS.sum}u: { sumRows(command, thread); }
+      case ${COMMAND_KINDS.gram}u: { sumProducts(command, thread); }
+      case ${COMMAND_KINDS.sample}u: { sampleRows(command, island, slot); }
+      case ${COMMAND_KINDS.pullBackSum}u: { pullBackSum(command); }
+      case ${COMMAND_KINDS.pullBackGram}u: { pullBackGram(command); }
+      default: { copyRows(command); }
     }
     storageBarrier();
   }
@@ -172,79 +225,3 @@ fn advance(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) th
 /** The entry point `advance`, around the printed kernels. */
 export const kernelShader = (program: Program, shape: WorkgroupShape, kernels: string): string =>
   [common(shape), kernelSupport(program, shape), kernels, ADVANCE].join("\n");
-
-/** The entry points `resample` and `collect`. Each gives one workgroup to an island. */
-export const islandShader = (shape: WorkgroupShape): string => /* wgsl */ `
-${common(shape)}
-const WORKERS = 128u;
-var<workgroup> chunkTotals: array<f32, WORKERS>;
-
-fn cellOf(island: u32, row: u32, slot: u32) -> u32 {
-  return ((island * groupsAnIsland() + slot / LANES) * header.rows + row) * LANES + slot % LANES;
-}
-
-// Writes the running sums of a row to the last row, and gives their total. They rise only where the row is positive.
-fn accumulate(island: u32, row: u32, thread: u32) -> f32 {
-  let chunk = (header.slots + WORKERS - 1u) / WORKERS;
-  let end = min((thread + 1u) * chunk, header.slots);
-  var running = 0.0;
-  for (var slot = thread * chunk; slot < end; slot++) {
-    running += memory[cellOf(island, row, slot)];
-    memory[cellOf(island, header.rows - 1u, slot)] = running;
-  }
-  chunkTotals[thread] = running;
-  workgroupBarrier();
-  var earlier = 0.0;
-  for (var other = 0u; other < thread; other++) { earlier += chunkTotals[other]; }
-  for (var slot = thread * chunk; slot < end; slot++) { memory[cellOf(island, header.rows - 1u, slot)] += earlier; }
-  storageBarrier();
-  return memory[cellOf(island, header.rows - 1u, header.slots - 1u)];
-}
-
-fn firstAbove(island: u32, level: f32) -> u32 {
-  var low = 0u;
-  var high = header.slots - 1u;
-  while (low < high) {
-    let middle = (low + high) / 2u;
-    if (memory[cellOf(island, header.rows - 1u, middle)] > level) { high = middle; } else { low = middle + 1u; }
-  }
-  return low;
-}
-
-// The state of all banks is in the first rows. Children are assembled in the spare rows before the last one.
-@compute @workgroup_size(WORKERS)
-fn resample(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) thread: u32) {
-  let island = id.x;
-  let command = commands[header.firstCommand];
-  let total = accumulate(island, command.subject, thread);
-  let mean = total / f32(header.slots);
-  let offset = uniformPair(header.key, ${RESAMPLING_SOURCE}u, islands[island].x, command.round).x;
-  let stateRows = header.banks * header.bankRows;
-  let spare = header.rows - 1u - stateRows;
-  let end = select(0u, header.slots, mean > 0.0);
-  for (var slot = thread; slot < end; slot += WORKERS) {
-    let parent = firstAbove(island, min((f32(slot) + offset) * mean, total * (1.0 - 0x1p-22f)));
-    let share = preciseLog(mean / memory[cellOf(island, command.subject, parent)]);
-    for (var row = 0u; row < stateRows; row++) {
-      let gain = select(0.0, share, row % header.bankRows == command.destination);
-      memory[cellOf(island, spare + row, slot)] = memory[cellOf(island, row, parent)] + gain;
-    }
-  }
-  storageBarrier();
-  for (var slot = thread; slot < end; slot += WORKERS) {
-    for (var row = 0u; row < stateRows; row++) { memory[cellOf(island, row, slot)] = memory[cellOf(island, spare + row, slot)]; }
-  }
-}
-
-// Adds up the partial sums of an island's workgroups, in order.
-@compute @workgroup_size(WORKERS)
-fn collect(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) thread: u32) {
-  for (var sum = thread; sum < header.sumCount; sum += WORKERS) {
-    var total = 0.0;
-    for (var group = 0u; group < groupsAnIsland(); group++) {
-      total += partials[(id.x * groupsAnIsland() + group) * header.sumCount + sum];
-    }
-    records[id.x * header.recordLength + sum] = total;
-  }
-}
-`;

@@ -1,6 +1,7 @@
 import fc from "fast-check";
-import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
+import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { relativeError } from "../../../../src/api/trial.ts";
+import { withAdjoints } from "../../../../src/codegen/adjoint.ts";
 import { Graph, place } from "../../../../src/codegen/graph.ts";
 import { printWgsl } from "../../../../src/codegen/wgsl/print.ts";
 import { LindcError } from "../../../../src/core/errors.ts";
@@ -8,6 +9,7 @@ import { openInterpreter } from "../../../../src/runtime/backends/interpreter/en
 import { openWebGpu } from "../../../../src/runtime/backends/webgpu/engine.ts";
 import { Pace, slicesOf } from "../../../../src/runtime/backends/webgpu/slices.ts";
 import { needsAdapter } from "../../../conformance/adapter.ts";
+import { gradientOf } from "../../../conformance/compare.ts";
 import { run } from "../../../conformance/instructions.ts";
 
 /** x ← f(x, noise) in each step, which is also put out with an importance of 0, 1 or 2. */
@@ -59,6 +61,31 @@ function walk(next = (g, x, noise) => g.add(x, noise)) {
   return { program, job: { binding, instructions, weights: new Float64Array(), key: 5, slots: 320, islands } };
 }
 
+/** A walk whose drift is sin(w x + b), with a Gram matrix on the way. */
+function steeredWalk() {
+  const [x, seen, input, output] = [0, 2, 4, 5];
+  const { program, job } = walk((g, value, noise) =>
+    g.add(g.add(value, g.scale(g.unary("sin", g.load(place(output))), 0.1)), noise),
+  );
+  const [map] = program.kernels[0].statements;
+  const value = program.nodes.findIndex((node) => node.kind === "load" && node.place.buffer === x);
+  const statements = [
+    { ...map, stores: [{ place: place(input), value, add: false }] },
+    { kind: "dense", input, output, offset: 0 },
+    map,
+  ];
+  const scratch = ["input", "output"].map((name) => ({ name, domain: 0, channels: 1, role: "scratch", adjoint: null }));
+  const kernels = [{ ...program.kernels[0], statements }];
+  return {
+    program: withAdjoints({ ...program, buffers: [...program.buffers, ...scratch], kernels, weightCount: 2 }, ["step"]),
+    job: {
+      ...job,
+      weights: Float64Array.of(-0.3, 0.2),
+      instructions: job.instructions.slice(0, -1).toSpliced(1, 0, { kind: "gram", buffer: seen }),
+    },
+  };
+}
+
 async function open(program, options = {}) {
   const engine = await openWebGpu(program, printWgsl(program), options);
   onTestFinished(() => engine.close());
@@ -96,15 +123,49 @@ describe("on a device", { timeout: 120_000 }, () => {
     expect(relativeError(actual.samples[0], expected.samples[0])).toBeLessThan(1e-6);
   });
 
-  test("says when a job is too large or the device is lost", async () => {
+  test("says when a job is too large", async () => {
     const { program, job } = walk();
     const engine = await open(program);
     await expect(engine.simulate({ ...job, slots: 2 ** 31 })).rejects.toThrow(/needs a GPU buffer of \d+ MiB/);
     await engine.simulate(job);
-    const running = engine.simulate(job);
-    engine.gpu.device.destroy();
-    await expect(running).rejects.toThrow(LindcError);
+  });
+
+  test("does a job again on a new device if one is lost, but not for ever", async () => {
+    const { program, job } = walk();
+    const onNotice = vi.fn();
+    const engine = await open(program, { onNotice });
+    const records = await engine.simulate(job);
+    const interrupted = () => {
+      const running = engine.simulate(job);
+      engine.gpu.device.destroy();
+      return running;
+    };
+    for (let loss = 0; loss < 3; loss++) expect(await interrupted()).toEqual(records);
+    expect(onNotice.mock.calls).toEqual(Array(3).fill([expect.stringMatching(/GPU was lost.*opened again/)]));
+    await expect(interrupted()).rejects.toThrow(LindcError);
     await expect(engine.simulate(job)).rejects.toThrow(/GPU was lost.*--resume/);
+  });
+
+  test("gives one gradient from a whole tape, from checkpoints in batches and slices, and after a lost device", async () => {
+    const { program, job } = steeredWalk();
+    const [whole, cut] = [
+      await open(program),
+      await open(program, { memoryBytes: 1, pace: { budget: 1, observe() {} } }),
+    ];
+    const { seed, gradient } = await gradientOf(whole, job);
+    expect(relativeError(gradient, (await gradientOf(openInterpreter(program), job)).gradient)).toBeLessThan(1e-5);
+    expect(whole.traffic).toMatchObject({ dispatches: 8, bytesReadBack: 4 * (3 * seed.length + gradient.length) });
+    expect((await gradientOf(cut, job)).gradient).toEqual(gradient);
+    expect(cut.gpu.reserve("memory", 0).size).toBeLessThan(whole.gpu.reserve("memory", 0).size / 3);
+    const rollout = await whole.differentiate(job);
+    whole.gpu.device.destroy();
+    expect(await rollout.pullBack(seed)).toEqual(gradient);
+  });
+
+  test("asks for enough islands to fill a GPU, as far as they fit its memory", async () => {
+    const { program, job } = walk();
+    expect((await open(program)).islandsToFill(job) * job.slots).toBeGreaterThan(100_000);
+    expect((await open(program, { memoryBytes: 1 })).islandsToFill(job)).toBe(1);
   });
 
   test("reports a refused allocation instead of carrying on", async () => {
