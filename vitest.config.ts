@@ -2,9 +2,22 @@ import { tmpdir, userInfo } from "node:os";
 import { join } from "node:path";
 import { defineConfig } from "vitest/config";
 
+/** These files need throughout what Windows lacks: the native back end, Slurm, or installing through a POSIX shell. */
+const ON_WINDOWS = {
+  exclude: [
+    "test/runtime/backends/native/**",
+    "test/cluster/**",
+    "test/package/**",
+    "test/conformance/portability.*",
+    "test/api/backends.*",
+  ],
+  setupFiles: ["test/support/windows.ts"],
+};
+
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
+    ...(process.platform === "win32" && ON_WINDOWS),
     maxWorkers: 2,
     testTimeout: 300_000,
     hookTimeout: 300_000,

@@ -74,7 +74,8 @@ export const setFlag = (): Option => flag("--set <name=value>", "override a para
 export const methodFlag = (): Option =>
   flag("--method <name>", "the equations (default: the model's, else positive-p)").choices(METHODS);
 export const seedFlag = (): Option => flag("--seed <n>", "the seed of the random numbers", whole(0));
-export const threadsFlag = (): Option => flag("--threads <n>", "CPU threads (default: all cores)", whole(1, 1024));
+export const threadsFlag = (): Option =>
+  flag("--threads <n>", "CPU threads (default: all that are allotted)", whole(1, 1024));
 
 export const timeFlags = (): Option[] => [
   flag("--until <t>", "the last time", positive),

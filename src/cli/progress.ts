@@ -60,17 +60,19 @@ export async function withProgress<Done>(flags: PrintFlags, work: (monitor: Moni
 /** For work that keeps a checkpoint: a first Ctrl-C or SIGTERM asks it to stop, and a second Ctrl-C ends the process. */
 export async function interruptibly<Done>(flags: PrintFlags, work: (monitor: Monitor) => Promise<Done>): Promise<Done> {
   const controller = new AbortController();
-  const stop = (signal: "SIGINT" | "SIGTERM"): void => {
+  // Windows has no SIGTERM. It sends these on Ctrl-Break, and some seconds before it closes a window.
+  const signals = ["SIGINT", ...(process.platform === "win32" ? ["SIGBREAK", "SIGHUP"] : ["SIGTERM"])];
+  const stop = (signal: string): void => {
     if (controller.signal.aborted && signal === "SIGINT") process.exit(STATUS.SIGINT);
-    controller.abort(STATUS[signal]);
+    controller.abort(signal === "SIGINT" ? STATUS.SIGINT : STATUS.SIGTERM);
   };
-  process.on("SIGINT", stop).on("SIGTERM", stop);
+  for (const signal of signals) process.on(signal, stop);
   try {
     return await withProgress(flags, (monitor) => work({ ...monitor, signal: controller.signal }));
   } catch (error) {
     if (controller.signal.aborted) process.exitCode = controller.signal.reason;
     throw error;
   } finally {
-    process.off("SIGINT", stop).off("SIGTERM", stop);
+    for (const signal of signals) process.off(signal, stop);
   }
 }

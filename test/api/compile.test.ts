@@ -39,7 +39,7 @@ afterAll(() => rmSync(root, { recursive: true }));
 
 test("a moved simulator runs the 16 × 16 lattice on native, and takes --set", () => {
   const { run, observables } = simulate("bh", `${SHORT} --gauge none`);
-  expect(run.backend).toBe("native");
+  expect(run.backend).toBe(process.platform === "win32" ? "wasm" : "native");
   // So early the modes are nearly linear: α = F (e^(zt) − 1)/z up to a phase, with z = i(Δ + 4J) − γ/2.
   const linear = (4 * (1 - 2 * Math.exp(-0.1) * Math.cos(1.2) + Math.exp(-0.2))) / 36.25;
   expect(observables.density.re[2] / linear).toBeCloseTo(1, 1);

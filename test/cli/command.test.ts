@@ -4,6 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { lindc as program } from "../../src/cli/commands.ts";
 import { CAVITY, LINDC, until, workspace } from "../support/command.ts";
+import { needsPosix } from "../support/needs.ts";
 
 const { lindc, json, shell, path, read, folder, outputOf } = workspace({
   "cavity.lind": CAVITY,
@@ -68,6 +69,7 @@ test.skipIf(!existsSync("/dev/full"))("a result that cannot be written is printe
 });
 
 test("SIGTERM keeps the finished points of a sweep, and --resume ends as an unbroken one does", async () => {
+  needsPosix();
   const line = "run cavity.lind --sweep Delta=-1:1:12 --trajectories 1e5 --dt 0.01 --threads 1";
   const child = spawn(process.execPath, [LINDC, ...`${line} --checkpoint saved.json`.split(" ")], { cwd: folder });
   const exit = once(child, "exit");

@@ -4,6 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { afterAll, expect } from "vitest";
+import { needsPosix } from "./needs.ts";
 
 export const LINDC = resolve("dist/lindc.js");
 
@@ -46,7 +47,9 @@ export function workspace(files = { "cavity.lind": CAVITY }) {
     read: (name) => readFileSync(path(name), "utf8"),
     json: (line, env = {}) => JSON.parse(outputOf(lindc(`${line} --json`, env))),
     /** `lindc` is a function in this shell. */
-    shell: (script) =>
-      spawn("bash", ["-ec", `lindc() { "$NODE" "$LINDC" "$@"; }\n${script}`], { NODE: process.execPath, LINDC }),
+    shell(script) {
+      needsPosix();
+      return spawn("bash", ["-ec", `lindc() { "$NODE" "$LINDC" "$@"; }\n${script}`], { NODE: process.execPath, LINDC });
+    },
   };
 }

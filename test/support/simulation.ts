@@ -27,7 +27,7 @@ export function scratch() {
 /** Gives the test a cache with no gauges or checkpoints in it. Built kernels stay shared. */
 export function emptyCache() {
   const folder = scratch();
-  symlinkSync(cacheDirectory("native"), join(folder, "native"));
+  symlinkSync(cacheDirectory("native"), join(folder, "native"), "junction");
   vi.stubEnv("LINDC_CACHE", folder);
   onTestFinished(() => void vi.unstubAllEnvs());
   return folder;

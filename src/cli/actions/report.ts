@@ -2,11 +2,13 @@ import { format, parse } from "node:path";
 import { report } from "../../api/report.ts";
 import { readResult } from "../../output/read.ts";
 import { type PrintFlags, present } from "../terminal.ts";
+import { expandWildcards } from "../wildcards.ts";
 
 export async function reportCommand(
-  paths: readonly string[],
+  names: readonly string[],
   flags: PrintFlags & { out?: string; observable?: string[] },
 ): Promise<void> {
+  const paths = expandWildcards(names);
   const { dir, name } = parse(paths[0]);
   const { out = format({ dir, name, ext: ".html" }), observable: observables } = flags;
   const labels = paths.map((path) => parse(path).name);

@@ -15,7 +15,7 @@ test.for([
   ["a container", "0::/", { "cpu.max": "200000 100000\n" }, 2],
   ["a part of a CPU", "0::/", { "cpu.max": "25000 50000\n" }, 1],
   ["no limit", "0::/a", { "a/cpu.max": "max 100000\n" }, Infinity],
-  ["a stricter parent", "0::/a/b:c", { "a/cpu.max": "250000 100000\n", "a/b:c/cpu.max": "800000 100000\n" }, 3],
+  ["a stricter parent", "0::/a/b", { "a/cpu.max": "250000 100000\n", "a/b/cpu.max": "800000 100000\n" }, 3],
   ["another group's limit", "0::/a", { "b/cpu.max": "100000 100000\n" }, Infinity],
   ["version 1", "5:cpuset:/x\n4:cpu,cpuacct:/job", version1("cpu,cpuacct/job", 400000), 4],
   ["version 1, mounted as the top", "4:cpu,cpuacct:/docker/1f", version1("cpu,cpuacct", 300000), 3],

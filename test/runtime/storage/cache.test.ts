@@ -4,12 +4,14 @@ import { dirname, join } from "node:path";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { LindcError } from "../../../src/core/errors.ts";
 import { cacheDirectory } from "../../../src/runtime/storage/cache.ts";
+import { needsPosix } from "../../support/needs.ts";
 
 vi.mock("node:fs", { spy: true });
 
 let folder = "";
 beforeEach(() => {
   folder = mkdtempSync(join(tmpdir(), "lindc-cache-"));
+  needsPosix();
   writeFileSync(join(folder, "file"), "");
   vi.stubEnv("LINDC_CACHE", "");
   vi.stubEnv("TMPDIR", folder);

@@ -7,6 +7,7 @@ import { describe, expect, test } from "vitest";
 import { run } from "../../../src/api/run.ts";
 import { Interrupted } from "../../../src/runtime/monitor.ts";
 import { Checkpoint } from "../../../src/runtime/storage/checkpoint.ts";
+import { needsPosix } from "../../support/needs.ts";
 import { caseOf, emptyCache, listener, scratch } from "../../support/simulation.ts";
 
 describe("a process that is stopped in mid-run", () => {
@@ -36,6 +37,7 @@ describe("a process that is stopped in mid-run", () => {
     ["run", "kerr-weak", "--gauge none --trajectories 1500000 --dt 0.1"],
     ["train", "kerr", "--iterations 150 --trajectories 256 --until 1"],
   ])("lindc %s resumes to the bits of an unbroken one", async (command, model, flags) => {
+    needsPosix();
     const folder = scratch();
     const [whole, resumed, checkpoint] = ["whole.json", "resumed.json", "checkpoint"].map((name) => join(folder, name));
     const common = [command, `test/cases/${model}.lind`, ...flags.split(" ")];

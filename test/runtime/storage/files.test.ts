@@ -2,10 +2,12 @@ import { chmodSync, lstatSync, readdirSync, statSync, symlinkSync } from "node:f
 import { expect, test } from "vitest";
 import { checkWritable, readVersioned, writeAtomically } from "../../../src/runtime/storage/files.ts";
 import { workspace } from "../../support/command.ts";
+import { needsPosix } from "../../support/needs.ts";
 
 const { path, folder, read, write, shell } = workspace({});
 
 test("a write goes through a link, and keeps a private file private", () => {
+  needsPosix();
   write("real", "old");
   chmodSync(path("real"), 0o600);
   symlinkSync("real", path("link"));
