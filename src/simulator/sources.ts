@@ -17,8 +17,9 @@ export interface Sources {
   readonly rebuilt: readonly ModuleName[];
 }
 
-/** Git and editors on Windows change line ends, which is no edit. */
-const read = (path: string): string => onFile("read", path, () => readFileSync(path, "utf8")).replaceAll("\r\n", "\n");
+/** Git and editors on Windows change line ends and add a byte-order mark, which is no edit. */
+const read = (path: string): string =>
+  onFile("read", path, () => readFileSync(path, "utf8")).replace(/^\uFEFF|\r(?=\n)/g, "");
 
 /** The file whose edit a module's JavaScript now holds, if any. JavaScript that lindc did not build is never replaced. */
 async function refresh(

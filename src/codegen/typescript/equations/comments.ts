@@ -57,9 +57,11 @@ export function formulaPrinter(model: Model, namesModes: boolean, polynomials: r
   return new Printer(notation, { taken, namesModes });
 }
 
-/** A fraction before a variable gets brackets, lest the variable seem to stand below the line. */
-const polished = (line: string): string =>
-  line.replace(/(?<=^|[ (-])([^\s(-]+\/[^\s()]+)(?= [αβδ⟨Σ])/g, "($1)").replaceAll("-", "−");
+const WORD = String.raw`[\p{L}\p{N}_.]+(?:\[\w+\])?`;
+/** Before a variable it gets brackets, lest the variable seem to stand below the line. */
+const FRACTION = new RegExp(`(?<=(?:^|[ (])-?)${WORD}/${WORD}(?= [αβδ⟨Σ])`, "gu");
+
+const polished = (line: string): string => line.replace(FRACTION, "($&)").replaceAll("-", "−");
 
 /** Broken before a sign where it is too long. That it holds on every site goes without saying. */
 export function formulaLines({ left, right, rows }: PrintedEquation, relation: string, free: Scope): string[] {

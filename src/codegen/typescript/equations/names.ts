@@ -50,7 +50,8 @@ export class Vocabulary {
     const declared = [...parameters, ...lattices].map(({ name }) => name);
     const taken = new Set(RESERVED);
     // A name that can stay as it is has the first claim.
-    const ordered = declared.toSorted((a, b) => Number(isIdentifier(b)) - Number(isIdentifier(a)));
+    const canStay = (name: string): number => Number(isIdentifier(name) && !RESERVED.includes(name));
+    const ordered = declared.toSorted((a, b) => canStay(b) - canStay(a));
     for (const name of ordered) this.locals.set(name, claim(name, taken));
     this.namesModes = modes.length > 1 || declared.some((name) => /^(α|β|alpha|beta)$/.test(name));
     for (const { name } of modes) {

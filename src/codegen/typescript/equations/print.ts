@@ -40,6 +40,22 @@ interface Definition {
   readonly isNoise?: boolean;
 }
 
+/** A chain of methods that is too long goes on before one of its outermost calls. */
+function wrapped(chain: string): string {
+  const lines = [""];
+  let [depth, link] = [0, ""];
+  for (const character of chain) {
+    link += character;
+    depth += Number(character === "(") - Number(character === ")");
+    if (depth > 0 || character !== ")") continue;
+    const isFull = link.startsWith(".") && lines[lines.length - 1].length + link.length > WIDTH - 6;
+    if (isFull) lines.push(`  ${link}`);
+    else lines[lines.length - 1] += link;
+    link = "";
+  }
+  return lines.join("\n") + link;
+}
+
 /** On one line if it has at most `most` items and fits, else one item to a line. */
 function list(open: string, items: readonly string[], close: string, most = Infinity): string[] {
   const line = open + items.join(", ") + close;
@@ -55,7 +71,7 @@ function typeOf({ complex, lattice }: Parameter): string {
 function returned(body: Body, rhs: Polynomial): string[] {
   const terms = rhs.map((term) => body.term(term));
   if (terms.length < 2) return [`return ${body.receiver(terms[0] ?? { text: "0", isComplex: false })};`];
-  const texts = terms.map(({ text }) => text);
+  const texts = terms.map(({ text }) => wrapped(text));
   return list(`return ${body.use("sum")}(`, texts, ");", 1);
 }
 
