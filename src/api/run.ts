@@ -2,10 +2,11 @@ import type { ModelSource } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import type { Result } from "../core/result.ts";
 import type { RunOptions, SimulationOptions } from "../runtime/1-plan/options.ts";
-import { planRun } from "../runtime/1-plan/plan.ts";
+import { planRun, type RunPlan } from "../runtime/1-plan/plan.ts";
 import { findGauge } from "../runtime/2-gauge/choice.ts";
 import type { Samples } from "../runtime/4-sampling/samples.ts";
 import { resultOf, type Scatter, scatterOf } from "../runtime/5-statistics/result.ts";
+import type { CompiledModel } from "../runtime/compiled-model.ts";
 import { monitorOf } from "../runtime/monitor.ts";
 import { simulateOrRetry } from "../runtime/second-attempt.ts";
 import { simulateShard } from "../runtime/simulation.ts";
@@ -22,18 +23,25 @@ export interface DetailedResult {
   readonly samples: readonly Samples[];
 }
 
+export interface FinishedRun extends DetailedResult {
+  readonly plan: RunPlan;
+}
+
+export async function runCompiled(compiled: CompiledModel, options: SimulationOptions): Promise<FinishedRun> {
+  const plan = await planRun(compiled, options);
+  const { outcome, assessment, samples } = await simulateOrRetry(plan, monitorOf(options));
+  return { plan, result: resultOf(outcome, assessment), scatter: scatterOf(assessment), samples };
+}
+
 /** Like `run`, with what is needed for errors of averages over time, and single trajectories on request. */
-export function runWithScatter(
+export async function runWithScatter(
   source: ModelSource,
   options: SimulationOptions & BackendOptions = {},
 ): Promise<DetailedResult> {
-  return withCompiled(source, options, async (compiled) => {
-    const { outcome, assessment, samples } = await simulateOrRetry(
-      await planRun(compiled, options),
-      monitorOf(options),
-    );
-    return { result: resultOf(outcome, assessment), scatter: scatterOf(assessment), samples };
-  });
+  const { result, scatter, samples } = await withCompiled(source, options, (compiled) =>
+    runCompiled(compiled, options),
+  );
+  return { result, scatter, samples };
 }
 
 export async function run(source: ModelSource, options: RunOptions & BackendOptions = {}): Promise<Result> {

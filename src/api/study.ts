@@ -1,14 +1,18 @@
+import { driveOf } from "../analysis/period.ts";
+import { atRows, rowsAt, scatterAtRows } from "../analysis/selection.ts";
 import { spectrumOf } from "../analysis/spectrum.ts";
-import { steadyState } from "../analysis/steady.ts";
+import { timesOfAverage } from "../analysis/steady.ts";
 import type { ModelSource } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
-import { DEFAULT_UNTIL } from "../core/times.ts";
+import { DEFAULT_UNTIL, defaultEvery, outputTimes } from "../core/times.ts";
 import { loadModel } from "../model/load.ts";
-import type { Study } from "../output/documents.ts";
+import type { SteadyState, Study } from "../output/documents.ts";
 import type { SimulationOptions } from "../runtime/1-plan/options.ts";
 import { compareWithExact } from "../verify/exact/comparison.ts";
 import type { BackendOptions } from "./backends.ts";
-import { runWithScatter } from "./run.ts";
+import { withCompiled } from "./pipeline.ts";
+import { type DetailedResult, runCompiled, runWithScatter } from "./run.ts";
+import { steadyStateOf } from "./steady.ts";
 
 export interface StudyOptions extends SimulationOptions, BackendOptions {
   /** Average every observable from this time to the end. */
@@ -37,18 +41,38 @@ function checkRequests(source: ModelSource, { steady, spectra = [], until }: Stu
   }
 }
 
+/** An average over whole periods has output times of its own, which the result then leaves out. */
+async function runAndAverage(
+  source: ModelSource,
+  options: StudyOptions,
+): Promise<DetailedResult & { steady?: SteadyState }> {
+  if (options.steady === undefined) return runWithScatter(source, options);
+  const model = loadModel(source, options);
+  const { until = model.simulate.until ?? DEFAULT_UNTIL, every = model.simulate.every ?? defaultEvery(until) } =
+    options;
+  const window = { start: options.steady, end: until };
+  const drive = driveOf(model, window);
+  return withCompiled(source, options, async (compiled) => {
+    const run = await runCompiled(compiled, { ...options, alsoAt: timesOfAverage(drive, window) });
+    const steady = await steadyStateOf(model, run, window, drive, options);
+    if (drive.kind !== "periodic") return { ...run, steady };
+    const rows = rowsAt(run.result, outputTimes(until, every));
+    return { ...run, result: atRows(run.result, rows), scatter: scatterAtRows(run.scatter, rows), steady };
+  });
+}
+
 /** Like `run`, with steady averages, spectra, raw samples or the exact solution on request. */
 export async function study(source: ModelSource, options: StudyOptions = {}): Promise<Study> {
-  const { steady, spectra, omega, until, every, onProgress, onNotice, signal } = options;
+  const { spectra, omega, until, every, onProgress, onNotice, signal } = options;
   checkRequests(source, options);
   // The exact solution comes first, because it may be refused.
   const reference = options.compareExact
     ? await (await import("./exact.ts")).exact(source, { until, every, onProgress, onNotice, signal })
     : null;
-  const { result, scatter, samples } = await runWithScatter(source, options);
+  const { result, scatter, samples, steady } = await runAndAverage(source, options);
   return {
     ...result,
-    ...(steady !== undefined && { steady: steadyState(result, scatter, steady) }),
+    ...(steady && { steady }),
     ...(spectra && {
       spectra: Object.fromEntries(spectra.map((name) => [name, spectrumOf(result, scatter, name, omega)])),
     }),

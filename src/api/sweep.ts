@@ -15,6 +15,7 @@ import {
   type Value,
 } from "../output/documents.ts";
 import { planCheckpoint } from "../runtime/1-plan/plan.ts";
+import { largest, range } from "../runtime/numerics/numbers.ts";
 import { Checkpoint } from "../runtime/storage/checkpoint.ts";
 import { type StudyOptions, study } from "./study.ts";
 
@@ -50,9 +51,21 @@ function valueAt({ steady, observables }: Study, name: string): Value | null {
 }
 
 /** A sweep over a lattice's size has observables that exist at some points only. */
-function summarise(points: readonly Study[]): Record<string, Series> {
-  const names = new Set(points.flatMap(({ observables }) => Object.keys(observables)));
-  return Object.fromEntries([...names].map((name) => [name, seriesOf(points.map((point) => valueAt(point, name)))]));
+function summarise(points: readonly Study[], pick: typeof valueAt): Record<string, Series> {
+  const labelled = new Map(points.flatMap(({ observables }) => Object.entries(observables)));
+  const series = (name: string, unit?: number): Series => ({
+    ...seriesOf(points.map((point) => pick(point, name))),
+    ...(unit && { unit }),
+  });
+  return Object.fromEntries([...labelled].map(([name, { unit }]) => [name, series(name, unit)]));
+}
+
+function branchesOf(points: readonly Study[]): Pick<Sweep, "branches"> {
+  const numbers = range(largest(points.map(({ steady }) => steady?.branches?.length ?? 0)));
+  const branches = numbers.map((k) =>
+    summarise(points, ({ steady }, name) => steady?.branches?.[k]?.observables[name] ?? null),
+  );
+  return branches.length > 0 ? { branches } : {};
 }
 
 /** Each point is the run that `--set` would give. Parameters are inputs of the kernel, which is built once. */
@@ -96,7 +109,8 @@ export async function sweep(source: ModelSource, axes: readonly Axis[], options:
     format: SWEEP_FORMAT,
     version: VERSION,
     axes,
-    observables: summarise(points),
+    observables: summarise(points, valueAt),
+    ...branchesOf(points),
     reliable: points.map(isReliable),
     points,
   };

@@ -75,7 +75,7 @@ export class Survey {
   }
 
   /** Where the real part changes sign, and where it jumps, which may change its sign too. */
-  private signChanges(row: Row): number[] {
+  signChanges(row: Row): number[] {
     const jumps = this.jumps(row);
     return [...jumps, ...crossings(this.curveOn(row), this.inside(jumps), this.until)];
   }

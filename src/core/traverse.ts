@@ -49,3 +49,7 @@ export function varyingTerms(scalar: Scalar): Scalar[] {
   if (isLinear) return varying.flatMap(varyingTerms);
   return varying.length > 0 ? [scalar] : [];
 }
+
+/** The numbers of the expectations in an observable. */
+export const expectationsIn = (scalar: Scalar): number[] =>
+  scalar.kind === "expectation" ? [scalar.id] : operands(scalar).flatMap(expectationsIn);

@@ -37,10 +37,10 @@ function studyTree(study: Study): object {
 }
 
 /** The summary's arrays get one dimension for each axis. */
-function sweepArrays({ observables, reliable, points, ...rest }: Sweep): NamedArray[] {
+function sweepArrays({ observables, branches, reliable, points, ...rest }: Sweep): NamedArray[] {
   const shape = rest.axes.map(({ values }) => values.length);
-  const summary = flatten({ observables, reliable }, []).map((array) =>
-    array.path[2] === "site" ? array : { ...array, shape },
+  const summary = flatten({ observables, branches, reliable }, []).map((array) =>
+    array.path[2] === "site" || array.shape.length === 0 ? array : { ...array, shape },
   );
   return [...flatten({ ...rest, points: points.map(studyTree) }, []), ...summary];
 }

@@ -1,6 +1,6 @@
 /** One header and one row for each time or point, with the provenance and the verdict in `#` lines at the end. */
 import type { Column } from "../core/result.ts";
-import { type Document, describeRun, doubtsOf, firstRun, isSweep, tableOf } from "./documents.ts";
+import { branchName, type Document, describeRun, doubtsOf, firstRun, isSweep, tableOf } from "./documents.ts";
 
 /** A spreadsheet takes a cell that starts with one of = + - @ for a formula. */
 function textCell(text: string): string {
@@ -16,16 +16,21 @@ function note(name: string, value: unknown): string {
 }
 
 function columnsOf(document: Document): [string, Column][] {
-  const { keys, observables, reliable } = tableOf(document);
+  const { keys, observables, branches = [], reliable } = tableOf(document);
   const parts = ["re", "im", "errRe", "errIm", "truncErrRe", "truncErrIm"] as const;
   const diagnostics = ["diverged", "ess", "paretoK"] as const;
+  const valuesOf = (all: typeof observables, suffix: string): [string, Column][] =>
+    Object.entries(all).flatMap(([name, series]) =>
+      parts.flatMap((part): [string, Column][] => (series[part] ? [[`${name}${suffix}.${part}`, series[part]]] : [])),
+    );
+  const periods = isSweep(document) ? document.points.map(({ steady }) => steady?.period ?? null) : [];
   return [
     ...keys.map(({ name, values }): [string, Column] => [isSweep(document) ? name : "time", values]),
-    ...Object.entries(observables).flatMap(([name, series]) =>
-      parts.flatMap((part): [string, Column][] => (series[part] ? [[`${name}.${part}`, series[part]]] : [])),
-    ),
+    ...valuesOf(observables, ""),
     ["reliable", reliable.map(Number)],
     ...(isSweep(document) ? [] : diagnostics.map((name): [string, Column] => [name, document.trust[name]])),
+    ...(periods.some(Boolean) ? [["period", periods] satisfies [string, Column]] : []),
+    ...branches.flatMap((branch, k) => valuesOf(branch, `.${branchName(k).replace(" ", "")}`)),
   ];
 }
 

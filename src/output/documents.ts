@@ -3,6 +3,7 @@
 import type { Result, Series } from "../core/result.ts";
 import type { Samples } from "../runtime/4-sampling/samples.ts";
 import type { ExactComparison } from "../verify/exact/comparison.ts";
+import { short } from "./numbers.ts";
 
 export const SWEEP_FORMAT = "lindc-sweep/1";
 
@@ -24,11 +25,19 @@ export function seriesOf(values: readonly (Value | null)[]): Series {
   };
 }
 
+/** The averages of a run from another start, which settled elsewhere. */
+export interface Branch {
+  readonly observables: Readonly<Record<string, Value>>;
+}
+
 /** In each of these, `reasons` says why the numbers should not be believed, and is empty if they can be. */
 export interface SteadyState {
   readonly from: number;
   readonly until: number;
+  /** Of a periodic drive. The average is then over whole periods. */
+  readonly period?: number;
   readonly observables: Readonly<Record<string, Value>>;
+  readonly branches?: readonly Branch[];
   readonly reasons: readonly string[];
 }
 
@@ -64,6 +73,8 @@ export interface Sweep {
   readonly axes: readonly Axis[];
   /** The steady averages if they were asked for, else the values at the last time. */
   readonly observables: Readonly<Record<string, Series>>;
+  /** The points' other branches, with null where a point has fewer. */
+  readonly branches?: readonly Readonly<Record<string, Series>>[];
   readonly reliable: readonly boolean[];
   readonly points: readonly Study[];
 }
@@ -71,7 +82,7 @@ export interface Sweep {
 export type Document = Study | Sweep;
 
 /** Rows of observables, against time or against the swept parameters. */
-export interface Table {
+export interface Table extends Pick<Sweep, "branches"> {
   readonly keys: readonly Axis[];
   readonly observables: Readonly<Record<string, Series>>;
   readonly reliable: readonly boolean[];
@@ -101,7 +112,7 @@ export function tableOf(document: Document): Table {
     return { keys: [{ name: "t", values: document.time }], observables, reliable: reliableRows(document) };
   const points = pointsOf(document.axes);
   const keys = document.axes.map(({ name }, k) => ({ name, values: points.map((point) => point[k]) }));
-  return { keys, observables, reliable: document.reliable };
+  return { keys, observables, branches: document.branches, reliable: document.reliable };
 }
 
 /** The parts worth showing: the imaginary one only where it stands out from its error. */
@@ -158,12 +169,31 @@ export function verdictOf(document: Document): string[] {
   return isReliable(document) ? ["Reliable at every point."] : doubtsOf(document);
 }
 
+/** The rows whose values mean something: the reliable ones, and those that are one of several branches. */
+export const believedRows = (
+  { reliable, branches = [] }: Pick<Table, "reliable" | "branches">,
+  name: string,
+): boolean[] =>
+  reliable.map((isReliable, row) => isReliable || branches.some((branch) => branch[name].re[row] !== null));
+
+export const branchName = (number: number): string => `branch ${number + 2}`;
+
+/** What a steady state is the average over. */
+export function describeWindow({ from, until, period }: SteadyState): string {
+  if (period === undefined) return `from t = ${from} to ${until}`;
+  const count = Math.round((until - from) / period);
+  return `over ${count} whole period${count === 1 ? "" : "s"} of the drive (${short(period)} each), from t = ${short(from)} to ${short(until)}`;
+}
+
 /** One line that says what was computed, and how. */
 export function describeRun(document: Document): string {
   const { model, run, steady, time } = firstRun(document);
   const name = model.edited ? `${model.name} with edited ${model.edited.files.join(" and ")}` : model.name;
   if (isSweep(document)) {
-    const what = steady ? `averages from t = ${steady.from} to ${steady.until}` : `values at t = ${time.at(-1)}`;
+    const isPeriodic = document.points.some((point) => point.steady?.period !== undefined);
+    const what = steady
+      ? `averages ${isPeriodic ? "over whole periods of the drive" : describeWindow(steady)}`
+      : `values at t = ${time.at(-1)}`;
     return `${name}: ${run.method === "wigner" ? "truncated Wigner, " : ""}${what}, at ${document.points.length} points, seed ${run.seed}, ${run.backend}`;
   }
   if (run.backend === "exact") {

@@ -16,6 +16,8 @@ export interface Curve {
   readonly truncation?: Column;
   /** Where this is false the background is shaded, in the curve's colour if there are several, and the values may run off the plot. */
   readonly reliable?: readonly boolean[];
+  /** The values that the range is fitted to; by default the reliable ones. */
+  readonly fitted?: readonly boolean[];
   readonly dashed?: boolean;
 }
 
@@ -53,9 +55,9 @@ const wholeError = ({ error, truncation }: Pick<Curve, "error" | "truncation">, 
 function domainOf(curves: readonly Curve[], isLog: boolean, showAll: boolean): [number, number] {
   const edges = (onlyReliable: boolean): number[] =>
     curves
-      .flatMap(({ y, reliable, ...errors }) =>
+      .flatMap(({ y, reliable, fitted = reliable, ...errors }) =>
         y.flatMap((value, k) =>
-          value === null || (onlyReliable && reliable?.[k] === false)
+          value === null || (onlyReliable && fitted?.[k] === false)
             ? []
             : [value - wholeError(errors, k), value + wholeError(errors, k)],
         ),

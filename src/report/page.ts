@@ -3,7 +3,9 @@ import type { Edit, Method } from "../core/description.ts";
 import { LindcError } from "../core/errors.ts";
 import { loadModel } from "../model/load.ts";
 import {
+  branchName,
   describeRun,
+  describeWindow,
   doubtsOf,
   firstRun,
   isSweep,
@@ -48,12 +50,15 @@ function verdict({ label, document }: Labelled): Markup {
 ${sentences.map((sentence) => html`<p>${sentence}</p>`)}</div>`;
 }
 
-function steadyTable(label: string, { from, until, observables }: SteadyState): Markup {
-  const rows = Object.entries(observables).map(
-    ([name, { re, im, errRe, errIm, truncErrRe, truncErrIm }]) =>
-      [name, `${withErrors(re, errRe, truncErrRe)}; imaginary part ${withErrors(im, errIm, truncErrIm)}`] as const,
+function steadyTable(label: string, steady: SteadyState): Markup {
+  const rows = Object.keys(steady.observables).flatMap((name) =>
+    [steady, ...(steady.branches ?? [])].map(({ observables }, k): [string, string] => {
+      const { re, im, errRe, errIm, truncErrRe, truncErrIm } = observables[name];
+      const text = `${withErrors(re, errRe, truncErrRe)}; imaginary part ${withErrors(im, errIm, truncErrIm)}`;
+      return [k === 0 ? name : `${name}, ${branchName(k - 1)}`, text];
+    }),
   );
-  return html`<h3>${label}: averages from t = ${from} to ${until}</h3>${table(rows)}`;
+  return html`<h3>${label}: averages ${describeWindow(steady)}</h3>${table(rows)}`;
 }
 
 /** The LaTeX of `lindc derive`, whose comments are the headings of its blocks. */

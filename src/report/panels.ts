@@ -4,12 +4,15 @@ import { UsageError } from "../core/errors.ts";
 import { groupBy } from "../core/group.ts";
 import type { Column, Series, Trust } from "../core/result.ts";
 import {
+  believedRows,
+  branchName,
   type Document,
   firstRun,
   isSweep,
   partsOf,
   reliableRows,
   type Study,
+  seriesOf,
   type Table,
   tableOf,
 } from "../output/documents.ts";
@@ -43,15 +46,38 @@ function families({ observables }: Table, only: readonly string[] | undefined): 
   return groupBy(shown, keyOf).map((members) => [keyOf(members[0]), members]);
 }
 
-function curvesOf({ label, document }: Labelled, { keys, reliable }: Table, name: string, series: Series): Plotted[] {
+/** A sweep's other branches; or a run's, as levels over the steady window. */
+function branchesOf(
+  document: Document,
+  { keys, branches = [] }: Table,
+  name: string,
+): { x: readonly number[]; series: Series }[] {
+  if (isSweep(document)) return branches.map((branch) => ({ x: keys[0].values, series: branch[name] }));
+  const { from = 0, until = 0, branches: levels = [] } = document.steady ?? {};
+  return levels.map(({ observables }) => ({
+    x: [from, until],
+    series: seriesOf([observables[name], observables[name]]),
+  }));
+}
+
+function curvesOf({ label, document }: Labelled, table: Table, name: string, series: Series): Plotted[] {
+  const { keys, reliable } = table;
   const exact = isSweep(document) ? undefined : document.comparison?.observables[name];
-  return partsOf(name, series, reliable).flatMap(({ title, part }) => {
+  const fitted = believedRows(table, name);
+  return partsOf(name, series, fitted).flatMap(({ title, part }) => {
     const [axes, x] = [{ xTitle: keys[0].name, yTitle: title }, keys[0].values];
-    const [error, truncation] = part === "re" ? [series.errRe, series.truncErrRe] : [series.errIm, series.truncErrIm];
-    return [
-      { axes, curve: { label, x, y: series[part], error, truncation, reliable } },
-      ...(exact ? [{ axes, curve: { label: "exact", x, y: exact[part], dashed: true } }] : []),
+    const values = ({ [part]: y, errRe, errIm, truncErrRe, truncErrIm }: Series) =>
+      part === "re" ? { y, error: errRe, truncation: truncErrRe } : { y, error: errIm, truncation: truncErrIm };
+    const curves: Curve[] = [
+      { label, x, ...values(series), reliable, fitted },
+      ...branchesOf(document, table, name).map((branch, k) => ({
+        label: `${label}, ${branchName(k)}`,
+        x: branch.x,
+        ...values(branch.series),
+      })),
+      ...(exact ? [{ label: "exact", x, y: exact[part], dashed: true }] : []),
     ];
+    return curves.map((curve) => ({ axes, curve }));
   });
 }
 
@@ -76,13 +102,26 @@ function familyMaps(
   return [sitePanel(cells, `${family} at ${key.name} = ${key.values[row]}${suffix}`)];
 }
 
-const gridMaps = (suffix: string, { keys: [across, up], reliable }: Table, name: string, series: Series): Panel[] =>
-  partsOf(name, series, reliable).map(({ title, part }) =>
-    heatPanel(
-      series[part].map((value, row) => ({ x: across.values[row], y: up.values[row], value, reliable: reliable[row] })),
-      { xTitle: across.name, yTitle: up.name, title: title + suffix },
+/** Where a sweep has several branches, one map shows the model's own start and the next ones the others. */
+function gridMaps(suffix: string, table: Table, name: string, own: Series): Panel[] {
+  const {
+    keys: [across, up],
+    branches = [],
+  } = table;
+  const shown = believedRows(table, name);
+  return partsOf(name, own, shown).flatMap(({ title, part }) =>
+    [own, ...branches.map((branch) => branch[name])].map((series, k) =>
+      heatPanel(
+        series[part].map((value, row) => ({ x: across.values[row], y: up.values[row], value, reliable: shown[row] })),
+        {
+          xTitle: across.name,
+          yTitle: up.name,
+          title: `${title}${branches.length > 0 ? `, ${branchName(k - 1)}` : ""}${suffix}`,
+        },
+      ),
     ),
   );
+}
 
 const studiesOf = (results: readonly Labelled[]): { label: string; study: Study }[] =>
   results.flatMap(({ label, document }) => (isSweep(document) ? [] : [{ label, study: document }]));

@@ -2,8 +2,11 @@
 
 import type { Series } from "../../core/result.ts";
 import {
+  believedRows,
+  branchName,
   type Document,
   describeRun,
+  describeWindow,
   isSweep,
   partsOf,
   type Spectrum,
@@ -26,11 +29,12 @@ const SKETCH = { narrowest: 28, widest: 52, rows: 10 };
 function columnsOf(
   name: string,
   series: Series,
-  reliable: readonly boolean[],
+  { reliable, branches = [] }: Table,
   exact: ComparedSeries | undefined,
 ): Column[] {
-  return partsOf(name, series, reliable).flatMap(({ title, part }) => [
+  return partsOf(name, series, believedRows({ reliable, branches }, name)).flatMap(({ title, part }) => [
     seriesColumn(title, series, part),
+    ...branches.map((branch, k) => seriesColumn(branchName(k), branch[name], part)),
     ...(exact
       ? [
           { title: "exact", cells: exact[part].map((value) => withError(value, null)) },
@@ -76,7 +80,7 @@ function describeTable(table: Table, terminalWidth: number | null, comparison?: 
       : all.toSorted(([a], [b]) => Number(a.includes("[")) - Number(b.includes("["))).slice(0, MOST_OBSERVABLES);
   const blocks = layOut(
     table.keys.map(({ name, values }) => ({ title: name, cells: values.map((value) => short(value, 10)) })),
-    shown.flatMap(([name, series]) => columnsOf(name, series, table.reliable, comparison?.observables[name])),
+    shown.flatMap(([name, series]) => columnsOf(name, series, table, comparison?.observables[name])),
     table.reliable.map((reliable) => !reliable),
     terminalWidth ?? PIPE_WIDTH,
   );
@@ -93,16 +97,21 @@ function describeTable(table: Table, terminalWidth: number | null, comparison?: 
   ];
 }
 
-function describeSteady({ from, until, observables, reasons }: SteadyState): string {
+function describeSteady(steady: SteadyState, all: Study["observables"]): string {
+  const { observables, branches = [], reasons } = steady;
   const lines = Object.entries(observables)
     .slice(0, MOST_OBSERVABLES)
     .flatMap(([name, value]) => {
-      const series = seriesOf([value]);
-      return partsOf(name, series).map(
-        ({ title, part }) => `  ${title} = ${seriesColumn(title, series, part).cells[0]}`,
-      );
+      const series = {
+        ...seriesOf([value, ...branches.map((branch) => branch.observables[name])]),
+        unit: all[name].unit,
+      };
+      return partsOf(name, series).map(({ title, part }) => {
+        const [own, ...others] = seriesColumn(title, series, part).cells;
+        return `  ${title} = ${own}${others.length > 0 ? `; from another start, ${others.join(" or ")}` : ""}`;
+      });
     });
-  return [`Averages from t = ${from} to ${until}:`, ...lines, ...reasons.map((reason) => `! ${reason}`)].join("\n");
+  return [`Averages ${describeWindow(steady)}:`, ...lines, ...reasons.map((reason) => `! ${reason}`)].join("\n");
 }
 
 function describeSpectrum(
@@ -132,10 +141,13 @@ function describeComparison({ largest, trust }: ExactComparison): string {
   return [summary, ...trust.reasons.map((reason) => `Of the exact solution: ${reason}`)].join("\n");
 }
 
-function describeExtras({ comparison, steady, spectra = {} }: Study, terminalWidth: number | null): string[] {
+function describeExtras(
+  { comparison, steady, observables, spectra = {} }: Study,
+  terminalWidth: number | null,
+): string[] {
   return [
     ...(comparison ? [describeComparison(comparison)] : []),
-    ...(steady ? [describeSteady(steady)] : []),
+    ...(steady ? [describeSteady(steady, observables)] : []),
     ...Object.entries(spectra).map(([name, spectrum]) => describeSpectrum(name, spectrum, terminalWidth)),
   ];
 }

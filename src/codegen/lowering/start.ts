@@ -49,7 +49,8 @@ function drawMode(context: Context, mode: string, domain: number): Pair[] {
   const { builder, graph, complex } = context;
   const states = new Set(context.model.initial.filter((initial) => initial.mode === mode).map(({ state }) => state));
   const table = (quantity: InitialQuantity): Pair => initialTable(context, mode, domain, quantity);
-  const centre = states.has("coherent") ? table("centre") : complex.zero;
+  // Also for the vacuum, so that the same program can be restarted from any fields.
+  const centre = table("centre");
   let values = [centre, complex.conjugate(centre)];
   if (states.has("thermal") || states.has("squeezed")) {
     const [z1, z2] = builder.draw("normal");

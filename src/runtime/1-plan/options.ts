@@ -35,4 +35,6 @@ export interface RunOptions extends SimulateDefaults, Monitor, Checkpointing {
 export interface SimulationOptions extends RunOptions {
   /** Output times at which single trajectories are kept. */
   readonly samplesAt?: readonly number[];
+  /** More output times, beside the multiples of `every`. */
+  readonly alsoAt?: readonly number[];
 }

@@ -2,7 +2,7 @@
 
 import { editIdentity } from "../../core/description.ts";
 import { UsageError } from "../../core/errors.ts";
-import { DEFAULT_UNTIL, defaultEvery, outputTimes } from "../../core/times.ts";
+import { DEFAULT_UNTIL, defaultEvery, outputTimes, SAME_TIME } from "../../core/times.ts";
 import type { ChosenGauge, GaugePlan } from "../2-gauge/choice.ts";
 import type { SdeProblem } from "../2-gauge/integrators.ts";
 import type { StepPlan } from "../3-step/step-size.ts";
@@ -33,6 +33,14 @@ const DEFAULT_TRAJECTORIES = { most: 100_000, fewest: 1000, modes: 2_000_000 };
 const withoutUndefined = (settings: object = {}): object =>
   Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
 
+/** A time that is all but one of the others is left out. */
+function withTimes(times: readonly number[], more: readonly number[]): number[] {
+  const tolerance = SAME_TIME * times[times.length - 1];
+  const isNew = (time: number, k: number): boolean =>
+    [times, more.slice(0, k)].every((others) => others.every((other) => Math.abs(other - time) > tolerance));
+  return [...times, ...more.filter(isNew)].sort((a, b) => a - b);
+}
+
 export const planCheckpoint = ({ checkpoint, resume = false }: Checkpointing): CheckpointPlan => ({
   path: checkpoint ?? null,
   resume,
@@ -61,7 +69,7 @@ export async function planRun(
     throw new UsageError("A shard cannot know the error of the whole run, so --target-error does not go with --shard.");
   }
   const gauge = method === "wigner" ? "none" : asked;
-  const times = outputTimes(until, every);
+  const times = withTimes(outputTimes(until, every), options.alsoAt ?? []);
   const plain = await compiled.executable({ kind: "none" }, "simulation");
   const { rates, constants } = await findScales(plain, until);
   const { most, fewest, modes } = DEFAULT_TRAJECTORIES;
