@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { Builder } from "../src/runtime/backends/native/build.ts";
 import { availableThreads } from "../src/runtime/backends/threads.ts";
 import { exactRace } from "./exact.ts";
+import { folderWithCompiler, folderWithoutCompiler, wasmMemory, wasmThreads } from "./folder.ts";
 import { gpuTraffic } from "./gpu.ts";
 import { networkRate, siteSteps, trainingStep } from "./kernels.ts";
 import { LINDC, type Line } from "./measure.ts";
@@ -23,6 +24,10 @@ const ROWS: Record<string, (folder: string) => Line[] | Promise<Line[]>> = {
   scaling: latticeScaling,
   memory: peakMemory,
   start: startUp,
+  folder: folderWithCompiler,
+  wasm: folderWithoutCompiler,
+  "wasm-threads": wasmThreads,
+  "wasm-memory": wasmMemory,
   steps: siteSteps,
   training: trainingStep,
   network: networkRate,

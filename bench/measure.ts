@@ -28,6 +28,8 @@ export interface Launch {
   readonly cwd?: string;
   /** By default a process is held to one core, where the system can do that. */
   readonly allCores?: boolean;
+  /** Added to this process's own. */
+  readonly environment?: Readonly<Record<string, string>>;
 }
 
 export const LINDC = join(packageRoot(), "dist/lindc.js");
@@ -38,17 +40,26 @@ const firstCore = spawnSync("taskset", ["-cp", `${process.pid}`])
   .match(/: (\d+)/)?.[1];
 
 /** Times a whole process. */
-export function launch(words: readonly string[], { cwd, allCores }: Launch = {}): Finished {
+export function launch(words: readonly string[], { cwd, allCores, environment }: Launch = {}): Finished {
   const [command, ...rest] = firstCore && !allCores ? ["taskset", "-c", firstCore, ...words] : words;
   const start = performance.now();
   const { status, error, stdout, stderr } = spawnSync(command, rest, {
     cwd,
+    env: { ...process.env, ...environment },
     encoding: "utf8",
     maxBuffer: 2 ** 28,
   });
   const seconds = (performance.now() - start) / 1000;
   if (status !== 0) throw new Error(`${words.join(" ")} failed: ${error?.message ?? stderr + stdout}`);
   return { seconds, output: stdout, complaints: stderr };
+}
+
+const REPORT_MEMORY = 'data:text/javascript,process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
+
+/** Of a Node process on all cores. */
+export function peakMegabytes([node, ...rest]: readonly string[], environment?: Launch["environment"]): number {
+  const { complaints } = launch([node, "--import", REPORT_MEMORY, ...rest], { allCores: true, environment });
+  return Number(complaints.trim().split("\n").at(-1)) / 1024;
 }
 
 /** Other work on the machine only ever adds time, so the least of several tries is the best estimate. */
@@ -70,13 +81,16 @@ export async function leastSeconds(...works: readonly (() => Promise<unknown>)[]
 
 export type Flags = Readonly<Record<string, string | number>>;
 
+export const wordsOf = (flags: Flags): string[] =>
+  Object.entries(flags).flatMap(([name, value]) => [`--${name}`, `${value}`]);
+
 /** `lindc run` to t = 10 on one thread, with its verdict and its step check. */
 export function runCommand(model: Case, flags: Flags): string[] {
   const all = { gauge: "none", until: 10, every: 1, threads: 1, backend: "native", ...flags };
   return [
     ...[process.execPath, LINDC, "run", pathOf(model), "--json", "--quiet"],
     ...Object.entries(model.overrides).flatMap(([name, value]) => ["--set", `${name}=${value}`]),
-    ...Object.entries(all).flatMap(([name, value]) => [`--${name}`, `${value}`]),
+    ...wordsOf(all),
   ];
 }
 

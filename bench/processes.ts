@@ -1,7 +1,18 @@
 /** lindc against itself, as whole processes. */
 import { join } from "node:path";
 import { KERR, lattice, pathOf } from "./cases.ts";
-import { atLeast, atMost, fastest, figure, LINDC, type Line, launch, runCommand, runLindc } from "./measure.ts";
+import {
+  atLeast,
+  atMost,
+  fastest,
+  figure,
+  LINDC,
+  type Line,
+  launch,
+  peakMegabytes,
+  runCommand,
+  runLindc,
+} from "./measure.ts";
 
 const dt = 0.025;
 
@@ -31,14 +42,10 @@ export function latticeScaling(): Line[] {
   return [atMost(1.5, large / small, "Cost of a site-step, 128 × 128 against 16 × 16", details)];
 }
 
-const REPORT_MEMORY = 'data:text/javascript,process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
-
 export function peakMemory(): Line[] {
-  const [few, many] = [1e5, 1e7].map((trajectories) => {
-    const [node, ...rest] = runCommand(KERR, { dt, trajectories, threads: 2 });
-    const { complaints } = launch([node, "--import", REPORT_MEMORY, ...rest], { allCores: true });
-    return Number(complaints.trim().split("\n").at(-1)) / 1024;
-  });
+  const [few, many] = [1e5, 1e7].map((trajectories) =>
+    peakMegabytes(runCommand(KERR, { dt, trajectories, threads: 2 })),
+  );
   const details = `${figure(many)} MB against ${figure(few)} MB`;
   const line = atMost(1.1, many / few, "Peak memory, 1e7 against 1e5 trajectories", details);
   return [{ ...line, target: `${line.target}, < 300 MB`, met: line.met && many < 300 }];
