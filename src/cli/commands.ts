@@ -81,7 +81,7 @@ const definitions = (): Definition[] => [
   },
   {
     usage: "compile <model>",
-    summary: "write a stand-alone simulator in TypeScript on TensorFlow.js",
+    summary: "write a stand-alone simulator: readable TypeScript, a command and a library",
     options: [
       flags.setFlag(),
       flags.methodFlag(),

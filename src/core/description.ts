@@ -29,6 +29,8 @@ export interface Edit {
   readonly hash: string;
   /** The text of the equations, if they are among the files. */
   readonly equations?: string;
+  /** The moment equations among them that do not follow from the drift and the noise. */
+  readonly contradicted?: readonly string[];
 }
 
 /** What an edit adds to the identity of a job. Without one it adds nothing, so stored identities stay valid. */

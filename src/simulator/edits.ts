@@ -15,10 +15,12 @@ import { contradictedRates, type EquationsModule, traceEquations } from "./trace
 export type Requested = Pick<RunOptions, "gauge" | "until" | "onNotice"> & Pick<BackendOptions, "backend">;
 
 /** The options that the edits decide. */
-export type EditOptions = Pick<BackendOptions, "backend" | "equations"> & Pick<RunOptions, "gauge">;
+export type EditOptions = Pick<BackendOptions, "backend" | "equations"> & Pick<RunOptions, "gauge" | "controlVariate">;
+
+type EditedEquations = EditedFile & { readonly module: EquationsModule };
 
 export interface Edits {
-  readonly equations?: EditedFile & { readonly module: EquationsModule };
+  readonly equations?: EditedEquations;
   readonly kernels?: EditedFile;
 }
 
@@ -42,49 +44,44 @@ function checkParameters({ model }: DerivedModel, { realParameters }: FolderReco
   );
 }
 
-function followEquations(
-  source: ModelSource,
-  { name, module }: NonNullable<Edits["equations"]>,
-  record: FolderRecord,
-  { gauge, until, onNotice }: Requested,
-): { options: EditOptions; identity: unknown } {
+function readEquations(source: ModelSource, { name, module }: EditedEquations, record: FolderRecord, until?: number) {
   const equations = (derived: DerivedModel) => {
     checkParameters(derived, record, name);
     const traced = traceEquations(derived, module, name);
-    return {
-      ...traced,
-      contradicted: contradictedRates(traced, until ?? derived.model.simulate.until ?? DEFAULT_UNTIL, name),
-    };
+    const horizon = until ?? derived.model.simulate.until ?? DEFAULT_UNTIL;
+    return { ...traced, contradicted: contradictedRates(traced, horizon, name) };
   };
-  const { model, phaseSpace, rates, contradicted } = equations(deriveModel(loadModel(source, { until })));
-  // The file may import others, so its text does not settle what it states.
-  const identity = [phaseSpace, [...rates]];
-  if (contradicted.length === 0) return { options: { equations }, identity };
-  onNotice?.(
-    `In ${name}, the drift and the noise contradict ${contradicted.join(", ")}. ` +
-      "Expect the verdict to fail: no gauge can mend that, so none is trained unless you ask for one.",
-  );
-  const isAutomatic = (gauge ?? model.simulate.gauge ?? "auto") === "auto";
-  return { options: { equations, ...(isAutomatic && { gauge: "none" }) }, identity };
+  return { equations, ...equations(deriveModel(loadModel(source, { until }))) };
 }
 
 export async function followEdits(
   source: ModelSource,
   { equations, kernels }: Edits,
   record: FolderRecord,
-  requested: Requested,
+  { backend: wanted, gauge, until, onNotice }: Requested,
 ): Promise<{ edited: Edit; options: EditOptions }> {
-  const files = [equations, kernels].flatMap((file) => file ?? []);
-  const names = files.map(({ name }) => name);
-  const backend = await tfjsBackend(names.join(" and "), requested.backend);
-  requested.onNotice?.(
-    `Running the edited ${names.join(" and ")} on ${backend}, which is far slower than the default. ` +
-      "For full speed, make the change in the model and compile it again.",
+  const changed = [equations, kernels].flatMap((file) => file ?? []);
+  const files = changed.map(({ name }) => name);
+  const backend = await tfjsBackend(files.join(" and "), wanted);
+  const read = equations && readEquations(source, equations, record, until);
+  onNotice?.(
+    `Running the edited ${files.join(" and ")} on ${backend}. For full speed, make the change in the model instead.`,
   );
-  const followed = equations && followEquations(source, equations, record, requested);
-  const hash = fingerprint([files.map(({ text }) => text), followed?.identity]);
+  // The file may import others, so its text does not settle what it states.
+  const hash = fingerprint([changed.map(({ text }) => text), read?.phaseSpace, [...(read?.rates ?? [])]]);
+  const edited = { files, hash, ...(equations && { equations: equations.text }) };
+  const options = { backend, equations: read?.equations };
+  if (!read || read.contradicted.length === 0) return { edited, options };
+
+  const { contradicted, model } = read;
+  onNotice?.(
+    `The drift and the noise contradict ${contradicted.join(", ")}. ` +
+      "Expect the verdict to fail: no gauge can mend that, so none is trained unless you ask for one.",
+  );
+  const isAutomatic = (gauge ?? model.simulate.gauge ?? "auto") === "auto";
+  // The control variate would pull the averages towards the moment equations.
   return {
-    edited: { files: names, hash, ...(equations && { equations: equations.text }) },
-    options: { ...followed?.options, backend },
+    edited: { ...edited, contradicted },
+    options: { ...options, controlVariate: false, ...(isAutomatic && { gauge: "none" }) },
   };
 }

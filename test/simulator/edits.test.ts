@@ -75,7 +75,10 @@ test.for(["none", "analytic", "neural --hidden 4"])(
 
 test("in the drift alone, the verdict fails, and no gauge is trained to mend it", () => {
   edit("equations.ts", inTheDrift);
-  const { trust, run, stderr } = simulate("--gauge auto");
+  const { trust, run, model, stderr, ...values } = simulate("--gauge auto");
+  expect(model.edited.contradicted).toHaveLength(6);
+  // Nearly linear, so α = F (1 − e^(−γt)): the averages follow the drift, not the moment equations.
+  expect(occupation(values)).toBeCloseTo((1 - Math.exp(-1)) ** 2, 2);
   expect(stderr).toContain("contradict rateOf_a,");
   expect([run.gauge, trust.reliableUntil]).toEqual(["none", 0]);
 });
