@@ -8,7 +8,7 @@ import type { SkewedOutputs } from "../../core/recipe.ts";
 import { Estimators, errorOf } from "../5-statistics/estimators.ts";
 import type { Truncation } from "../5-statistics/evidence.ts";
 import { EXPECTATIONS, FEWEST_BINS, rowLayout, type Tally, WEIGHT } from "../5-statistics/tally.ts";
-import { estimateShifts, isTooLarge, LARGEST_TRUNCATION, sizesOf } from "../5-statistics/truncation.ts";
+import { estimateShifts, isTooLarge, LARGEST_NOISE, sizesOf } from "../5-statistics/truncation.ts";
 import type { Executable } from "../compiled-model.ts";
 import { discreteFrom, kickStrength } from "../inputs/dropped-rates.ts";
 import type { Monitor } from "../monitor.ts";
@@ -24,17 +24,19 @@ export interface TruncationPlan {
   /** Of the whole run. */
   readonly trajectories: number;
   readonly key: number;
-  /** An estimate needs no finer step than this. */
+  /** The first guess of the step. */
   readonly dt: number;
 }
 
 const SKEWS = [1, -1, 0.5, -0.5];
+/** The error of the step all but cancels between the runs. */
+const COARSENING = 2;
 const FEWEST_BLOCKS = 8;
-const MOST_TRAJECTORIES = 2 ** 17;
+const MOST_TRAJECTORIES = 2 ** 18;
 /** A skewed run may take this many site-steps, or this share of the run's trajectories, to sharpen its estimate. */
-const CHEAP = { siteSteps: 2 ** 26, share: 1 / 32 };
-/** It may take this share if the verdict depends on it. */
-const NEEDED_SHARE = 1 / 2;
+const CHEAP = { siteSteps: 2 ** 24, share: 1 / 32 };
+/** It may take this much if the verdict depends on it. */
+const NEEDED = { siteSteps: 2 ** 27, share: 1 / 2 };
 
 /** (f(s) − f(−s)) / (2 ε s³) for each bin, as [output][expectation]. */
 function oddPart(plus: Tally, minus: Tally, factor: number): Float64Array[] {
@@ -75,12 +77,13 @@ function growthFor(estimators: Estimators, tally: Tally, truncation: Truncation,
           (abs(shift.noise) / Math.max(abs(shift.value) / 5, ofSampling * sampling, ofSize * size)) ** 2 || 0,
       ),
     );
-  return { sharp: growth(0.5, 1e-4), settled: growth(1.5, LARGEST_TRUNCATION / 4) };
+  return { sharp: growth(0.5, 1e-4), settled: growth(1.5, LARGEST_NOISE / 3) };
 }
 
 /** `integrator` is that of the run itself. */
 export async function measureTruncation(run: Integrator, plan: TruncationPlan, monitor: Monitor): Promise<Truncation> {
-  const { skewed: executable, trajectories, key, dt } = plan;
+  const { skewed: executable, trajectories, key } = plan;
+  const dt = COARSENING * plan.dt;
   if (!executable) return { outer: [], inner: [], discreteFrom: null };
   const { inputs } = executable;
   const { times, constants } = run.settings;
@@ -91,10 +94,11 @@ export async function measureTruncation(run: Integrator, plan: TruncationPlan, m
   const { blockSize } = inputs.lowered.program;
   const steps = timeline(inputs, times, dt).reduce((count, segment) => count + segment.steps, 0);
   const bounded = (count: number): number => clamp(count, FEWEST_BLOCKS * blockSize, MOST_TRAJECTORIES);
-  const cheap = bounded(Math.max(CHEAP.siteSteps / (steps * inputs.size), CHEAP.share * trajectories));
-  const most = bounded(Math.max(cheap, NEEDED_SHARE * trajectories));
+  const [cheap, most] = [CHEAP, NEEDED].map(({ siteSteps, share }) =>
+    bounded(Math.max(siteSteps / (steps * inputs.size), share * trajectories)),
+  );
 
-  for (let wanted = bounded(cheap / 8); ; ) {
+  for (let wanted = bounded(cheap / 4); ; ) {
     const bins = Math.min(FEWEST_BINS, Math.floor(wanted / blockSize));
     const count = Math.round(wanted / (bins * blockSize)) * bins * blockSize;
     const tallies: Tally[] = [];

@@ -16,10 +16,13 @@ export interface Shift {
 interface Sampled {
   readonly value: Complex;
   readonly sampling: Complex;
+  readonly isAtPole?: true;
 }
 
 /** Of an observable's size: the truncation error that ends the reliable stretch. */
 export const LARGEST_TRUNCATION = 0.04;
+/** The same for the uncertainty of that error. */
+export const LARGEST_NOISE = 0.03;
 /** An observable is taken to be linear over this share of a shift. */
 const LINEAR = 1e-4;
 /** At this weight, what is linear in the kicks cancels on each trajectory. A smaller one is better where they spread. */
@@ -96,7 +99,11 @@ export function truncationFindings(
   shifts: readonly (readonly Shift[])[],
 ): { output: number; sentence: string }[] {
   const names = series.map(({ name }) => name);
+  if (!truncation || truncation.outer.length === 0) return [];
   const sizes = values.map(sizesOf);
+  const isLost = values.map(
+    (column, number) => column.some(({ isAtPole }) => isAtPole) && largest(sizes[number]) === 0,
+  );
   const complaintAt = (output: number, number: number): string | undefined => {
     const [shift, size, sampling] = [
       shifts[number][output],
@@ -106,7 +113,10 @@ export function truncationFindings(
     if (isTooLarge(shift, size, sampling)) {
       return `the terms that truncated Wigner drops change ${names[number]} by about ${brief(abs(shift.value))}, which is more than ${100 * LARGEST_TRUNCATION} % of its size.`;
     }
-    if (size > 0 && abs(shift.noise) > Math.max((LARGEST_TRUNCATION * size) / 2, 3 * sampling)) {
+    if (output > 0 && isLost[number]) {
+      return `${names[number]} is lost in the vacuum noise of the Wigner function, and so is its truncation error: the modes are too dim.`;
+    }
+    if (size > 0 && abs(shift.noise) > Math.max(LARGEST_NOISE * size, 3 * sampling)) {
       return `the truncation error of ${names[number]} cannot be bounded: its estimate is uncertain by ${brief(abs(shift.noise))}.`;
     }
     return undefined;
@@ -114,7 +124,7 @@ export function truncationFindings(
   for (const [output, time] of times.entries()) {
     const complaint =
       names.map((_, number) => complaintAt(output, number)).find((found) => found !== undefined) ??
-      (time >= (truncation?.discreteFrom ?? Number.POSITIVE_INFINITY)
+      (time >= (truncation.discreteFrom ?? Number.POSITIVE_INFINITY)
         ? "the nonlinearity resolves single bosons, as in a blockade or a revival. Truncated Wigner misses that, and its truncation error is not known."
         : undefined);
     if (complaint) return [{ output, sentence: `At t = ${brief(time, 6)}, ${complaint}` }];

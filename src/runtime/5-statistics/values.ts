@@ -16,13 +16,23 @@ export interface ObservableValue {
   readonly error: Complex;
   /** The largest share of the sampling variance that one bin holds. */
   readonly spike: number;
+  /** Set if there is no value because the observable divides by noise. */
+  readonly isAtPole?: true;
 }
 
 /** Where the leading step error changes sign the next order remains, so the error is at least this share of its neighbour. */
 const NEXT_ORDER = 0.15;
 
 const NAN = complex(Number.NaN, Number.NaN);
-const NO_VALUE: ObservableValue = { value: NAN, sampling: NAN, change: NAN, step: NAN, error: NAN, spike: 0 };
+const NO_VALUE: ObservableValue = {
+  value: NAN,
+  sampling: NAN,
+  change: NAN,
+  step: NAN,
+  error: NAN,
+  spike: 0,
+  isAtPole: true,
+};
 
 const partwise = (of: (part: "re" | "im") => number): Complex => complex(of("re"), of("im"));
 

@@ -9,7 +9,7 @@ type Skewed = Inputs<SkewedOutputs>;
 
 const TIME_SAMPLES = 256;
 /** What the kicks may add to ⟨|α|²⟩: this share of what the dissipators add, or else this much over the run. */
-const HEATING = { share: 0.25, total: 0.12 };
+const HEATING = { share: 0.25, total: 0.2 };
 const STRONGEST = 4;
 /** For a Kerr term U/2 a†²a², this is U t = 1 without loss, and U = 1.5 γ with it. */
 const LARGEST_ACTION = 0.25;
