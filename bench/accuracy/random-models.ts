@@ -52,7 +52,8 @@ simulate until = 3`,
   },
   "three-body": {
     most: 100,
-    text: (n, draw) => `hamiltonian ${draw(0, 0.3) / (n + 2) ** 2} * a'^3 * a^3 + ${Math.sqrt(n) * draw(0.5, 1.2)} * (a + a')
+    text: (n, draw) => `hamiltonian ${draw(0, 0.3) / (n + 2) ** 2} * a'^3 * a^3
+hamiltonian ${Math.sqrt(n) * draw(0.5, 1.2)} * (a + a')
 dissipator ${draw(0.05, 0.3) / (n + 2) ** 2} * D(a^3) + D(a)
 simulate until = 4`,
   },
@@ -92,5 +93,9 @@ export function randomModel(seed: number): RandomModel {
   const families = Object.entries(FAMILIES);
   const [family, { most, text }] = families[seed % families.length];
   const bosons = most ** draw(0, 1);
-  return { family, bosons, source: { name: `${family} ${seed}`, text: `mode a\n${text(bosons, draw)}\n${OBSERVED}\n` } };
+  return {
+    family,
+    bosons,
+    source: { name: `${family} ${seed}`, text: `mode a\n${text(bosons, draw)}\n${OBSERVED}\n` },
+  };
 }

@@ -89,7 +89,7 @@ export function sizesOf(column: readonly Sampled[]): number[] {
 
 /** Whether the shift is beyond doubt past its limit, and matters beside the sampling error. */
 export const isTooLarge = ({ value, noise }: Shift, size: number, sampling: number): boolean =>
-  abs(value) - 2 * abs(noise) > Math.max(LARGEST_TRUNCATION * size, size > 0 ? sampling : BEYOND_DOUBT * sampling) &&
+  abs(value) - abs(noise) > Math.max(LARGEST_TRUNCATION * size, size > 0 ? sampling : BEYOND_DOUBT * sampling) &&
   abs(value) > 3 * abs(noise);
 
 export function truncationFindings(
@@ -122,12 +122,24 @@ export function truncationFindings(
     return undefined;
   };
   for (const [output, time] of times.entries()) {
-    const complaint =
-      names.map((_, number) => complaintAt(output, number)).find((found) => found !== undefined) ??
-      (time >= (truncation.discreteFrom ?? Number.POSITIVE_INFINITY)
-        ? "the nonlinearity resolves single bosons, as in a blockade or a revival. Truncated Wigner misses that, and its truncation error is not known."
-        : undefined);
-    if (complaint) return [{ output, sentence: `At t = ${brief(time, 6)}, ${complaint}` }];
+    const at = (complaint: string, onset = output) => [
+      { output: onset, sentence: `At t = ${brief(time, 6)}, ${complaint}` },
+    ];
+    for (const number of names.keys()) {
+      const complaint = complaintAt(output, number);
+      if (complaint === undefined) continue;
+      // The error was past its limit before that could be proved.
+      const isPast = (k: number): boolean =>
+        sizes[number][k] > 0 && abs(shifts[number][k].value) > LARGEST_TRUNCATION * sizes[number][k];
+      let onset = output;
+      while (onset > 1 && isPast(onset - 1)) onset--;
+      return at(complaint, onset);
+    }
+    if (time >= (truncation.discreteFrom ?? Number.POSITIVE_INFINITY)) {
+      return at(
+        "the nonlinearity resolves single bosons, as in a blockade or a revival. Truncated Wigner misses that, and its truncation error is not known.",
+      );
+    }
   }
   return [];
 }
