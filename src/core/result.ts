@@ -59,6 +59,10 @@ export interface RunRecord {
   /** Of `exact`: the Fock cutoff of each mode, and the largest change in any value when it was last raised. */
   readonly cutoff?: Readonly<Record<string, number>>;
   readonly cutoffChange?: number | null;
+  /** Of `exact`: the modes whose cutoff counts the quanta on top of their mean field. */
+  readonly displaced?: readonly string[];
+  /** Of `exact --steady`: the one row is the steady state, and its time means nothing. */
+  readonly steady?: true;
 }
 
 export interface Result {

@@ -93,11 +93,11 @@ describe("exact", { timeout: 60_000 }, () => {
     expect((await exact(driven, { cutoff: 25 })).trust.reasons).toEqual([]);
   });
 
-  it("does not trust g2 of a site that is dark by interference", async () => {
+  it("does not trust the phase of a site that is dark by interference", async () => {
     const source = inline(
       "mode a, b, c",
       "hamiltonian 0.3 * a' * b + 0.7 * c' * b + 0.07 * a' - 0.03 * c' + h.c.",
-      "observe g2 = <b'^2 * b^2> / <b' * b>^2",
+      "observe phase = <b> / abs(<b>)",
     );
     const { trust } = await exact(source, { until: 0.2, every: 0.2 });
     expect(trust.reliableUntil).toBe(0);
@@ -105,8 +105,8 @@ describe("exact", { timeout: 60_000 }, () => {
   });
 
   it("refuses what it cannot do", async () => {
-    await expect(exact(read("test/cases/bh.lind"))).rejects.toThrow(/too large.*33153 states/);
-    await expect(exact(inline("mode a", "initial a = coherent(1000)"))).rejects.toThrow(/too large/);
+    await expect(exact(read("test/cases/bh.lind"))).rejects.toThrow(/too large.*1e\d+ states/);
+    await expect(exact(inline("mode a", "initial a = thermal(1e4)"))).rejects.toThrow(/too large/);
     await expect(exact(inline("mode a", "initial a = fock(3)"), { cutoff: 2 })).rejects.toThrow(/fock\(3\)/);
     await expect(exact(driven, { cutoff: 1.5 })).rejects.toThrow(/whole number/);
     await expect(exact(driven, { signal: AbortSignal.abort() })).rejects.toThrow(/Interrupted/);

@@ -1,159 +1,183 @@
-/** One solution of the master equation, on one basis. */
-import { abs, add, type Complex, complex, I, multiply, ONE, scale, subtract, ZERO } from "../../core/complex.ts";
+/** One solution of the master equation in time, in one frame and on one basis. */
+import { type Complex, conjugate, I, multiply, ONE } from "../../core/complex.ts";
 import { ascending } from "../../core/survey.ts";
-import { coefficientAt } from "../fock/tree.ts";
-import type { Basis, FockSpace } from "./basis.ts";
+import { largest, range, sum } from "../../runtime/numerics/numbers.ts";
+import { ClassicalEquations } from "./branches.ts";
+import { Superoperator } from "./density/superoperator.ts";
 import { initialDensity } from "./initial.ts";
-import { type Accuracy, Integrator, type Track } from "./integrator.ts";
-import { Lindbladian } from "./lindbladian.ts";
-import type { Insertion, Probe, Problem } from "./problem.ts";
+import { Integrator, type Track } from "./integrator.ts";
+import type { Lindbladian } from "./lindbladian.ts";
+import { type Expectations, Meter, readingsOf } from "./measure.ts";
+import type { Pilot } from "./pilot.ts";
+import type { History, Problem } from "./problem.ts";
+import type { EdgeUse, Method, Request, Solution } from "./solution.ts";
+import { advance, STAGES } from "./steps.ts";
 
-export interface Solution {
-  readonly basis: Basis;
-  /** For each output time reached, each observable; NaN where it does not exist. */
-  readonly values: readonly (readonly Complex[])[];
-  /** For each cutoff, the largest population that its edge ever had. */
-  readonly crowding: readonly number[];
-  /** For each output time, the largest population of any edge until then. */
-  readonly crowdingUntil: readonly number[];
-  /** The smallest change in an expectation that would change an observable by its own size; at most 1. */
-  readonly resolution: number;
-  /** When an edge became so crowded that the solution was given up. */
-  readonly abandonedAt: number | null;
-}
+/** The population that may have left through a cutoff. Another branch may lie beyond, with many times the quanta. */
+const MOST_VISITS = { usual: 1e-3, besideBranch: 1e-8 };
+/** Only so few modes are searched for branches, at so many times. More could not afford the stricter test. */
+const BRANCH_SEARCH = { modes: 2, times: 8 };
 
 /** A matrix as Σ unit × a Hermitian matrix. */
-type Branch = readonly (Track & { readonly unit: Complex })[];
+type Offshoot = readonly { readonly unit: Complex; readonly track: Track }[];
 
-const MISSING = complex(Number.NaN, Number.NaN);
-const largestIn = (values: Float64Array): number => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+/** X = herm(X) + i herm(−i X). A part that is only rounding error is left out. */
+function splitOff(history: History, parent: Offshoot, lindbladian: Lindbladian, integrator: Integrator): Offshoot {
+  const { layout, frame } = lindbladian;
+  const sandwich = new Superoperator(layout, [], frame.insertions[history.number]);
+  const coefficients = lindbladian.evaluate(history.time, integrator.fields.values);
+  const parts = [ONE, I].map((unit) => {
+    const density = layout.vector();
+    for (const { unit: own, track } of parent) {
+      const { re, im } = multiply(conjugate(unit), own);
+      const turned = coefficients.map(
+        (value, k) => re * value + (k % 2 ? im * coefficients[k - 1] : -im * coefficients[k + 1]),
+      );
+      sandwich.load(turned, integrator.picture.phasesAt(history.time));
+      sandwich.apply(track.density, track.trial);
+      layout.machine.combine(density, [
+        [1, density],
+        [1, track.trial],
+      ]);
+    }
+    return { unit, density, scale: integrator.largestIn(density) };
+  });
+  return parts
+    .filter(({ scale }) => scale > 1e-15 * Math.max(parts[0].scale, parts[1].scale))
+    .map(({ unit, density, scale }) => ({ unit, track: integrator.add(density, scale) }));
+}
 
-/** ρ, and the matrices that split off from it at the insertions. Probes with the same insertions share one. */
-class Branches {
-  private readonly byHistory = new Map<string, Branch>();
+/** Keeps the record of how near the state comes to the cutoffs, and of how many quanta it has. */
+class Watch {
+  use: EdgeUse;
+  quanta = 0;
+  private readonly edges: readonly (readonly number[])[];
 
   constructor(
     private readonly lindbladian: Lindbladian,
-    private readonly root: Track,
+    private readonly integrator: Integrator,
   ) {
-    this.byHistory.set("[]", [{ ...root, unit: ONE }]);
+    this.edges = lindbladian.layout.basis.edges.map(({ states }) => [...states]);
+    this.use = { crowding: this.edges.map(() => 0), visits: this.edges.map(() => 0) };
   }
 
-  tracks(): Track[] {
-    return [...this.byHistory.values()].flat();
-  }
-
-  insert(probes: readonly Probe[], time: number): void {
-    for (const { insertions } of probes) {
-      const count = insertions.findIndex((insertion) => insertion.time === time) + 1;
-      if (count === 0 || this.find(insertions.slice(0, count))) continue;
-      const parent = this.find(insertions.slice(0, count - 1)) as Branch;
-      this.byHistory.set(JSON.stringify(insertions.slice(0, count)), this.sandwich(parent, insertions[count - 1]));
-    }
-  }
-
-  measure(probe: Probe, time: number): Complex {
-    const parts = this.find(probe.insertions)?.map(({ unit, density }) =>
-      multiply(unit, this.lindbladian.expectation(probe.operator, density)),
-    );
-    return parts ? multiply(coefficientAt(probe, time), parts.reduce(add, ZERO)) : MISSING;
-  }
-
-  private find(insertions: readonly Insertion[]): Branch | undefined {
-    return this.byHistory.get(JSON.stringify(insertions));
-  }
-
-  /** X = herm(X) + i herm(−i X). A part that is only rounding error is left out. */
-  private sandwich(parent: Branch, insertion: Insertion): Branch {
-    const parts = [ONE, I].map((unit) => {
-      const density = new Float64Array(this.root.density.length);
-      for (const part of parent)
-        this.lindbladian.addHermitianPart(
-          density,
-          multiply(complex(unit.re, -unit.im), part.unit),
-          insertion,
-          part.density,
-        );
-      return { unit, density, scale: largestIn(density), step: this.root.step };
-    });
-    return parts.filter((part) => part.scale > 1e-15 * Math.max(parts[0].scale, parts[1].scale));
-  }
-}
-
-/** g2 = ⟨a†²a²⟩/n² needs its numerator to a fraction of n², however small that is. */
-function resolutionOf({ observables }: Problem, time: number, expectations: readonly (readonly Complex[])[]): number {
-  const NUDGE = 1e-6;
-  let resolution = 1;
-  for (const { evaluate } of observables) {
-    const read = new Set<Complex>();
-    const value = evaluate(time, (id, row) => {
-      read.add(expectations[id][row]);
-      return expectations[id][row];
-    });
-    for (const input of read) {
-      const nudged = evaluate(time, (id, row) =>
-        scale(expectations[id][row], expectations[id][row] === input ? 1 + NUDGE : 1),
-      );
-      const needed = (NUDGE * abs(input) * Math.max(1, abs(value))) / abs(subtract(nudged, value));
-      if (needed > 0 && needed < resolution) resolution = needed;
-    }
-  }
-  return resolution;
-}
-
-/** Yields the time after each step, and gives up once an edge holds more than `mostCrowding` of the population. */
-export function* evolve(
-  space: FockSpace,
-  basis: Basis,
-  accuracy: Accuracy,
-  mostCrowding: number,
-): Generator<number, Solution> {
-  const { problem } = space;
-  const size = basis.states.length;
-  const until = problem.times[problem.times.length - 1];
-  const lindbladian = new Lindbladian(space, basis);
-  const integrator = new Integrator(lindbladian, accuracy);
-  const density = initialDensity(problem.initial, basis.states.slice(0, basis.initialCount), size);
-  const branches = new Branches(lindbladian, { density, scale: 1, step: until / 1000 });
-  const probes = problem.expectations.flat(2);
-  const insertionTimes = new Set(probes.flatMap(({ insertions }) => insertions.map(({ time }) => time)));
-  const [outputs, jumps] = [new Set(problem.times), new Set(problem.jumpTimes)];
-  const stops = ascending([...outputs, ...jumps, ...problem.peakTimes, ...insertionTimes]).filter(
-    (time) => time <= until,
-  );
-
-  const solution = {
-    basis,
-    values: [] as Complex[][],
-    crowding: basis.edges.map(() => 0),
-    crowdingUntil: [] as number[],
-    resolution: 1,
-    abandonedAt: null,
-  };
-  const watchEdges = (): number => {
-    solution.crowding = basis.edges.map(({ states }, k) =>
-      Math.max(
-        solution.crowding[k],
-        [...states].reduce((total, state) => total + density[state * (size + 1)], 0),
-      ),
-    );
-    return Math.max(...solution.crowding);
-  };
-  for (const [k, stop] of stops.entries()) {
-    for (const track of k === 0 ? [] : branches.tracks()) {
-      for (const time of integrator.advance(track, stops[k - 1], stop, jumps.has(stops[k - 1]))) {
-        if (watchEdges() > mostCrowding) return { ...solution, abandonedAt: time };
-        yield time;
+  /** After a step of length `h`. */
+  look(h: number): void {
+    const { layout, operator } = this.lindbladian;
+    const { starts, values } = operator.drift;
+    const [{ density }, ...others] = this.integrator.tracks;
+    const [crowding, visits] = [[...this.use.crowding], [...this.use.visits]];
+    for (const [k, states] of this.edges.entries()) {
+      let population = 0;
+      for (const state of states) {
+        population += layout.population(density, state);
+        visits[k] -= 2 * h * values[2 * starts[state]] * layout.population(density, state);
       }
+      crowding[k] = Math.max(crowding[k], population);
+      for (const other of others) crowding[k] = Math.max(crowding[k], this.shareOf(other.density, states, other.scale));
     }
-    if (insertionTimes.has(stop)) branches.insert(probes, stop);
-    if (!outputs.has(stop)) continue;
-    const expectations = problem.expectations.map((rows) =>
-      rows.map((terms) => terms.map((probe) => branches.measure(probe, stop)).reduce(add, ZERO)),
-    );
-    solution.values.push(problem.observables.map(({ evaluate }) => evaluate(stop, (id, row) => expectations[id][row])));
-    solution.crowdingUntil.push(watchEdges());
-    solution.resolution = Math.min(solution.resolution, resolutionOf(problem, stop, expectations));
+    this.use = { crowding, visits };
+    let quanta = sum(this.integrator.fields.values.map((part) => part * part));
+    for (let state = 0; state < layout.size; state++)
+      quanta += layout.basis.totals[state] * layout.population(density, state);
+    this.quanta = Math.max(this.quanta, quanta);
   }
-  return solution;
+
+  /** The diagonal of a matrix other than ρ has either sign, and may be all rounding error. */
+  private shareOf(packed: Float64Array, states: readonly number[], scale: number): number {
+    const { layout } = this.lindbladian;
+    let [part, whole] = [0, scale];
+    for (const state of states) part += Math.abs(layout.population(packed, state));
+    for (let state = 0; state < layout.size; state++) whole += Math.abs(layout.population(packed, state));
+    return part / whole;
+  }
+}
+
+function* evolve(problem: Problem, lindbladian: Lindbladian, request: Request): Generator<number, Solution> {
+  const { dynamics, times, histories } = problem;
+  const { frame, layout } = lindbladian;
+  const { basis } = layout;
+  const integrator = new Integrator(lindbladian, request.accuracy);
+  const density = layout.vector();
+  layout.fill(density, initialDensity(frame.initial, basis.states.slice(0, basis.initialCount)));
+  const matrices = new Map<History | null, Offshoot>([[null, [{ unit: ONE, track: integrator.add(density, 1) }]]]);
+  const [watch, meter] = [new Watch(lindbladian, integrator), new Meter(problem, frame)];
+  const [measured, edgeUse]: [Expectations[], EdgeUse[]] = [[], []];
+  const finish = (abandonedAt: number | null): Solution => {
+    const scaleOf = (history: History) => Math.max(0, ...(matrices.get(history) ?? []).map(({ track }) => track.scale));
+    const readings = readingsOf(problem, abandonedAt === null ? measured : [], { quanta: watch.quanta, scaleOf });
+    return { ...readings, ...watch.use, frame, basis, edgeUse, abandonedAt };
+  };
+
+  const outputs = new Set(times);
+  const stops = ascending([...times, ...dynamics.stops, ...histories.map(({ time }) => time)]);
+  const end = times[request.outputs - 1];
+  let now = 0;
+  for (const stop of stops.filter((time) => time <= end)) {
+    for (const time of stop > now ? advance(integrator, now, stop) : [now]) {
+      watch.look(time - now);
+      now = time;
+      if (watch.use.crowding.some((population) => population > request.mostCrowding)) return finish(time);
+      yield time / end || 0;
+    }
+    for (const history of histories) {
+      const parent = history.time === stop && matrices.get(history.parent);
+      if (parent) matrices.set(history, splitOff(history, parent, lindbladian, integrator));
+    }
+    if (!outputs.has(stop)) continue;
+    lindbladian.evaluate(stop, integrator.fields.values);
+    const partsOf = (history: History | null) =>
+      matrices.get(history)?.map(({ unit, track }) => ({ unit, density: track.density }));
+    measured.push(
+      meter.measure({
+        time: stop,
+        layout,
+        phases: integrator.picture.phasesAt(stop),
+        numbers: lindbladian.numbers,
+        partsOf,
+      }),
+    );
+    edgeUse.push(watch.use);
+  }
+  return finish(null);
+}
+
+export class TimeMethod implements Method {
+  readonly isMoving = true;
+  readonly evaluations: number;
+  readonly floor: number;
+  private hasBranches: boolean | undefined;
+
+  constructor(
+    private readonly problem: Problem,
+    pilot: Pilot,
+  ) {
+    const { dynamics, times, degree } = problem;
+    this.evaluations = STAGES.length * (30 + times.length + dynamics.stops.length + 5 * pilot.steps);
+    this.floor = Math.min(1, pilot.total.quanta || 1) ** Math.max(1, degree);
+  }
+
+  solve(lindbladian: Lindbladian, request: Request): Generator<number, Solution> {
+    return evolve(this.problem, lindbladian, request);
+  }
+
+  mostVisits({ visits }: Solution): number {
+    const { dynamics } = this.problem;
+    if (
+      largest(visits) <= MOST_VISITS.besideBranch ||
+      dynamics.isLinear ||
+      dynamics.initial.length > BRANCH_SEARCH.modes
+    )
+      return MOST_VISITS.usual;
+    if (this.hasBranches === undefined) {
+      const [equations, count] = [
+        new ClassicalEquations(dynamics),
+        dynamics.signals.length > 0 ? BRANCH_SEARCH.times : 1,
+      ];
+      this.hasBranches = range(count).some(
+        (k) => equations.branchesAt((dynamics.until * (k + 0.5)) / count).length > 1,
+      );
+    }
+    return this.hasBranches ? MOST_VISITS.besideBranch : MOST_VISITS.usual;
+  }
 }

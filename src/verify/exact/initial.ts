@@ -1,4 +1,4 @@
-import { abs, type Complex, complex, multiply, ONE, scale } from "../../core/complex.ts";
+import { abs, type Complex, complex, conjugate, multiply, ONE, scale, ZERO } from "../../core/complex.ts";
 import type { InitialState } from "../../core/description.ts";
 import { compileScalar } from "../../core/evaluate.ts";
 import { type FockState, occupationsOf } from "../fock/ket.ts";
@@ -8,17 +8,24 @@ import { namesOf, type System } from "../fock/system.ts";
 export interface ModeState {
   readonly lowest: number;
   readonly stride: number;
+  /** ⟨a⟩, ⟨a†a⟩ and ⟨a²⟩, and the variance of a†a. */
+  readonly field: Complex;
   readonly mean: number;
+  readonly square: Complex;
   readonly variance: number;
   /** A mixed state is diagonal, with the squares of the amplitudes as its populations. */
   readonly isMixed: boolean;
+  /** The state seen from its field, D(−⟨a⟩) ρ D(⟨a⟩), if the field is not zero. */
+  readonly centred?: ModeState;
   amplitude(n: number): Complex;
 }
 
 const fock = (n: number): ModeState => ({
   lowest: n,
   stride: 0,
+  field: ZERO,
   mean: n,
+  square: ZERO,
   variance: 0,
   isMixed: false,
   amplitude: () => ONE,
@@ -39,10 +46,19 @@ function scaledPower(z: Complex, k: number, logarithm: number): Complex {
 function modeState(kind: InitialState["state"], value: Complex): ModeState {
   const size = abs(value);
   if (kind === "fock" || size === 0) return fock(Math.round(size));
-  const spread = { lowest: 0, stride: 1, isMixed: false };
+  const spread = { lowest: 0, stride: 1, field: ZERO, square: ZERO, isMixed: false };
   if (kind === "coherent") {
     const mean = size ** 2;
-    return { ...spread, mean, variance: mean, amplitude: (n) => scaledPower(value, n, -(mean + logFactorial(n)) / 2) };
+    const amplitude = (n: number) => scaledPower(value, n, -(mean + logFactorial(n)) / 2);
+    return {
+      ...spread,
+      field: value,
+      mean,
+      square: multiply(value, value),
+      variance: mean,
+      centred: fock(0),
+      amplitude,
+    };
   }
   if (kind === "thermal") {
     const amplitude = (n: number) => complex(Math.sqrt((size / (1 + size)) ** n / (1 + size)));
@@ -53,7 +69,8 @@ function modeState(kind: InitialState["state"], value: Complex): ModeState {
   const ratio = scale(value, -Math.tanh(size) / (2 * size));
   const amplitude = (n: number) =>
     scaledPower(ratio, n / 2, (logFactorial(n) - Math.log(Math.cosh(size))) / 2 - logFactorial(n / 2));
-  return { ...spread, stride: 2, mean, variance: 2 * mean * (1 + mean), amplitude };
+  const square = scale(value, -Math.sinh(2 * size) / (2 * size));
+  return { ...spread, stride: 2, mean, square, variance: 2 * mean * (1 + mean), amplitude };
 }
 
 export function modeStates(system: System, initial: readonly InitialState[]): ModeState[] {
@@ -66,22 +83,18 @@ export function modeStates(system: System, initial: readonly InitialState[]): Mo
   return states;
 }
 
-/** The product state with trace 1, packed as Re ρ + Im ρ. It lives on `occupied`, the first states of the basis. */
+/** The entries of the product state with trace 1. It lives on `occupied`, the first states of the basis. */
 export function initialDensity(
   modes: readonly ModeState[],
   occupied: readonly FockState[],
-  size: number,
-): Float64Array {
+): (row: number, column: number) => Complex {
   const entries = occupied.map(occupationsOf).map((occupations) => ({
     amplitude: occupations.map((n, mode) => modes[mode].amplitude(n)).reduce(multiply),
     branch: occupations.filter((_, mode) => modes[mode].isMixed).join(),
   }));
   const trace = entries.reduce((total, { amplitude }) => total + abs(amplitude) ** 2, 0);
-  const density = new Float64Array(size * size);
-  for (const [i, { amplitude: a, branch }] of entries.entries()) {
-    for (const [j, { amplitude: b, branch: other }] of entries.entries()) {
-      if (branch === other) density[i * size + j] = (a.re * (b.re - b.im) + a.im * (b.re + b.im)) / trace;
-    }
-  }
-  return density;
+  return (row, column) =>
+    row < entries.length && column < entries.length && entries[row].branch === entries[column].branch
+      ? scale(multiply(entries[row].amplitude, conjugate(entries[column].amplitude)), 1 / trace)
+      : ZERO;
 }

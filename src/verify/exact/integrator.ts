@@ -1,20 +1,14 @@
-/** The Dormand–Prince pair: explicit Runge–Kutta of order 5, with an error estimate of order 4. */
-import { LindcError } from "../../core/errors.ts";
+/** Steps the fields, ρ and the matrices that have split off from it, all together. */
+import type { Weighted } from "./density/machine.ts";
+import { Fields } from "./fields.ts";
 import type { Lindbladian } from "./lindbladian.ts";
-
-const NODES = [1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1];
-const STAGES = [
-  [1 / 5],
-  [3 / 40, 9 / 40],
-  [44 / 45, -56 / 15, 32 / 9],
-  [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729],
-  [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656],
-  [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-];
-const ERROR = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
+import { Picture } from "./picture.ts";
+import { ERROR, GOLDEN, type Inside, NODES, STAGES, type Stepper } from "./steps.ts";
 
 /** A step this short, in units of the fastest rate, can only fail by rounding errors in a population that is zero. */
 const SHORT_STEP = 0.02;
+/** The populations at a cutoff are evidence of convergence, so they are followed however small they are. */
+const EDGE = { relative: 1e-2, absolute: 1e-14 };
 
 /** A step may err in ρᵢⱼ by tolerance × √((ρᵢᵢ + floor)(ρⱼⱼ + floor)), where the trace is 1. */
 export interface Accuracy {
@@ -22,104 +16,148 @@ export interface Accuracy {
   readonly floor: number;
 }
 
-/** A matrix on its way through time. */
+/** A packed matrix on its way through time. */
 export interface Track {
-  readonly density: Float64Array;
+  density: Float64Array;
+  trial: Float64Array;
+  readonly slopes: Float64Array[];
   /** The size of its entries, relative to those of ρ. */
   readonly scale: number;
+}
+
+/** The packed matrices of one track. */
+export const TRACK_VECTORS = 2 + STAGES.length;
+
+/** The last slope is kept in place of the second, which has no more weight by then. */
+const weighted = (weights: readonly number[], h: number, slopes: readonly Float64Array[]): Weighted[] => {
+  const terms: Weighted[] = [];
+  for (let k = 0; k < weights.length; k++) if (weights[k] !== 0) terms.push([h * weights[k], slopes[k] ?? slopes[1]]);
+  return terms;
+};
+
+export class Integrator implements Stepper {
   step: number;
-}
-
-/** target = start + h Σ weights[k] slopes[k], three slopes in a pass. */
-function combine(
-  target: Float64Array,
-  start: Float64Array,
-  h: number,
-  weights: readonly number[],
-  slopes: readonly Float64Array[],
-): void {
-  const used = weights.flatMap((weight, k) => (weight === 0 ? [] : k));
-  for (let first = 0; first < used.length; first += 3) {
-    const group = [0, 1, 2].map((k) => used.at(first + k));
-    const [a, b, c] = group.map((k) => (k === undefined ? 0 : h * weights[k]));
-    const [p, q, r] = group.map((k) => slopes[k ?? 0]);
-    addThree(target, first === 0 ? start : target, a, p, b, q, c, r);
-  }
-}
-
-// biome-ignore format: each weight beside its vector
-function addThree(target: Float64Array, start: Float64Array, a: number, p: Float64Array, b: number, q: Float64Array, c: number, r: Float64Array): void {
-  for (let i = 0; i < target.length; i++) target[i] = start[i] + a * p[i] + b * q[i] + c * r[i];
-}
-
-export class Integrator {
-  private readonly slopes: Float64Array[];
-  private readonly trial: Float64Array;
-  /** Whose derivative the first slope holds, and when. */
-  private primed: { readonly track: Track; readonly time: number } | null = null;
+  /** ρ comes first. */
+  readonly tracks: Track[] = [];
+  readonly fields: Fields;
+  readonly picture: Picture;
+  /** Whether the first slopes are those of the current state and equation. */
+  private isPrimed = false;
+  private floor = 1;
+  private lastStep = 0;
+  private readonly weights: Float64Array;
+  private readonly edgeStates: readonly number[];
 
   constructor(
-    private readonly generator: Pick<Lindbladian, "size" | "derivative" | "fastestRate">,
+    private readonly lindbladian: Lindbladian,
     private readonly accuracy: Accuracy,
   ) {
-    const matrix = () => new Float64Array(generator.size ** 2);
-    this.slopes = STAGES.map(matrix);
-    this.trial = matrix();
+    const { frame, layout, operator } = lindbladian;
+    this.step = (GOLDEN * frame.dynamics.until) / 1000;
+    this.fields = new Fields(frame.fields.map(({ mode }) => frame.dynamics.initial[mode].field));
+    this.picture = new Picture(layout, operator.drift);
+    this.weights = layout.machine.doubles(layout.size);
+    const onEdges = layout.basis.edges.flatMap(({ states }) => [...states]);
+    this.edgeStates = [...new Set(onEdges)].filter((state) => layout.orbits.carrierOf[state] === 0);
   }
 
-  /** Yields the time after each step. A coefficient may jump at an end, so it is then read from just inside. */
-  *advance(track: Track, from: number, to: number, startsAtJump: boolean): Generator<number> {
-    const margin = Math.min(4 * Number.EPSILON * to, (to - from) / 2);
-    const inside = (time: number): number => Math.min(Math.max(time, from + margin), to - margin);
-    const isPrimed = !startsAtJump && this.primed?.track === track && this.primed.time === from;
-    if (!isPrimed) this.generator.derivative(inside(from), track.density, this.slopes[0]);
-    let { floor } = this.accuracy;
-    for (let time = from; time < to; ) {
-      const count = Math.max(1, Math.ceil((to - time) / track.step - 0.05));
-      const h = (to - time) / count;
-      this.attempt(track, h, (node) => inside(time + node * h));
-      const error = (h * this.largestError(track, floor)) / this.accuracy.tolerance;
-      if (error > 1 && h * this.generator.fastestRate(inside(time)) < SHORT_STEP) floor = Math.min(1, 100 * floor);
-      const proposal = h * Math.min(5, Math.max(0.2, 0.85 * error ** -0.2) || 0.2);
-      track.step = error <= 1 && count === 1 ? Math.max(track.step, proposal) : proposal;
-      if (error <= 1) {
-        track.density.set(this.trial);
-        [this.slopes[0], this.slopes[1]] = [this.slopes[1], this.slopes[0]];
-        time = count === 1 ? to : time + h;
-        yield time;
-      } else if (track.step < Number.EPSILON * to) {
-        throw new LindcError(
-          `The master equation cannot be followed past t = ${Number(time.toPrecision(6))}: a coefficient is infinite there, or far too large.`,
-        );
-      }
-    }
-    this.primed = { track, time: to };
+  get skippedFrequency(): number {
+    return Math.max(this.picture.skippedFrequency, this.fields.fastest);
   }
 
-  /** Leaves the step in `trial`, and the slope at its end in place of the second, which has no more weight by then. */
-  private attempt(track: Track, h: number, timeAt: (node: number) => number): void {
-    for (const [stage, weights] of STAGES.entries()) {
-      combine(this.trial, track.density, h, weights, this.slopes);
-      this.generator.derivative(timeAt(NODES[stage]), this.trial, this.slopes[stage + 1] ?? this.slopes[1]);
-    }
+  add(density: Float64Array, scale: number): Track {
+    const vector = () => this.lindbladian.layout.vector();
+    const track = { density, trial: vector(), slopes: STAGES.map(vector), scale };
+    this.tracks.push(track);
+    this.isPrimed = false;
+    return track;
   }
 
-  private largestError({ density, scale }: Track, floor: number): number {
-    const { size } = this.generator;
-    const [k1, k7, k3, k4, k5, k6] = this.slopes;
-    const [e1, , e3, e4, e5, e6, e7] = ERROR;
-    const weights = new Float64Array(size).map((_, i) => (Math.abs(density[i * (size + 1)]) + scale * floor) ** -0.5);
-    let largest = 0;
-    for (let i = 0; i < size; i++) {
-      for (let j = 0, n = i * size; j < size; j++, n++) {
-        const error =
-          Math.abs(e1 * k1[n] + e3 * k3[n] + e4 * k4[n] + e5 * k5[n] + e6 * k6[n] + e7 * k7[n]) *
-          weights[i] *
-          weights[j];
-        if (Number.isNaN(error)) return error;
-        if (error > largest) largest = error;
-      }
+  /** The largest real or imaginary part in a matrix. */
+  largestIn(packed: Float64Array): number {
+    return this.lindbladian.layout.largest(packed, this.weights.fill(1));
+  }
+
+  begin(time: number, inside: Inside): void {
+    this.floor = this.accuracy.floor;
+    if (!this.isPrimed || this.lindbladian.frame.dynamics.jumpTimes.has(time)) this.prime(time, inside);
+  }
+
+  attempt(time: number, h: number, inside: Inside): number {
+    const { lindbladian, tracks, fields, picture } = this;
+    const { machine } = lindbladian.layout;
+    fields.begin(h);
+    for (let stage = 0; stage < STAGES.length; stage++) {
+      for (const { density, trial, slopes } of tracks)
+        machine.combine(trial, [...weighted(STAGES[stage], h, slopes), [1, density]]);
+      fields.enter(stage, h);
+      const phases = picture.phasesAt(time, NODES[stage] * h);
+      lindbladian.load(inside(time + NODES[stage] * h), fields.stageValues, tracks[0].trial, phases, fields.stageRates);
+      if (phases) picture.subtract();
+      fields.leave(stage);
+      for (const { trial, slopes } of tracks) lindbladian.operator.apply(trial, slopes[stage + 1] ?? slopes[1]);
     }
-    return largest;
+    machine.work += 3000 * tracks.length;
+    this.lastStep = h;
+    const { tolerance } = this.accuracy;
+    const error = Math.max(
+      fields.error(h, Math.sqrt(this.floor)) / tolerance,
+      ...tracks.map((track) => this.errorOf(track, h)),
+    );
+    if (error > 1 && h * this.fastestRate() < SHORT_STEP) this.floor = Math.min(1, 100 * this.floor);
+    return error;
+  }
+
+  accept(time: number, inside: Inside): void {
+    const { tracks, fields, lindbladian } = this;
+    for (const track of tracks) {
+      [track.density, track.trial] = [track.trial, track.density];
+      [track.slopes[0], track.slopes[1]] = [track.slopes[1], track.slopes[0]];
+    }
+    fields.accept(this.lastStep);
+    fields.setOwnRates((field) => lindbladian.ownRate(field));
+    const step = this.picture.review(
+      time,
+      this.step,
+      tracks.map(({ density }) => density),
+    );
+    if (step === null) return;
+    this.step = step;
+    this.prime(time, inside);
+  }
+
+  private prime(time: number, inside: Inside): void {
+    const { lindbladian, tracks, fields, picture } = this;
+    const phases = picture.phasesAt(time);
+    lindbladian.load(inside(time), fields.values, tracks[0].density, phases, fields.rates);
+    if (phases) picture.subtract();
+    fields.setOwnRates((field) => lindbladian.ownRate(field));
+    for (const { density, slopes } of tracks) lindbladian.operator.apply(density, slopes[0]);
+    this.isPrimed = true;
+  }
+
+  private errorOf(track: Track, h: number): number {
+    const { layout } = this.lindbladian;
+    const { weights, floor } = this;
+    const { density, trial, slopes, scale } = track;
+    // The third slope is not needed again, whether or not the step is taken.
+    const errors = slopes[2];
+    layout.machine.combine(errors, weighted(ERROR, h, slopes));
+    for (let i = 0; i < weights.length; i++)
+      weights[i] = 1 / Math.sqrt(Math.abs(layout.population(density, i)) + scale * floor);
+    let error = layout.largest(errors, weights) / this.accuracy.tolerance;
+    for (const state of track === this.tracks[0] ? this.edgeStates : []) {
+      const allowed = EDGE.absolute + EDGE.relative * Math.abs(layout.population(trial, state));
+      error = Math.max(error, Math.abs(layout.population(errors, state)) / allowed);
+    }
+    return error;
+  }
+
+  /** The largest entry of K, or the fastest turning of a field or a phase. */
+  private fastestRate(): number {
+    const { values } = this.lindbladian.operator.drift;
+    let rate = this.skippedFrequency;
+    for (let k = 0; k < values.length; k++) rate = Math.max(rate, Math.abs(values[k]));
+    return rate;
   }
 }

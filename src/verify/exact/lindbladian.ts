@@ -1,100 +1,109 @@
-import { abs, type Complex, complex, conjugate, multiply, scale } from "../../core/complex.ts";
-import { largest } from "../../runtime/numerics/numbers.ts";
-import { coefficientAt, type Tree, type Varying } from "../fock/tree.ts";
-import type { Basis, FockSpace } from "./basis.ts";
-import { addTranspose, adjointProduct, type Entry, type Matrix, matrixOf, Operand, traceWith } from "./matrices.ts";
-import type { Sandwich } from "./problem.ts";
+import { add, type Complex, complex, multiply, ZERO } from "../../core/complex.ts";
+import type { Matrix } from "./basis.ts";
+import { readSignals } from "./coefficients.ts";
+import type { Layout, Phases } from "./density/layout.ts";
+import { driftParts, Superoperator } from "./density/superoperator.ts";
+import type { Frame } from "./frame.ts";
+import { degreeOf, keyOf } from "./polynomial.ts";
+import type { Group } from "./symmetry.ts";
 
-const scaled = (entries: readonly Entry[], factor: Complex): Entry[] =>
-  entries.map((entry) => ({ ...entry, value: multiply(factor, entry.value) }));
+/** How one field moves: z′ = Σ coefficient × ⟨matrix⟩, with null for the identity. */
+interface Motion {
+  readonly terms: readonly { readonly slot: number; readonly matrix: Matrix | null }[];
+  /** The slot of the field's own b in its rate, or −1, and that b. */
+  readonly ownSlot: number;
+  readonly own: Matrix;
+}
 
-/**
- * dρ/dt = K ρ + ρ K† + Σ L ρ M† on one basis, with K = −i H − ½ Σ M† L. Operators are cut off only after they have
- * been multiplied out, except that M† L is the product of the cut matrices, which keeps the trace.
- */
+/** The master equation in one frame and on one basis. Fields and their rates are complex, one for each displaced mode. */
 export class Lindbladian {
-  readonly size: number;
-  private readonly drifts: { coefficient: Varying | null; matrix: Matrix }[];
-  private readonly jumps: { coefficient: Varying | null; left: Matrix; right: Matrix }[];
-  private readonly matrices = new Map<Tree, Matrix>();
-  private readonly operand: Operand;
-  private readonly mirror: Float64Array;
+  readonly operator: Superoperator;
+  /** The signals and the fields, as of the last `load`. */
+  readonly numbers: Float64Array;
+  /** For each field, its motion or the number of the earlier field that is equal to it by symmetry. */
+  private readonly motions: readonly (Motion | number)[];
+  private isCurrent = false;
 
   constructor(
-    private readonly space: FockSpace,
-    private readonly basis: Basis,
+    readonly frame: Frame,
+    readonly layout: Layout,
+    { leaders }: Group,
   ) {
-    const { hamiltonian, jumps } = space.problem;
-    const size = basis.states.length;
-    this.size = size;
-    const terms = [
-      ...hamiltonian.map(({ coefficient, operator }) => ({
-        coefficient,
-        entries: scaled(this.entries(operator), complex(0, -1)),
-      })),
-      ...jumps.map(({ coefficient, left, right }) => ({
-        coefficient,
-        entries: scaled(adjointProduct(this.entries(right), this.entries(left), size), complex(-0.5)),
-      })),
-    ];
-    const constant = {
-      coefficient: null,
-      entries: terms.flatMap(({ coefficient, entries }) => (coefficient ? [] : entries)),
-    };
-    this.drifts = [constant, ...terms.filter(({ coefficient }) => coefficient)].map(({ coefficient, entries }) => ({
-      coefficient,
-      matrix: matrixOf(entries, size),
-    }));
-    this.jumps = jumps.map(({ coefficient, left, right }) => ({
-      coefficient,
-      left: this.matrix(left),
-      right: this.matrix(right),
-    }));
-    this.operand = new Operand(size);
-    this.mirror = new Float64Array(size * size);
+    const { basis } = layout;
+    const { isLinear } = frame.dynamics;
+    this.operator = new Superoperator(layout, driftParts(basis, frame.drift, frame.jumps), frame.jumps);
+    this.numbers = new Float64Array(2 * frame.numberCount);
+    this.motions = frame.fields.map(({ mode, rate }) => {
+      if (leaders[mode] !== mode) return frame.fields.findIndex((field) => field.mode === leaders[mode]);
+      const own = [{ mode, up: 0, down: 1 }];
+      const ownSlot = rate.find(({ monomial }) => keyOf(monomial) === keyOf(own))?.slot ?? -1;
+      const terms = rate
+        .filter(({ monomial, slot }) => slot !== ownSlot && !(isLinear && degreeOf(monomial) > 0))
+        .map(({ monomial, slot }) => ({ slot, matrix: monomial.length > 0 ? basis.matrix(monomial) : null }));
+      return { terms, ownSlot, own: basis.matrix(own) };
+    });
   }
 
-  derivative(time: number, density: Float64Array, target: Float64Array): void {
-    const operand = this.operand.load(density);
-    target.fill(0);
-    this.mirror.fill(0);
-    for (const drift of this.drifts) operand.addProducts(target, this.mirror, coefficientAt(drift, time), drift.matrix);
-    addTranspose(target, this.mirror, this.size);
-    for (const jump of this.jumps) operand.addSandwich(target, coefficientAt(jump, time), jump.left, jump.right);
+  /** Evaluates the coefficients alone. */
+  evaluate(time: number, fields: Float64Array): Float64Array {
+    const { coefficients, dynamics } = this.frame;
+    readSignals(dynamics.signals, time, this.numbers);
+    this.numbers.set(fields, 2 * dynamics.signals.length);
+    this.layout.machine.work += 600 + 150 * dynamics.signals.length + 4 * coefficients.size;
+    return coefficients.evaluate(this.numbers);
   }
 
-  /** The largest entry of K. */
-  fastestRate(time: number): number {
-    return largest(
-      this.drifts.flatMap((drift) =>
-        drift.matrix.map(({ values }) => abs(coefficientAt(drift, time)) * largest(values.map(Math.abs))),
-      ),
-    );
+  /** For a frame that stands still, with all rates times `speed`. */
+  loadFixed(fields: Float64Array, speed: number): void {
+    const values = this.evaluate(0, fields);
+    for (let k = 0; k < values.length; k++) values[k] *= speed;
+    this.operator.load(values, null);
   }
 
-  /** Adds the Hermitian part of w L ρ M†. */
-  addHermitianPart(target: Float64Array, weight: Complex, { left, right }: Sandwich, density: Float64Array): void {
-    const operand = this.operand.load(density);
-    operand.addSandwich(target, scale(weight, 0.5), this.matrix(left), this.matrix(right));
-    operand.addSandwich(target, scale(conjugate(weight), 0.5), this.matrix(right), this.matrix(left));
+  /** Makes `operator` the equation at a time, with the fields moving as ⟨a⟩ does in `density`, and gives their `rates`. */
+  load(time: number, fields: Float64Array, density: Float64Array, phases: Phases, rates: Float64Array): void {
+    if (this.isCurrent && !phases) return;
+    const values = this.evaluate(time, fields);
+    for (let k = 0; k < this.motions.length; k++) {
+      const motion = this.motions[k];
+      const { re, im } =
+        typeof motion === "number"
+          ? complex(rates[2 * motion], rates[2 * motion + 1])
+          : this.rateOf(motion, density, phases);
+      rates[2 * k] = re;
+      rates[2 * k + 1] = im;
+      const { raising, lowering } = this.frame.fields[k];
+      if (raising < 0) continue;
+      values[2 * raising] -= re;
+      values[2 * raising + 1] -= im;
+      values[2 * lowering] += re;
+      values[2 * lowering + 1] -= im;
+    }
+    this.operator.load(values, phases);
+    this.isCurrent = !phases && this.frame.numberCount === 0;
   }
 
-  expectation(operator: Tree, density: Float64Array): Complex {
-    return traceWith(this.matrix(operator), density, this.size);
+  /** ∂z′/∂z of a field, as of the last `load`. */
+  ownRate(field: number): Complex {
+    const motion = this.motions[field];
+    if (typeof motion === "number") return this.ownRate(motion);
+    return motion.ownSlot < 0 ? ZERO : this.coefficient(motion.ownSlot);
   }
 
-  private matrix(tree: Tree): Matrix {
-    const matrix = this.matrices.get(tree) ?? matrixOf(this.entries(tree), this.size);
-    this.matrices.set(tree, matrix);
-    return matrix;
+  coefficient(slot: number): Complex {
+    const { values } = this.frame.coefficients;
+    return complex(values[2 * slot], values[2 * slot + 1]);
   }
 
-  private entries(tree: Tree): Entry[] {
-    return this.basis.states.flatMap((state, column) =>
-      [...this.space.column(tree, state)].flatMap(([image, value]) => {
-        const row = this.basis.numbers.get(image);
-        return row === undefined ? [] : { row, column, value };
-      }),
-    );
+  /** What truncation leaves in ⟨b⟩ is left to turn and decay there. Only its growth is handed to the field. */
+  private rateOf({ terms, ownSlot, own }: Motion, density: Float64Array, phases: Phases): Complex {
+    const { layout } = this;
+    const growth = ownSlot < 0 || this.frame.dynamics.isLinear ? 0 : this.coefficient(ownSlot).re;
+    let rate = growth > 0 ? multiply(complex(growth), layout.trace(own, density, phases)) : ZERO;
+    for (const { slot, matrix } of terms) {
+      const coefficient = this.coefficient(slot);
+      rate = add(rate, matrix ? multiply(coefficient, layout.trace(matrix, density, phases)) : coefficient);
+    }
+    return rate;
   }
 }

@@ -1,65 +1,53 @@
-/** A model sorted for the solver: constant operators, with all dependence on time in coefficients beside them. */
-import { conjugate } from "../../core/complex.ts";
+/** What is asked of the solver: the dynamics, and what to measure when. */
 import { LindcError } from "../../core/errors.ts";
+import { memo } from "../../core/memo.ts";
 import { expandObservables, type ObservableSeries } from "../../core/observables.ts";
-import { jumpTimes, peakTimes } from "../../core/times.ts";
 import type { Model } from "../../model/model.ts";
-import { coefficientsOf, namesOf, type System } from "../fock/system.ts";
+import { namesOf, type System } from "../fock/system.ts";
 import {
   dagger,
   loweringDegree,
   modesOf,
   type Part,
-  product,
   productOf,
   RUNNING,
   separate,
   type Tree,
-  times,
   type Varying,
 } from "../fock/tree.ts";
-import { type ModeState, modeStates } from "./initial.ts";
+import type { Dynamics } from "./dynamics.ts";
+import { Expander, type Pair, type Polynomial, pairsOf } from "./polynomial.ts";
 
-export interface Term {
-  readonly coefficient: Varying | null;
-  readonly operator: Tree;
-}
-
-/** ρ → L ρ M†, with L = `left` and M = `right`. */
-export interface Sandwich {
-  readonly left: Tree;
-  readonly right: Tree;
-}
-
-export interface Insertion extends Sandwich {
+/** A matrix that splits off at a time as Σ L X M†, where X is its parent's matrix or ρ, and then evolves like ρ. */
+export interface History {
+  readonly number: number;
+  readonly parent: History | null;
   readonly time: number;
+  readonly pairs: readonly Pair[];
 }
 
-/** By quantum regression: Tr(operator X), where X evolves like ρ and is sandwiched at each insertion. */
-export interface Probe extends Term {
-  readonly insertions: readonly Insertion[];
+/** By quantum regression: coefficient × Tr(operator X), where X is the history's matrix, or ρ. */
+export interface Probe {
+  readonly coefficient: Varying | null;
+  readonly operator: Polynomial;
+  readonly history: History | null;
 }
 
 export interface Problem {
+  readonly dynamics: Dynamics;
   readonly times: readonly number[];
-  readonly initial: readonly ModeState[];
-  readonly hamiltonian: readonly Term[];
-  readonly jumps: readonly (Sandwich & Pick<Term, "coefficient">)[];
-  /** Every operator that can take ρ to other Fock states. */
-  readonly moves: readonly Tree[];
   /** For each expectation and each of its rows, the probes that add up to it. */
   readonly expectations: readonly (readonly (readonly Probe[])[])[];
+  /** By number; a parent comes before its children. */
+  readonly histories: readonly History[];
   /** The most quanta that an expectation counts at once. */
   readonly degree: number;
   readonly observables: readonly ObservableSeries[];
-  readonly jumpTimes: readonly number[];
-  readonly peakTimes: readonly number[];
 }
 
-const termsIn = (tree: Tree): Term[] =>
-  separate(tree).map(({ coefficient, factors }) => ({ coefficient, operator: productOf(factors) }));
+const expand = (constant: Tree): Polynomial => new Expander().expand(constant);
 
-function probeOf({ coefficient, factors }: Part): Probe {
+function probeOf({ coefficient, factors }: Part, known: Map<string, History>): Probe {
   const timed = factors.map(({ time, tree }) => ({ time: isNumber(tree) ? Number.NaN : time, tree }));
   const order = timed.map(({ time }) => time).filter((time) => !Number.isNaN(time));
   const summit = order.indexOf(Math.max(...order));
@@ -72,45 +60,32 @@ function probeOf({ coefficient, factors }: Part): Probe {
     .sort((a, b) => a - b)
     .map((time) => ({
       time,
-      left: productOf(timed.slice(middle).filter((factor) => factor.time === time)),
-      right: dagger(productOf(timed.slice(0, middle).filter((factor) => factor.time === time))),
+      pairs: pairsOf(
+        expand(productOf(timed.slice(middle).filter((factor) => factor.time === time))),
+        expand(dagger(productOf(timed.slice(0, middle).filter((factor) => factor.time === time)))),
+      ),
     }));
-  return { coefficient, insertions, operator: productOf(timed.filter(({ time }) => !Number.isFinite(time))) };
+  const history = insertions.reduce<History | null>(
+    (parent, insertion) =>
+      memo(known, JSON.stringify([parent?.number, insertion]), () => ({ ...insertion, parent, number: known.size })),
+    null,
+  );
+  return { coefficient, history, operator: expand(productOf(timed.filter(({ time }) => !Number.isFinite(time)))) };
 }
 
 const isNumber = (tree: Tree): boolean => modesOf(tree).size === 0;
 
-export function poseProblem(model: Model, system: System, outputs: readonly number[]): Problem {
-  const hamiltonian = termsIn(system.hamiltonian());
-  const jumps = system.jumps().flatMap((jump) =>
-    termsIn(jump.left).flatMap((left) =>
-      termsIn(jump.right).map(({ coefficient, operator }) => ({
-        coefficient: times(left.coefficient, coefficient && ((time) => conjugate(coefficient(time)))),
-        left: left.operator,
-        right: operator,
-      })),
-    ),
-  );
+export function poseProblem(model: Model, system: System, dynamics: Dynamics, times: readonly number[]): Problem {
   const measured = model.expectations.map(({ free, operator }) =>
     system.rows(free).map(system.compile(operator, namesOf(free))),
   );
-  const expectations = measured.map((rows) => rows.map((tree) => separate(tree).map(probeOf)));
-  const insertions = expectations.flat(2).flatMap((probe) => probe.insertions);
-  const [coefficients, until] = [coefficientsOf(model), outputs[outputs.length - 1]];
+  const histories = new Map<string, History>();
   return {
-    times: outputs,
-    initial: modeStates(system, model.initial),
-    hamiltonian,
-    jumps,
-    moves: [
-      ...hamiltonian.map(({ operator }) => operator),
-      ...jumps.map(({ left, right }) => product([dagger(right), left])),
-      ...[...jumps, ...insertions].flatMap(({ left, right }) => [left, right]),
-    ],
-    expectations,
+    dynamics,
+    times,
+    expectations: measured.map((rows) => rows.map((tree) => separate(tree).map((part) => probeOf(part, histories)))),
+    histories: [...histories.values()],
     degree: measured.flat().reduce((most, tree) => Math.max(most, loweringDegree(tree)), 0),
     observables: expandObservables(model, system.environment),
-    jumpTimes: jumpTimes(coefficients, system.environment, until),
-    peakTimes: peakTimes(coefficients, system.environment, until),
   };
 }

@@ -1,166 +1,303 @@
 /** Solves again and again, with higher cutoffs and finer steps, until the observables stop changing. */
-import { abs, type Complex, isFiniteNumber, subtract } from "../../core/complex.ts";
 import { LindcError } from "../../core/errors.ts";
-import { type Basis, type Cutoffs, FockSpace, logStateCount, MOST_STATES } from "./basis.ts";
-import { evolve, type Solution } from "./evolve.ts";
+import { brief, largest } from "../../runtime/numerics/numbers.ts";
+import { type Cutoffs, logStateCount } from "./basis.ts";
+import {
+  CROWDING,
+  doubtOf,
+  extrapolated,
+  largestChange,
+  type Row,
+  rowsOf,
+  type Standard,
+  unsettledCount,
+} from "./convergence.ts";
+import { Layout } from "./density/layout.ts";
+import type { Machine } from "./density/machine.ts";
+import { logStatesNeeded, workOn, workToEmptyEdges } from "./forecast.ts";
+import { Frame } from "./frame.ts";
+import type { Guess } from "./guesses.ts";
 import type { Accuracy } from "./integrator.ts";
+import { Lindbladian } from "./lindbladian.ts";
 import type { Problem } from "./problem.ts";
+import type { Method, Request, Solution } from "./solution.ts";
+import { type OutOfReach, raised, type Space, type Spaces } from "./spaces.ts";
 
-/** A value has converged when it changes by less than this, relative to its size if that is above 1. */
-export const CONVERGED = 1e-5;
-/** Populations of an edge: too small to matter, too large to believe the result, and too large to go on. */
-const CROWDING = { negligible: 1e-9, suspect: 1e-3, hopeless: 2e-2 };
-const TOLERANCE = { first: 1e-6, whileGrowing: 1e-8 };
+/** The change that is left in a converged value. The second serves where the next basis is too large or too slow. */
+export const CONVERGED = { fine: 1e-5, coarse: 1e-3 };
+/** The error of a step in the first solution. */
+const FIRST_TOLERANCE = 3e-7;
 /** A result that still changes after this many solutions with empty edges is rounding error. */
 const MOST_REFINEMENTS = 3;
 const SMALLEST_FLOOR = 1e-30;
-/** Each basis has at least this many times the states of the last, so that the change is a fair measure of the error. */
-const GROWTH = 1.3;
+/** Each basis has so many times the states of the last, so that the change is a fair measure of the error. */
+const GROWTH = { complete: 1.3, abandoned: 1.6 };
+/** Too little to share among frames; the most for a frame that is not expected to converge; too much for more digits. */
+const WORK = { slight: 3e7, hopeless: 3e9, slow: 3e10 };
+/** The first frame may do this many times the work of each other one. */
+const PREFERENCE = 2;
 
-export interface Outcome {
+export interface Outcome extends Standard {
+  /** The last, which may not have reached the later rows. */
   readonly solution: Solution;
-  /** The solution that its errors are measured against. */
-  readonly reference: Solution | null;
-  /** What would have kept an unconverged solution from improving. */
-  readonly limit: "cutoff" | "size" | "precision";
+  readonly rows: readonly Row[];
+  /** What would mend rows that have not converged. */
+  readonly advice: string;
 }
 
 export interface Step {
   readonly states: number;
-  readonly time: number;
+  readonly fraction: number;
 }
 
-export function hasSettled(value: Complex, other: Complex): boolean {
-  if (!isFiniteNumber(value) || !isFiniteNumber(other)) return isFiniteNumber(value) === isFiniteNumber(other);
-  return abs(subtract(value, other)) <= CONVERGED * Math.max(1, abs(value));
+const ADVICE = {
+  cutoff: "Raise --cutoff, or leave it out to have it raised until the result has converged.",
+  precision: "Finer steps do not help: the value is lost in rounding errors.",
+};
+
+/** The search in one frame. */
+interface Attempt {
+  readonly frame: Frame;
+  /** The next to solve on. */
+  space: Space;
+  accuracy: Accuracy;
+  reference: Solution | null;
+  /** So many output times are solved for. The later ones have converged, and keep their rows. */
+  outputs: number;
+  rows: readonly Row[];
+  refinements: number;
+  /** Whether the basis that it is expected to need fits. */
+  isHopeful: boolean;
+  /** The work that it has done, and that its next and its last solution should take. */
+  spent: number;
+  next: number;
+  last: number;
 }
 
-/** The first output time that has not converged, or −1. */
-export const firstUnsettled = ({ values, crowdingUntil }: Solution, reference: Solution): number =>
-  values.findIndex(
-    (row, output) =>
-      crowdingUntil[output] > CROWDING.suspect ||
-      row.some((value, k) => !hasSettled(value, reference.values[output][k])),
-  );
-
-/** The model needs more memory than there is, or more work than was allowed. */
-export class OutOfReach extends LindcError {}
-
-export function tooLarge(cutoffs: Cutoffs, when = ""): LindcError {
-  const logarithm = Math.max(logStateCount(cutoffs), Math.log10(MOST_STATES + 1));
-  const power = (exponent: number): string =>
-    exponent < 9 ? `${Math.round(10 ** exponent)}` : `1e${Math.floor(exponent)}`;
-  const gigabytes = power(2 * logarithm + Math.log10(80e-9));
-  return new OutOfReach(
-    `The Fock space is too large: ${when}this model would need ${power(logarithm)} states or more (${gigabytes} GB), and the limit is ${MOST_STATES}. ` +
-      "Use fewer sites, fewer quanta or a shorter time, or simulate it with `lindc run`.",
-  );
-}
-
-export function firstCutoffs({ initial, degree }: Problem): Cutoffs {
-  const total = (part: "mean" | "variance"): number => initial.reduce((sum, state) => sum + state[part], 0);
-  return [...initial, { mean: total("mean"), variance: total("variance") }].map(({ mean, variance }) =>
-    Math.max(degree, Math.ceil(mean + 4 * Math.sqrt(variance)) + 2),
-  );
-}
-
-const isCut = ({ edges }: Basis): boolean => edges.some(({ states }) => states.size > 0);
-
-/** Raises the chosen cutoffs, where the dynamics runs into them, past every move that they cut off. */
-const raised = ({ cutoffs, edges }: Basis, isChosen: (k: number) => boolean): Cutoffs =>
-  cutoffs.map((cutoff, k) =>
-    isChosen(k) && edges[k].states.size > 0 ? Math.max(edges[k].reach, Math.floor(1.1 * cutoff)) : cutoff,
-  );
+/** The steps get finer each time as well, so that the change between two solutions includes their error. */
+const refined = ({ tolerance }: Accuracy, resolution: number, isCrowded: boolean): Accuracy => ({
+  tolerance: tolerance / (isCrowded ? 2.5 : 30),
+  floor: Math.max(resolution, SMALLEST_FLOOR),
+});
 
 export class Search {
-  private readonly space: FockSpace;
-  private accuracy: Accuracy = { tolerance: TOLERANCE.first, floor: 1 };
+  /** The best that has not converged, and why a frame gave nothing. */
+  private best: Outcome | null = null;
+  private refusal: { readonly size: number; readonly error: OutOfReach } | null = null;
+  /** One frame has ended in rounding errors, so there is little hope for the others. */
+  private isRounding = false;
+  private readonly goal: typeof CONVERGED;
 
-  constructor(private readonly problem: Problem) {
-    this.space = new FockSpace(problem);
+  constructor(
+    private readonly problem: Problem,
+    private readonly method: Method,
+    private readonly spaces: Spaces,
+    private readonly machine: Machine,
+    tolerance?: number,
+  ) {
+    this.goal = tolerance === undefined ? CONVERGED : { fine: tolerance, coarse: tolerance };
   }
 
-  *converge(): Generator<Step, Outcome> {
-    let basis = this.require(firstCutoffs(this.problem));
-    let reference: Solution | null = null;
-    for (let refinements = 0; ; ) {
-      const solution: Solution = yield* this.solve(basis, CROWDING.hopeless);
-      const { crowding, resolution, abandonedAt } = solution;
-      const isComplete = abandonedAt === null;
-      if (isComplete && reference && firstUnsettled(solution, reference) < 0)
-        return { solution, reference, limit: "size" };
-      const isRoomy = crowding.every((population) => population < CROWDING.negligible);
-      if (isRoomy && ++refinements > MOST_REFINEMENTS) return { solution, reference, limit: "precision" };
-      // The first complete solution has every cutoff raised, so that none goes untested.
-      const least = isComplete ? (reference ? CROWDING.negligible * resolution : -1) : CROWDING.negligible;
-      const isChosen = (k: number): boolean => crowding[k] > least;
-      const larger = this.grow(basis, isChosen);
-      if (!larger && !isComplete)
-        throw tooLarge(raised(basis, isChosen), `by t = ${Number(abandonedAt.toPrecision(2))} `);
-      if (!larger) return { solution, reference: reference ?? (yield* this.solveBelow(basis)), limit: "size" };
-      if (isComplete) this.refine(solution, !isRoomy);
-      [basis, reference] = [larger, isComplete ? solution : null];
+  /** The frame that should finish with the least work goes next, so a wrong first guess costs time but not the answer. */
+  *converge(guesses: readonly Guess[]): Generator<Step, Outcome> {
+    const open = new Map<Guess, Attempt | null>(guesses.map((guess) => [guess, null]));
+    const shareOf = (guess: Guess): number => (guess === guesses[0] ? PREFERENCE : 1);
+    const costOf = (guess: Guess): number => {
+      const { spent = 0, next = 0, last = 0 } = open.get(guess) ?? {};
+      return (spent + Math.max(next, last)) / shareOf(guess) + (guess === guesses[0] ? 0 : WORK.slight);
+    };
+    while (open.size > 0) {
+      const [guess, rival] = [...open.keys()].sort((a, b) => costOf(a) - costOf(b));
+      const attempt = open.get(guess);
+      if (!attempt) {
+        const opened = this.open(guess);
+        if (opened) open.set(guess, opened);
+        else open.delete(guess);
+        continue;
+      }
+      const allowance = rival
+        ? Math.max(4 * attempt.next, shareOf(guess) * (costOf(rival) + WORK.slight) - attempt.spent)
+        : Number.POSITIVE_INFINITY;
+      const state = yield* this.advance(attempt, allowance);
+      if (state === "ended") open.delete(guess);
+      else if (state !== "open") return state;
     }
+    if (this.best) return this.best;
+    throw this.refusal?.error;
   }
 
   /** The same cutoff for every mode. It is checked against a lower one and, if that differs, against a higher one. */
   *fixed(cutoff: number): Generator<Step, Outcome> {
-    const { initial } = this.problem;
-    const highest = Math.max(...initial.map(({ lowest }) => lowest));
+    const { dynamics, histories, degree, times } = this.problem;
+    const { spaces, goal } = this;
+    const highest = largest(dynamics.initial.map(({ lowest }) => lowest));
     if (highest > cutoff) throw new LindcError(`A cutoff of ${cutoff} leaves out the initial state fock(${highest}).`);
-    const basis = this.require([...initial.map(() => cutoff), cutoff * initial.length]);
-    this.accuracy = { tolerance: TOLERANCE.first / 10, floor: 1 };
-    const lower = yield* this.solveBelow(basis);
-    this.refine(lower ?? { resolution: 0 }, false);
-    const solution = yield* this.solve(basis);
-    const isConverged = lower && firstUnsettled(solution, lower) < 0 && cutoff > this.problem.degree;
-    const higher = isConverged ? null : this.grow(basis, () => true);
-    if (!higher) return { solution, reference: lower, limit: "cutoff" };
-    this.refine(solution, isCut(basis));
-    return { solution, reference: yield* this.solve(higher), limit: isCut(basis) ? "cutoff" : "precision" };
+    const frame = new Frame(dynamics, histories, [], false);
+    const cutoffs = [...dynamics.initial.map(() => cutoff), cutoff * dynamics.initial.length];
+    const space = spaces.at(frame, cutoffs);
+    if (!space) throw spaces.room.tooLarge(cutoffs);
+    const { isCut } = space.basis;
+    const below = spaces.below(frame, space.basis);
+    const solveOn = (each: Space, accuracy: Accuracy) =>
+      this.solve(frame, each, { accuracy, outputs: times.length, mostCrowding: Number.POSITIVE_INFINITY });
+    let accuracy = refined(this.firstAccuracy(), this.method.floor, true);
+    const lower = below && (yield* solveOn(below, accuracy));
+    accuracy = refined(accuracy, lower?.resolution ?? 0, false);
+    const solution = yield* solveOn(space, accuracy);
+    const standard = { tolerance: goal.fine, mostVisits: this.method.mostVisits(solution) };
+    const checked = { ...standard, solution, rows: rowsOf(solution, lower), advice: ADVICE.cutoff };
+    const isConverged = unsettledCount(checked.rows, standard) === 0 && cutoff > degree;
+    const higher = isConverged ? null : spaces.grow(frame, space, () => true, GROWTH.complete);
+    if (!higher) return checked;
+    const reference = yield* solveOn(higher, refined(accuracy, solution.resolution, isCut));
+    return { ...checked, rows: rowsOf(solution, reference), advice: isCut ? ADVICE.cutoff : ADVICE.precision };
   }
 
-  private require(cutoffs: Cutoffs): Basis {
-    const basis = this.space.basis(cutoffs);
-    if (!basis) throw tooLarge(cutoffs);
-    return basis;
+  private firstAccuracy(): Accuracy {
+    const tolerance = FIRST_TOLERANCE * Math.min(10, this.goal.fine / CONVERGED.fine);
+    return { tolerance, floor: Math.max(this.method.floor, SMALLEST_FLOOR) };
   }
 
-  /** Null if not even one more round of raising fits. */
-  private grow(start: Basis, isChosen: (k: number) => boolean): Basis | null {
-    let basis = start;
-    while (basis.states.length < GROWTH * start.states.length + 2) {
-      const cutoffs = raised(basis, isChosen);
-      if (cutoffs.every((cutoff, k) => cutoff === basis.cutoffs[k])) break;
-      const larger = this.space.basis(cutoffs);
-      if (!larger) return basis.states.length > start.states.length ? basis : null;
-      basis = larger;
-    }
-    return basis;
-  }
-
-  /** The steps get finer each time as well, so that the change between two solutions includes their error. */
-  private refine({ resolution }: Pick<Solution, "resolution">, isCrowded: boolean): void {
-    const { tolerance } = this.accuracy;
-    this.accuracy = {
-      tolerance: isCrowded ? Math.min(tolerance, Math.max(tolerance / 2, TOLERANCE.whileGrowing)) : tolerance / 30,
-      floor: Math.max(resolution, SMALLEST_FLOOR),
+  /** Where the pilot's cutoffs do not fit, the pilot may be wrong, and a little work goes into finding out. */
+  private open(guess: Guess): Attempt | null {
+    const frame = new Frame(this.problem.dynamics, this.problem.histories, guess.displaced, this.method.isMoving);
+    const isHopeful = this.spaces.at(frame, guess.needed) !== null;
+    const space = this.spaces.at(frame, isHopeful ? guess.first : guess.least);
+    if (!isHopeful) this.refuse(guess.needed);
+    if (!space) return null;
+    const work = { spent: 0, next: this.method.evaluations * workOn(space, frame), last: 0 };
+    return {
+      frame,
+      space,
+      accuracy: this.firstAccuracy(),
+      reference: null,
+      outputs: this.problem.times.length,
+      rows: [],
+      refinements: 0,
+      isHopeful,
+      ...work,
     };
   }
 
-  /** With each cutoff that the dynamics runs into lowered by the length of its moves; null if none is left then. */
-  private *solveBelow({ cutoffs, edges }: Basis): Generator<Step, Solution | null> {
-    const lowered = cutoffs.map((cutoff, k) => 2 * cutoff - edges[k].reach);
-    const start = this.problem.initial.map(({ lowest }) => lowest);
-    const fits = [...start, start.reduce((a, b) => a + b)].every((n, k) => n <= lowered[k]);
-    return fits ? yield* this.solve(this.require(lowered)) : null;
+  /** Solves once more, unless that takes more than the allowance. */
+  private *advance(attempt: Attempt, allowance: number): Generator<Step, Outcome | "open" | "ended"> {
+    const isHopeful = attempt.isHopeful && !this.isRounding;
+    if (!isHopeful && attempt.spent + attempt.next > WORK.hopeless) return "ended";
+    const start = this.machine.work;
+    const { frame, space, accuracy, outputs } = attempt;
+    const steps = this.solve(frame, space, { accuracy, outputs, mostCrowding: CROWDING.hopeless });
+    for (let step = steps.next(); ; step = steps.next()) {
+      const work = this.machine.work - start;
+      if (step.done) {
+        attempt.spent += work;
+        const solution = step.value;
+        return solution.abandonedAt === null
+          ? yield* this.judge(attempt, solution, work)
+          : this.restart(attempt, solution, work);
+      }
+      yield step.value;
+      if (work <= (isHopeful ? allowance : Math.min(allowance, WORK.hopeless))) continue;
+      attempt.spent += work;
+      attempt.next = work / Math.max(step.value.fraction, 1e-3);
+      return "open";
+    }
   }
 
-  private *solve(basis: Basis, mostCrowding = Number.POSITIVE_INFINITY): Generator<Step, Solution> {
-    const steps = evolve(this.space, basis, this.accuracy, mostCrowding);
+  /** After a solution that was abandoned. */
+  private restart(attempt: Attempt, { crowding, abandonedAt }: Solution, work: number): "open" | "ended" {
+    const { frame, space } = attempt;
+    const isChosen = (k: number): boolean => crowding[k] > CROWDING.negligible;
+    const larger = this.spaces.grow(frame, space, isChosen, GROWTH.abandoned);
+    if (!larger) {
+      this.refuse(raised(space.basis, isChosen), abandonedAt ? `by t = ${brief(abandonedAt)} ` : "");
+      return "ended";
+    }
+    const next = Math.max(work / workOn(space, frame), this.method.evaluations) * workOn(larger, frame);
+    [attempt.space, attempt.reference, attempt.next, attempt.last] = [larger, null, next, 3 * next];
+    return "open";
+  }
+
+  /** After a complete solution: ends the search, or chooses the next basis and how far to solve on it. */
+  private *judge(attempt: Attempt, solution: Solution, work: number): Generator<Step, Outcome | "open" | "ended"> {
+    const { frame, space, accuracy, outputs } = attempt;
+    const { spaces, goal } = this;
+    const { crowding, visits, resolution } = solution;
+    const mostVisits = this.method.mostVisits(solution);
+    const rowsAgainst = (reference: Solution | null) => [
+      ...rowsOf(solution, reference),
+      ...attempt.rows.slice(outputs),
+    ];
+    const fine = {
+      solution,
+      rows: rowsAgainst(attempt.reference),
+      tolerance: goal.fine,
+      mostVisits,
+      advice: ADVICE.precision,
+    };
+    const unsettled = unsettledCount(fine.rows, fine);
+    if (unsettled === 0) return fine;
+    const isRoomy = largest(crowding) < CROWDING.negligible;
+    if (isRoomy && largest(visits) <= mostVisits && ++attempt.refinements > MOST_REFINEMENTS) {
+      this.keep(fine);
+      this.isRounding = true;
+      return "ended";
+    }
+    // The first complete solution has every cutoff raised, so that none goes untested.
+    const least = attempt.reference ? CROWDING.negligible * resolution * Math.min(1, goal.fine / CONVERGED.fine) : -1;
+    const isChosen = (k: number): boolean => crowding[k] > least || visits[k] > mostVisits;
+    const larger = spaces.grow(frame, space, isChosen, GROWTH.complete);
+    const below = larger || attempt.reference ? null : spaces.below(frame, space.basis);
+    const rougher = { accuracy: { ...accuracy, tolerance: 2.5 * accuracy.tolerance }, outputs, mostCrowding: 1 };
+    const reference = below ? yield* this.solve(frame, below, rougher) : attempt.reference;
+    const rows = rowsAgainst(reference);
+    const coarseRows = goal.coarse > goal.fine ? rows.map(extrapolated) : rows;
+    const logStates = reference
+      ? logStatesNeeded(solution, reference, largestChange(coarseRows) / goal.coarse)
+      : logStateCount(raised(space.basis, isChosen));
+    const advice = `It would need ${spaces.room.describeNeed(logStates)}; use fewer sites or quanta, or \`lindc run\`.`;
+    const coarse = { solution, rows: coarseRows, tolerance: goal.coarse, mostVisits, advice };
+    const { times } = this.problem;
+    const workFor = (count: number): number =>
+      larger
+        ? ((work * workOn(larger, frame)) / workOn(space, frame)) * (times[count - 1] / times[outputs - 1] || 1)
+        : Number.POSITIVE_INFINITY;
+    const wanted =
+      unsettled > outputs || workFor(unsettled) > WORK.slow ? unsettledCount(coarseRows, coarse) : unsettled;
+    if (wanted === 0) return coarse;
+    this.keep(coarse);
+    if (!larger) return "ended";
+    attempt.isHopeful = reference ? 10 ** logStates <= spaces.room.mostStates : attempt.isHopeful;
+    attempt.accuracy = refined(accuracy, resolution, !isRoomy);
+    attempt.outputs = Math.min(wanted, outputs);
+    attempt.next = workFor(attempt.outputs);
+    attempt.last = Math.min(workToEmptyEdges(solution, space, work), Math.max(WORK.slow, 10 * attempt.next));
+    [attempt.space, attempt.reference, attempt.rows] = [larger, solution, rows];
+    return "open";
+  }
+
+  /** The better result is the one that is reliable for longer, and then the one that changes less. */
+  private keep(outcome: Outcome): void {
+    const lead = (each: Outcome): number => {
+      const reliable = each.rows.findIndex((row) => doubtOf(row, each));
+      return (reliable < 0 ? each.rows.length : reliable) + 1 / (2 + largestChange(each.rows));
+    };
+    if (!this.best || lead(outcome) >= lead(this.best)) this.best = outcome;
+  }
+
+  /** The refusal names the smallest need of any frame. */
+  private refuse(cutoffs: Cutoffs, when = ""): void {
+    const size = logStateCount(cutoffs);
+    if (!this.refusal || size < this.refusal.size)
+      this.refusal = { size, error: this.spaces.room.tooLarge(cutoffs, when) };
+  }
+
+  private *solve(frame: Frame, { basis, orbits }: Space, request: Request): Generator<Step, Solution> {
+    this.machine.clear();
+    const lindbladian = new Lindbladian(frame, new Layout(this.machine, basis, orbits), this.spaces.group);
+    const steps = this.method.solve(lindbladian, request);
     for (let step = steps.next(); ; step = steps.next()) {
       if (step.done) return step.value;
-      yield { states: basis.states.length, time: step.value };
+      yield { states: basis.states.length, fraction: step.value };
     }
   }
 }

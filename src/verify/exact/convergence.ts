@@ -1,0 +1,77 @@
+/** Whether a solution agrees with the one before it. */
+import { abs, type Complex, isFiniteNumber, scale, subtract } from "../../core/complex.ts";
+import { clamp, largest } from "../../runtime/numerics/numbers.ts";
+import type { EdgeUse, Solution } from "./solution.ts";
+
+/** Populations of an edge: too small to matter, to extrapolate from, too large to believe the result, and to go on. */
+export const CROWDING = { negligible: 1e-9, telling: 1e-6, suspect: 1e-3, hopeless: 2e-2 };
+/** No extrapolation takes an error below this share of the change. */
+const LEAST_SHARE = 0.1;
+
+/** The observables at one output time. */
+export interface Row {
+  readonly values: readonly Complex[];
+  /** The changes from the reference, if there is one. */
+  readonly errors: readonly Complex[] | null;
+  /** The same, over the value or its unit, whichever is larger. */
+  readonly relative: readonly number[];
+  /** The amplitude at the edges, over that of the reference. Errors of truncation fall at least as fast. */
+  readonly fall: number;
+  readonly edgeUse: EdgeUse;
+}
+
+/** What a result must meet. */
+export interface Standard {
+  readonly tolerance: number;
+  readonly mostVisits: number;
+}
+
+/** Why an output time has not converged. */
+export type Doubt =
+  | { readonly kind: "unchecked" }
+  | { readonly kind: "change"; readonly observable: number }
+  | { readonly kind: "crowding" | "visits"; readonly amount: number };
+
+function changeOf(value: Complex, other: Complex, unit: number): number {
+  if (!isFiniteNumber(value) || !isFiniteNumber(other))
+    return isFiniteNumber(value) === isFiniteNumber(other) ? 0 : Number.POSITIVE_INFINITY;
+  const change = abs(subtract(value, other));
+  return change === 0 ? 0 : change / Math.max(unit, abs(value));
+}
+
+export const rowsOf = ({ values: all, units, edgeUse }: Solution, reference: Solution | null): Row[] =>
+  all.map((values, output) => {
+    if (!reference) return { values, errors: null, relative: [], fall: 1, edgeUse: edgeUse[output] };
+    const others = reference.values[output];
+    const [now, before] = [edgeUse, reference.edgeUse].map((use) => largest(use[output].crowding));
+    return {
+      values,
+      errors: values.map((value, k) => subtract(value, others[k])),
+      relative: values.map((value, k) => changeOf(value, others[k], units[output][k])),
+      fall: before > CROWDING.telling ? clamp(Math.sqrt(now / before), LEAST_SHARE, 1) : 1,
+      edgeUse: edgeUse[output],
+    };
+  });
+
+/** A change is the error of the reference. This estimates that of the solution itself. */
+export const extrapolated = (row: Row): Row => ({
+  ...row,
+  errors: row.errors?.map((error) => scale(error, row.fall)) ?? null,
+  relative: row.relative.map((change) => change * row.fall),
+  fall: 1,
+});
+
+export function doubtOf({ errors, relative, edgeUse }: Row, { tolerance, mostVisits }: Standard): Doubt | null {
+  if (!errors) return { kind: "unchecked" };
+  const observable = relative.findIndex((change) => change > tolerance);
+  if (observable >= 0) return { kind: "change", observable };
+  const [crowding, visits] = [largest(edgeUse.crowding), largest(edgeUse.visits)];
+  if (crowding > CROWDING.suspect) return { kind: "crowding", amount: crowding };
+  return visits > mostVisits ? { kind: "visits", amount: visits } : null;
+}
+
+/** How many output times another solution would have to cover; 0 if all have converged. */
+export const unsettledCount = (rows: readonly Row[], standard: Standard): number =>
+  1 + rows.findLastIndex((row) => doubtOf(row, standard));
+
+export const largestChange = (rows: readonly Row[]): number => largest(rows.flatMap(({ relative }) => relative));
