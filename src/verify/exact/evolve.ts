@@ -125,7 +125,11 @@ function* evolve(problem: Problem, lindbladian: Lindbladian, request: Request): 
       if (parent) matrices.set(history, splitOff(history, parent, lindbladian, integrator));
     }
     if (!outputs.has(stop)) continue;
-    lindbladian.evaluate(stop, integrator.fields.values);
+    const { fields } = integrator;
+    lindbladian.evaluate(
+      stop,
+      dynamics.isLinear ? fields.blurred(Math.log(request.accuracy.tolerance)) : fields.values,
+    );
     const partsOf = (history: History | null) =>
       matrices.get(history)?.map(({ unit, track }) => ({ unit, density: track.density }));
     measured.push(

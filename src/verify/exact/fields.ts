@@ -4,10 +4,13 @@
  * Either way the fast rotation is exact.
  */
 import { abs, type Complex, complex, divide, exp, multiply, scale, subtract, ZERO } from "../../core/complex.ts";
+import { largest } from "../../runtime/numerics/numbers.ts";
 import { NODES, Stages } from "./steps.ts";
 
 /** A step that turns a field by less than this needs no help. */
 const SMALL_ANGLE = 0.1;
+/** In rounding errors. A field above this is left as it is. */
+const FAINT = 1e6;
 
 const at = (values: Float64Array, k: number): Complex => complex(values[2 * k], values[2 * k + 1]);
 
@@ -90,6 +93,18 @@ export class Fields {
       error = Math.max(error, this.stages.errorAt(i, h) / (floor + Math.min(size, Math.sqrt(size))));
     }
     return error;
+  }
+
+  /**
+   * The fields, each moved by the rounding error of the largest in a direction of the caller's. A field that has cancelled
+   * to rounding errors would otherwise come out the same in every solution, and pass for converged.
+   */
+  blurred(angle: number): Float64Array {
+    const { values } = this;
+    const blur = 2 * Number.EPSILON * largest(values.map(Math.abs));
+    return values.map((part, i) =>
+      abs(at(values, i >> 1)) < FAINT * blur ? part + (part && blur * Math.cos(angle + i)) : part,
+    );
   }
 
   accept(h: number): void {
