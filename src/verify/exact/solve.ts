@@ -1,9 +1,10 @@
 /** The exact solver from outside: what a model would cost, and its solution. */
-import { availableParallelism } from "node:os";
+
 import { setImmediate } from "node:timers/promises";
 import { LindcError } from "../../core/errors.ts";
 import type { Result } from "../../core/result.ts";
 import type { Model } from "../../model/model.ts";
+import { availableThreads } from "../../runtime/backends/threads.ts";
 import { Interrupted, type Monitor } from "../../runtime/monitor.ts";
 import { brief, largest, sum } from "../../runtime/numerics/numbers.ts";
 import { System } from "../fock/system.ts";
@@ -120,7 +121,7 @@ export async function solveExactly(model: Model, times: readonly number[], optio
   const { problem, method, spaces, guesses } = steady
     ? planSteady(model, system, options)
     : planInTime(model, system, times);
-  const machine = new Machine(options.threads ?? availableParallelism());
+  const machine = new Machine(options.threads ?? availableThreads());
   try {
     const search = new Search(problem, method, spaces, machine, tolerance);
     const steps = cutoff === undefined ? search.converge(guesses) : search.fixed(cutoff);

@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { expect, test, vi } from "vitest";
@@ -49,4 +49,10 @@ test("a large node does not outweigh the allocation", ({ onTestFinished }) => {
   onTestFinished(() => vi.unstubAllEnvs());
   vi.stubEnv("SLURM_CPUS_PER_TASK", "1");
   expect(availableThreads()).toBe(1);
+});
+
+test("nothing else counts the machine's cores", () => {
+  const counts = (file) => /availableParallelism|cpus\(\)\.length/.test(readFileSync(join("src", file), "utf8"));
+  const sources = readdirSync("src", { recursive: true }).filter((file) => file.endsWith(".ts"));
+  expect(sources.filter(counts)).toEqual([join("runtime", "backends", "threads.ts")]);
 });
