@@ -12,10 +12,11 @@ import { fingerprint } from "../runtime/storage/fingerprint.ts";
 import type { EditedFile } from "./sources.ts";
 import { contradictedRates, type EquationsModule, traceEquations } from "./trace/equations.ts";
 
-export type Requested = Pick<RunOptions, "gauge" | "until" | "onNotice"> & Pick<BackendOptions, "backend">;
+export type Requested = Pick<RunOptions, "method" | "gauge" | "until" | "onNotice"> & Pick<BackendOptions, "backend">;
 
 /** The options that the edits decide. */
-export type EditOptions = Pick<BackendOptions, "backend" | "equations"> & Pick<RunOptions, "gauge" | "controlVariate">;
+export type EditOptions = Pick<BackendOptions, "backend" | "equations"> &
+  Pick<RunOptions, "method" | "gauge" | "controlVariate">;
 
 type EditedEquations = EditedFile & { readonly module: EquationsModule };
 

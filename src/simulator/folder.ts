@@ -3,13 +3,15 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { BackendOptions } from "../api/backends.ts";
 import { readText } from "../api/files.ts";
-import { type DerivedModel, deriveModel } from "../codegen/lower.ts";
 import { type FolderRecord, MODEL_FILE, type ModuleName } from "../codegen/typescript/layout.ts";
-import type { ModelSource } from "../core/description.ts";
+import type { Method, ModelSource } from "../core/description.ts";
 import { LindcError, messageOf } from "../core/errors.ts";
 import { loadModel } from "../model/load.ts";
+import type { Model } from "../model/model.ts";
 import type { EmittedKernels } from "../runtime/backends/tfjs/frame.ts";
 import { fingerprint } from "../runtime/storage/fingerprint.ts";
+import { requirePhaseSpace } from "../symbolic/require.ts";
+import { deriveWigner } from "../symbolic/wigner/derive.ts";
 import type { EditOptions, Requested } from "./edits.ts";
 import { type EditedFile, refreshSources, type Sources } from "./sources.ts";
 import type { EquationsModule } from "./trace/equations.ts";
@@ -21,8 +23,11 @@ export interface Prepared {
 }
 
 /** Changes when equations.ts would state other drift or noise, and not with values, observables or settings. */
-export const dynamicsHash = ({ model, phaseSpace }: DerivedModel): string =>
-  fingerprint([phaseSpace, model.lattices.map(({ name }) => name)]);
+export const dynamicsHash = (model: Model, method: Method): string =>
+  fingerprint([
+    method === "wigner" ? deriveWigner(model) : requirePhaseSpace(model),
+    model.lattices.map(({ name }) => name),
+  ]);
 
 export class Folder {
   private constructor(
@@ -54,8 +59,15 @@ export class Folder {
     const source = this.source(overrides);
     const { equations, kernels } = this.sources.edited;
     this.checkModel(requested);
-    const options = { kernels: (program: string) => this.kernelsOf(program) };
-    if (!equations && !kernels) return { source, options };
+    const { method = this.record.askedMethod } = requested;
+    const options = { method, kernels: (program: string) => this.kernelsOf(program) };
+    const edited = equations ?? kernels;
+    if (!edited) return { source, options };
+    if ((method ?? this.record.method) === "wigner" || this.record.method === "wigner") {
+      throw new LindcError(
+        `${edited.name} was edited, but truncated Wigner needs the operators to know its error. Undo the edit, and make the change in ${MODEL_FILE}.`,
+      );
+    }
     const edits = {
       kernels,
       equations: equations && { ...equations, module: await this.load<EquationsModule>("equations", equations) },
@@ -68,7 +80,7 @@ export class Folder {
   private checkModel({ onNotice }: Requested): void {
     const source = this.source();
     if (fingerprint(source.text) === this.record.hashes[MODEL_FILE]) return;
-    if (dynamicsHash(deriveModel(loadModel(source))) === this.record.dynamics) return;
+    if (dynamicsHash(loadModel(source), this.record.method) === this.record.dynamics) return;
     const { equations } = this.sources.edited;
     const problem = `${MODEL_FILE} has other dynamics than it was compiled with`;
     if (equations) {

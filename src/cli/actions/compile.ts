@@ -6,7 +6,7 @@ import type { ModelFlags } from "../flags.ts";
 import { present } from "../terminal.ts";
 
 export async function compileCommand(path: string, flags: ModelFlags & CompileOptions): Promise<void> {
-  const compiled = await compile(readModel(path, flags.set), { out: flags.out });
+  const compiled = await compile(readModel(path, flags.set), { out: flags.out, method: flags.method });
   const inside = (name: string): string => join(compiled.directory, name);
   const main = shellWord(inside("main.js").replaceAll(sep, "/").replace(/^-/, "./-"));
   present(

@@ -1,5 +1,6 @@
 /** The README of a simulator's folder. */
 import type { Complex } from "../../core/complex.ts";
+import type { Method } from "../../core/description.ts";
 import { bindDefinitions } from "../../core/environment.ts";
 import type { Model } from "../../model/model.ts";
 import { propertyName } from "./equations/names.ts";
@@ -7,6 +8,20 @@ import { MODEL_FILE, RUNTIME_FOLDER } from "./layout.ts";
 import { member } from "./names.ts";
 
 const MOST_LISTED = 6;
+
+const BY_METHOD: Readonly<Record<Method, Readonly<Record<"commands" | "running" | "equations", string>>>> = {
+  "positive-p": {
+    commands: "\nnode main.js train --out gauge.json",
+    running: "`run` trains a gauge by itself if it needs one, or takes `--gauge gauge.json`.",
+    equations:
+      "Drift, noise and moment equations, each under its formula. Edit it, and the next run follows, on TensorFlow.js.",
+  },
+  wigner: {
+    commands: "",
+    running: "`run` uses truncated Wigner, and gives each value's truncation error beside its standard error.",
+    equations: `Drift, noise and dropped terms, each under its formula. To change them, edit \`${MODEL_FILE}\`.`,
+  },
+};
 
 /** A block that no text can end. */
 function fenced(language: string, text: string): string {
@@ -21,7 +36,7 @@ const brief = (value: number): number => Number(value.toPrecision(6));
 const shown = ({ re, im }: Complex): string =>
   `${brief(re)}${im === 0 ? "" : ` ${im < 0 ? "−" : "+"} ${brief(Math.abs(im))}i`}`;
 
-export function printReadme(model: Model): string {
+export function printReadme(model: Model, method: Method): string {
   const environment = bindDefinitions(model);
   const valuesOf = (name: string): readonly Complex[] => environment.parameters.get(name) ?? [];
   const rows = model.parameters.map(({ name, complex, lattice }) => {
@@ -48,9 +63,9 @@ export function printReadme(model: Model): string {
 
 It needs Node 20 or later and nothing else. It runs on a GPU if it can, else as C if there is a compiler, else as WebAssembly.
 
-${fenced("sh", `node main.js run${example ? ` --set ${example}=${value}` : ""}\nnode main.js train --out gauge.json`)}
+${fenced("sh", `node main.js run${example ? ` --set ${example}=${value}` : ""}${BY_METHOD[method].commands}`)}
 
-\`run\` trains a gauge by itself if it needs one, or takes \`--gauge gauge.json\`. \`--help\` lists the flags. As a script:
+${BY_METHOD[method].running} \`--help\` lists the flags. As a script:
 
 ${fenced("js", script.join("\n"))}
 
@@ -64,7 +79,7 @@ ${rows.length > 0 ? table : "It has no parameters."}
 
 | File | What it holds |
 | --- | --- |
-| \`equations.ts\` | Drift, noise and moment equations, each under its formula. Edit it, and the next run follows, on TensorFlow.js. |
+| \`equations.ts\` | ${BY_METHOD[method].equations} |
 | \`index.ts\` | The library: \`run\`, \`train\`, \`resolve\`, the equations and the type \`Parameters\`. |
 | \`main.ts\`, \`${MODEL_FILE}\` | The command line, and the model. |
 | \`kernels.ts\` | Machine-made code for the TensorFlow.js back ends. |

@@ -1,4 +1,6 @@
 /** The files of a simulator around its equations and its kernels. */
+
+import type { Method } from "../../core/description.ts";
 import { fill, indent } from "../../core/lines.ts";
 import type { Model } from "../../model/model.ts";
 import { MODEL_FILE, MODULES, RUNTIME_FOLDER } from "./layout.ts";
@@ -77,12 +79,12 @@ ${names.join("\n")}
 }
 
 /** `functions` are the names that equations.ts exports. */
-export function scaffold(model: Model, functions: readonly string[]): Map<string, string> {
+export function scaffold(model: Model, functions: readonly string[], method: Method): Map<string, string> {
   const compilerOptions = { target: "ES2022", module: "NodeNext", strict: true, noEmit: true, types: [] };
   const entry = { main: "index.js", types: "index.ts" };
   return new Map([
     [MODEL_FILE, model.source.text],
-    ["README.md", printReadme(model)],
+    ["README.md", printReadme(model, method)],
     ["main.ts", MAIN],
     ["index.ts", printIndex(model, functions)],
     [

@@ -37,7 +37,10 @@ export function kickEquations(printer: Printer, { free, kicks }: Jump, number: n
   });
 }
 
-function rateEquations(printer: Printer, { jumps, correlations }: WignerEquations): PrintedEquation[] {
+export function rateEquations(
+  printer: Printer,
+  { jumps, correlations }: Pick<WignerEquations, "jumps" | "correlations">,
+): PrintedEquation[] {
   const { notation } = printer;
   const equation = (first: string, second: string, coefficient: Scalar, scope: Scope): PrintedEquation => {
     const left = notation.fraction(notation.average(printer.product([first, second])), "dt");

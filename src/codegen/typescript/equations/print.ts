@@ -2,10 +2,10 @@
 import type { Complex } from "../../../core/complex.ts";
 import { FUNCTIONS } from "../../../core/functions.ts";
 import { block, indent } from "../../../core/lines.ts";
-import type { Polynomial } from "../../../core/polynomial.ts";
+import type { Polynomial, Variable } from "../../../core/polynomial.ts";
 import type { Parameter, Scope } from "../../../core/scalar.ts";
 import type { Model } from "../../../model/model.ts";
-import type { Drift, Kick, NoisePair } from "../../../symbolic/equations.ts";
+import type { Drift, Kick } from "../../../symbolic/equations.ts";
 import type { DerivedModel } from "../../lower.ts";
 import { isAllSites } from "../../lowering/builder.ts";
 import { isOwnSite } from "../../lowering/context.ts";
@@ -32,7 +32,7 @@ export interface PrintedEquations {
   readonly functions: readonly string[];
 }
 
-interface Definition {
+export interface Definition {
   readonly name: string;
   readonly formula: readonly string[];
   readonly body: Body;
@@ -107,39 +107,37 @@ function declareComplexIncrements(body: Body): string[] {
   );
 }
 
+/** What a noise adds to a variable. */
+export interface Addition {
+  readonly variable: Variable;
+  code(body: Body): string;
+}
+
 function kickCode(body: Body, { factors, radicand, mix }: Kick): string {
   const terms = radicand.map((term) => body.term(term).text);
   const root = body.call("sqrt", terms.length === 1 ? terms[0] : body.call("sum", ...terms).text);
   return body.product([root, ...body.variables(factors), ...mixture(body, mix)]).text;
 }
 
-class EquationsPrinter {
-  private readonly model: Model;
-  private readonly vocabulary: Vocabulary;
+export class EquationsPrinter {
+  readonly vocabulary: Vocabulary;
 
-  constructor(private readonly derived: DerivedModel) {
-    this.model = derived.model;
-    this.vocabulary = new Vocabulary(this.model);
+  constructor(
+    private readonly model: Model,
+    private readonly drifts: readonly Drift[],
+  ) {
+    this.vocabulary = new Vocabulary(model);
   }
 
-  print(): PrintedEquations {
-    const { drift, noise } = this.derived.phaseSpace;
-    const moments = listedMoments(this.derived);
-    const noiseNames = this.vocabulary.noises(noise);
-    const sections: [string, Definition[]][] = [
-      ["Drift", drift.map((each) => this.drift(each))],
-      [
-        noise.length > 0 ? NOISE : `${NOISE}\n// This model has none.`,
-        noise.map((pair, k) => this.noise(noiseNames[k], pair)),
-      ],
-      [MOMENTS, moments.map((moment) => this.moment(moment))],
-    ];
+  /** The drift comes first, and then each further section under its title. */
+  print(header: string, further: readonly [string, Definition[]][]): PrintedEquations {
+    const sections: [string, Definition[]][] = [["Drift", this.drifts.map((each) => this.drift(each))], ...further];
     const definitions = sections.flatMap(([, each]) => each);
     const isTimed = definitions.some(({ body }) => body.used.has("t"));
     const paragraphs = [
-      [comment(HEADER), ...this.imports(definitions)],
+      [comment(header), ...this.imports(definitions)],
       ...this.types(),
-      ...sections.flatMap(([title, each]) => [[`// ${title}`], ...each.map((one) => this.define(one, isTimed))]),
+      ...sections.flatMap(([title, each]) => [[comment(title)], ...each.map((one) => this.define(one, isTimed))]),
     ];
     const text = `${paragraphs.map((lines) => lines.join("\n")).join("\n\n")}\n`;
     return { text, functions: definitions.map(({ name }) => name) };
@@ -155,7 +153,7 @@ class EquationsPrinter {
   }
 
   private types(): string[][] {
-    const variables = this.derived.phaseSpace.drift.map(({ variable }) => this.vocabulary.variable(variable));
+    const variables = this.drifts.map(({ variable }) => this.vocabulary.variable(variable));
     const parameters = this.model.parameters.map((each) => `readonly ${propertyName(each.name)}: ${typeOf(each)};`);
     return [
       block(
@@ -172,7 +170,7 @@ class EquationsPrinter {
     const { model, vocabulary } = this;
     const pattern = (names: readonly string[], unused: string): string =>
       names.length > 0 ? `{ ${names.join(", ")} }` : unused;
-    const variables = this.derived.phaseSpace.drift
+    const variables = this.drifts
       .map(({ variable }) => vocabulary.variable(variable))
       .filter((variable) => body.used.has(variable));
     const parameters = model.parameters
@@ -190,7 +188,7 @@ class EquationsPrinter {
     return [comment(formula.join("\n")), ...head, ...indent(lines), "}"];
   }
 
-  private formulas(...polynomials: readonly Polynomial[]) {
+  formulas(...polynomials: readonly Polynomial[]) {
     return formulaPrinter(this.model, this.vocabulary.namesModes, polynomials);
   }
 
@@ -205,21 +203,20 @@ class EquationsPrinter {
     return { name: this.vocabulary.drift(drift.variable), formula, ...this.rightSide(drift.free, drift.rhs) };
   }
 
-  private moment({ name, equation }: ListedMoment): Definition {
+  moment({ name, equation }: ListedMoment): Definition {
     const formula = formulaLines(this.formulas(equation.rhs).moment(equation), "=", equation.free);
     return { name, formula, ...this.rightSide(equation.free, equation.rhs) };
   }
 
   /** It returns what is added to each variable. Noise that lives elsewhere, such as on bonds, is scattered to them. */
-  private noise(name: string, pair: NoisePair): Definition {
-    const { free, kicks } = pair;
+  noise(name: string, formula: readonly string[], free: Scope, kicks: readonly Addition[]): Definition {
     const isAtHome = kicks.every(({ variable }) => isOwnSite(variable.site, free));
     const body = new Body(this.model, this.vocabulary, free, isAtHome);
     const changes = new Map<string, string[]>();
     for (const kick of kicks) {
       const { site } = kick.variable;
       const target = site ? [body.local(site.lattice), isAtHome ? "" : body.position(site)] : [];
-      const change = isAtHome ? kickCode(body, kick) : `rows.scatter(${[kickCode(body, kick), ...target].join(", ")})`;
+      const change = isAtHome ? kick.code(body) : `rows.scatter(${[kick.code(body), ...target].join(", ")})`;
       const key = this.vocabulary.variable(kick.variable);
       changes.set(key, [...(changes.get(key) ?? []), change]);
     }
@@ -235,10 +232,24 @@ class EquationsPrinter {
       ...declareComplexIncrements(body),
       ...list("return { ", entries, " };", 1),
     ];
-    const printer = this.formulas(...kicks.map(({ radicand }) => radicand));
-    const formula = printer.noise(pair, 0).flatMap((equation) => formulaLines(equation, "+=", free));
     return { name, formula, body, lines, isNoise: true };
   }
 }
 
-export const printEquations = (derived: DerivedModel): PrintedEquations => new EquationsPrinter(derived).print();
+export function printEquations(derived: DerivedModel): PrintedEquations {
+  const { drift, noise } = derived.phaseSpace;
+  const printer = new EquationsPrinter(derived.model, drift);
+  const names = printer.vocabulary.noises(noise);
+  const noises = noise.map((pair, k) => {
+    const equations = printer.formulas(...pair.kicks.map(({ radicand }) => radicand)).noise(pair, 0);
+    const formula = equations.flatMap((equation) => formulaLines(equation, "+=", pair.free));
+    const kicks = pair.kicks.map(
+      (kick): Addition => ({ variable: kick.variable, code: (body) => kickCode(body, kick) }),
+    );
+    return printer.noise(names[k], formula, pair.free, kicks);
+  });
+  return printer.print(HEADER, [
+    [noise.length > 0 ? NOISE : `${NOISE}\nThis model has none.`, noises],
+    [MOMENTS, listedMoments(derived).map((moment) => printer.moment(moment))],
+  ]);
+}
