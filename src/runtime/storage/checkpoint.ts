@@ -54,7 +54,7 @@ export class Checkpoint<State> {
     const stored = readSealed<Stored<State>>(this.path, CHECKPOINT_FORMAT, "checkpoint");
     if (stored.job !== this.job) {
       throw new LindcError(
-        `${this.path}: this checkpoint belongs to another model, back end or set of monitor. ` +
+        `${this.path}: this checkpoint belongs to another model, back end or set of options. ` +
           "Repeat the command that made it, or name another file.",
       );
     }
