@@ -1,7 +1,7 @@
 /** The native engine alone, on one thread. */
 import { Builder } from "../src/runtime/backends/native/build.ts";
 import { KERR, lattice } from "./cases.ts";
-import { atMost, figure, type Line, leastSeconds } from "./measure.ts";
+import { atLeast, atMost, figure, type Line, leastSeconds } from "./measure.ts";
 import { AS_TRAINED, COMPACT, NO_GAUGE, type Shape, type Workload, workload } from "./workloads.ts";
 
 async function nanosecondsASiteStep(...shapes: readonly Shape[]): Promise<number[]> {
@@ -29,6 +29,19 @@ export async function siteSteps(): Promise<Line[]> {
     const details = `${figure(gauged)} ns against ${figure(plain)} ns`;
     lines.push(rate("no gauge", plain, 1e8), rate("compact network", gauged, 3e7));
     lines.push(atMost(3, gauged / plain, `Kernel: a step with the network against one without, ${title}`, details));
+  }
+  return lines;
+}
+
+export async function wignerStep(): Promise<Line[]> {
+  const lines: Line[] = [];
+  for (const { title, ...system } of SYSTEMS) {
+    const shape = { ...system, gauge: NO_GAUGE };
+    const [positiveP, wigner] = await nanosecondsASiteStep(shape, { ...shape, method: "wigner" });
+    const details = `${figure(wigner)} ns against ${figure(positiveP)} ns`;
+    lines.push(
+      atLeast(1.5, positiveP / wigner, `Kernel: a Wigner step against one of ungauged positive-P, ${title}`, details),
+    );
   }
   return lines;
 }

@@ -7,15 +7,17 @@ import { availableThreads } from "../src/runtime/backends/threads.ts";
 import { exactRace } from "./exact.ts";
 import { folderWithCompiler, folderWithoutCompiler, wasmMemory, wasmThreads } from "./folder.ts";
 import { gpuTraffic } from "./gpu.ts";
-import { networkRate, siteSteps, trainingStep } from "./kernels.ts";
+import { networkRate, siteSteps, trainingStep, wignerStep } from "./kernels.ts";
 import { LINDC, type Line } from "./measure.ts";
 import { latticeScaling, networkCost, peakMemory, startUp, twoThreads } from "./processes.ts";
 import { qutipRace } from "./qutip.ts";
-import { equalErrorRaces, kerrRace, latticeRace } from "./xmds.ts";
+import { equalErrorRaces, kerrRace, latticeRace, wignerRace } from "./xmds.ts";
 
 const ROWS: Record<string, (folder: string) => Line[] | Promise<Line[]>> = {
   kerr: kerrRace,
   lattice: latticeRace,
+  wigner: wignerRace,
+  "wigner-step": wignerStep,
   error: equalErrorRaces,
   qutip: qutipRace,
   exact: exactRace,

@@ -2,7 +2,9 @@
 
 import { printC } from "../src/codegen/c/print.ts";
 import { deriveModel, lower } from "../src/codegen/lower.ts";
+import { deriveWignerModel, lowerWigner } from "../src/codegen/wigner/lower.ts";
 import { unitConstants } from "../src/core/constants.ts";
+import type { Method } from "../src/core/description.ts";
 import type { GaugeShape, TrainingOutputs } from "../src/core/recipe.ts";
 import { loadModel } from "../src/model/load.ts";
 import { InstructionList } from "../src/runtime/4-sampling/instruction-list.ts";
@@ -19,6 +21,7 @@ export const AS_TRAINED = { window: 4, residuals: true };
 
 export interface Shape {
   readonly model: Case;
+  readonly method?: Method;
   readonly gauge: GaugeShape;
   /** For training: the steps in a window, and whether the residuals are integrated at each of them. */
   readonly training?: { readonly window: number; readonly residuals: boolean };
@@ -38,11 +41,13 @@ export interface Workload {
 const DT = 0.025;
 
 /** One island on one thread: bare steps, or for training all that an iteration asks of the engine. */
-export async function workload({ model, gauge, training, slots, steps }: Shape): Promise<Workload> {
+export async function workload({ model, method, gauge, training, slots, steps }: Shape): Promise<Workload> {
   const description = loadModel(sourceOf(model));
   const derived = deriveModel(description);
   const trained = training && new Inputs(description, lower(derived, gauge, "training"));
-  const inputs = trained ?? new Inputs(description, lower(derived, gauge, "simulation"));
+  const simulation = () =>
+    method === "wigner" ? lowerWigner(deriveWignerModel(description)) : lower(derived, gauge, "simulation");
+  const inputs = trained ?? new Inputs(description, simulation());
   const { program } = inputs.lowered;
   const list = new InstructionList(inputs);
   list.call("start", 0);

@@ -16,7 +16,7 @@ import {
 
 interface Race {
   readonly title: string;
-  readonly script: "kerr" | "lattice";
+  readonly script: "kerr" | "lattice" | "wigner";
   readonly model: Case;
   /** About two seconds of work for lindc at 400 steps. */
   readonly trajectories: number;
@@ -29,6 +29,7 @@ const LATTICE: Race = {
   model: lattice(16),
   trajectories: 4096,
 };
+const WIGNER: Race = { ...LATTICE, title: "Truncated Wigner, 16 × 16 lattice", script: "wigner" };
 const UNTIL = 10;
 /** The total error to reach, as the root mean square over the output times of the error in n. */
 const GOAL = 4e-4;
@@ -38,9 +39,9 @@ const LONGEST_RUN = 20;
 type Tool = (steps: number, trajectories: number, tries: number) => Curve & { seconds: number };
 
 const lindc =
-  ({ model }: Race): Tool =>
+  ({ model, script }: Race): Tool =>
   (steps, trajectories, tries) =>
-    runLindc(model, { dt: UNTIL / steps, trajectories }, tries + 1);
+    runLindc(model, { dt: UNTIL / steps, trajectories, ...(script === "wigner" && { method: script }) }, tries + 1);
 
 const READ_OUTPUT = `import h5py, json, sys
 group = h5py.File(sys.argv[1])["1"]
@@ -75,6 +76,7 @@ function sameStep(race: Race, least: number, folder: string): Line[] {
 }
 
 export const kerrRace = (folder: string): Line[] => sameStep(ONE_MODE, 8, folder);
+export const wignerRace = (folder: string): Line[] => sameStep(WIGNER, 8, folder);
 export const latticeRace = (folder: string): Line[] => sameStep(LATTICE, 4, folder);
 
 /**
