@@ -10,7 +10,7 @@ import type { BackendOptions } from "./backends.ts";
 const DEVICES: Readonly<Record<TfjsBackend, () => Promise<Device>>> = {
   "tfjs-wasm": async () => (await import("../runtime/backends/tfjs/wasm/device.ts")).openWasm(),
   "tfjs-cpu": async () => (await import("../runtime/backends/tfjs/cpu.ts")).openCpu(),
-  "tfjs-webgpu": async () => (await import("../runtime/backends/tfjs/webgpu.ts")).openWebGpu(),
+  "tfjs-webgpu": async () => (await import("../runtime/backends/tfjs/webgpu/device.ts")).openWebGpu(),
   "tfjs-gpu": async () => (await import("../runtime/backends/tfjs/cuda.ts")).openCuda(),
 };
 

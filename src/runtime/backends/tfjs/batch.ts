@@ -6,7 +6,7 @@ import { ChannelStore, type Piece } from "./channels.ts";
 import type { Device, Draw } from "./device.ts";
 import type { Domain, Frame, KernelFunction } from "./frame.ts";
 import { byName, type DenseWeights, type DeviceInputs } from "./inputs.ts";
-import { constant, expand, tf } from "./ops.ts";
+import { constant, expand, onDevice, tf } from "./ops.ts";
 import { chooseParents, inherit } from "./resample.ts";
 
 type Reader = Exclude<Instruction, RunInstruction>;
@@ -45,6 +45,10 @@ export class Batch {
   private readonly buffersByName: readonly Frame["buffers"][];
   private readonly trajectories: tf.Tensor;
   private readonly filled: tf.Tensor;
+  /** For resampling: its rounds, their offsets as [round, island], and the whole numbers. */
+  private readonly rounds: readonly number[];
+  private readonly offsets: tf.Tensor;
+  private readonly counting: tf.Tensor;
 
   constructor(
     private readonly device: Device,
@@ -61,7 +65,11 @@ export class Batch {
       filled.fill(1, first, first + island.filled);
     }
     this.trajectories = tf.keep(tf.tensor1d(numbers, "int32"));
-    this.filled = tf.keep(tf.tensor(filled, [1, count]));
+    this.filled = onDevice(tf.tensor(filled, [1, count]));
+    this.rounds = job.instructions.flatMap((one) => (one.kind === "resample" ? one.round : []));
+    const offsetsOf = (round: number) => islands.map(({ number }) => resamplingOffset(job.key, number, round));
+    this.offsets = onDevice(tf.tensor((this.rounds.length > 0 ? this.rounds : [0]).map(offsetsOf)));
+    this.counting = tf.keep(tf.range(0, Math.max(islands.length, job.slots)));
     this.banks = [0, 1].map(() => program.buffers.map((b) => new ChannelStore(b.channels, [sizes[b.domain], count])));
     this.buffersByName = this.banks.map((bank) => byName(program.buffers, bank));
   }
@@ -94,7 +102,7 @@ export class Batch {
 
   dispose(): void {
     for (const buffer of this.banks.flat()) buffer.clear();
-    tf.dispose([this.trajectories, this.filled]);
+    tf.dispose([this.trajectories, this.filled, this.offsets, this.counting]);
   }
 
   private buffers(bank: Bank, role: string): ChannelStore[] {
@@ -174,10 +182,9 @@ export class Batch {
   }
 
   private resample({ importance, logShare, round }: Extract<Reader, { kind: "resample" }>, bank: Bank): void {
-    const { key, slots } = this.inputs.job;
+    const { slots } = this.inputs.job;
     const q = tf.reshape(constant(this.banks[bank][importance].load(0)), [-1, slots]);
-    const offsets = this.islands.map(({ number }) => resamplingOffset(key, number, round));
-    const chosen = chooseParents(q, offsets);
+    const chosen = chooseParents(q, tf.slice(this.offsets, this.rounds.indexOf(round), 1), this.counting);
     for (const twin of [0, 1] as const) {
       const state = this.buffers(twin, "state");
       if (twin !== bank && state.every(({ pieces }) => pieces.length === 0)) continue;

@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
 import util from "node:util";
 import { LindcError, messageOf } from "../../../core/errors.ts";
-import { drawWithTensorFlow, type NodeBackend } from "./cuda-noise.ts";
+import { type NodeBackend, TensorFlowNoise } from "./cuda-noise.ts";
 import { CUDA_LIBRARIES_ADVICE, CUDA_PACKAGE, cudaProblem, findCudaPackage } from "./cuda-probe.ts";
-import { type Device, MEBIBYTE } from "./device.ts";
+import { type Device, GPU_BATCHES, MEBIBYTE } from "./device.ts";
 import { tf } from "./ops.ts";
 
 function loadPackage(): void {
@@ -33,12 +33,14 @@ export async function openCuda(): Promise<Device> {
   if (!backend?.isUsingGpuDevice) {
     throw new LindcError(`TensorFlow found no GPU that it can use. ${CUDA_LIBRARIES_ADVICE}`);
   }
+  const noise = new TensorFlowNoise(backend);
   return {
     backend: "tfjs-gpu",
     name: "tensorflow",
-    batchValues: 2 ** 20,
+    ...GPU_BATCHES,
     memoryBudget: 2048 * MEBIBYTE,
     memoryLimit: Infinity,
-    draw: (draw) => drawWithTensorFlow(backend, draw),
+    draw: (draw) => noise.draw(draw),
+    close: () => noise.dispose(),
   };
 }

@@ -1,4 +1,5 @@
 import type { Program } from "../../../core/kernel.ts";
+import { largest } from "../../numerics/numbers.ts";
 import type { Engine, Job, Records, Rollout } from "../engine.ts";
 import type { TapeSection } from "./backward.ts";
 import { Batch, type Move, movesOf, tensorsOf } from "./batch.ts";
@@ -40,6 +41,15 @@ export class TfjsEngine implements Engine {
     this.traffic = this.session.traffic;
   }
 
+  islandsToFill({ binding, slots }: Omit<Job, "islands">): number {
+    const { busyValues = 0, memoryBudget } = this.device;
+    const forSpeed = busyValues / largest(binding.domainSizes, 1);
+    return Math.max(
+      1,
+      Math.floor(Math.min(forSpeed, memoryBudget / footprintOf(this.program, binding).working) / slots),
+    );
+  }
+
   async simulate(job: Job): Promise<Records> {
     this.forget();
     const moves = movesOf(job.instructions);
@@ -72,7 +82,7 @@ export class TfjsEngine implements Engine {
 
   close(): void {
     this.forget();
-    this.device.close?.();
+    this.session.close();
   }
 
   private forget(): void {

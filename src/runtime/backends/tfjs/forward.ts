@@ -57,20 +57,21 @@ class Recorder {
   }
 }
 
-/** Performs the moves in order. `before` is told the number of each. */
+/** Performs the moves in order. `save` is called before each, if a backward pass is to repeat them to the last bit. */
 export async function runForward(
   session: Session,
   batch: Batch,
   moves: readonly Move[],
-  before?: (move: number) => void,
+  save?: (move: number) => void,
 ): Promise<Records> {
   const recorder = new Recorder(session, batch.islands.length);
   try {
     for (const [number, move] of moves.entries()) {
-      const readings = session.work(() => {
-        before?.(number);
+      const perform = (): Reading[] => {
+        save?.(number);
         return batch.perform(move);
-      });
+      };
+      const readings = save ? session.work(perform) : session.fusedWork(perform);
       await recorder.add(readings);
       await session.pause();
     }

@@ -1,7 +1,7 @@
 import type { DenseStatement, Program, Relation, Table } from "../../../core/kernel.ts";
 import type { Job } from "../engine.ts";
 import { Links } from "./links.ts";
-import { tf } from "./ops.ts";
+import { onDevice, tf } from "./ops.ts";
 
 /** W transposed, as [outputs, inputs], and the bias as [outputs, 1]. */
 export interface DenseWeights {
@@ -15,6 +15,8 @@ export const byName = <Entry>(named: readonly { name: string }[], entries: reado
 /** The others serve only adjoint statements, which tfjs does without. */
 const isGiven = ({ transposeOf }: Relation | Table): boolean => transposeOf === undefined;
 
+const UPLOAD_VALUES = 2 ** 18;
+
 /** A job's tables, relations and weights on the device. */
 export class DeviceInputs {
   /** An empty domain gets one idle element, as back ends are unreliable on empty tensors. Nothing ever reads it. */
@@ -24,6 +26,7 @@ export class DeviceInputs {
   readonly layers = new Map<number, DenseWeights>();
   readonly numbers: Record<string, number> = Object.create(null);
   readonly tables: Record<string, tf.Tensor> = Object.create(null);
+  private readonly uploaded = new Map<number, { readonly first: number; readonly columns: tf.Tensor }>();
   private tick: number | undefined;
 
   constructor(
@@ -40,24 +43,21 @@ export class DeviceInputs {
     }
   }
 
-  /** Uploads the tables that differ at this tick. */
+  /** Brings the tables to this tick. */
   seek(tick: number): void {
     if (tick === this.tick) return;
     const { binding } = this.job;
     for (const [number, { name, over }] of this.program.tables.filter(isGiven).entries()) {
-      const { values, tickStride } = binding.tables[number];
-      if (this.tick !== undefined && tickStride === 0) continue;
-      const start = tick * tickStride;
+      const table = binding.tables[number];
+      if (this.tick !== undefined && table.tickStride === 0) continue;
       if (over === null) {
-        this.numbers[name] = values[start];
+        this.numbers[name] = table.values[tick * table.tickStride];
         continue;
       }
       const length =
         "domain" in over ? binding.domainSizes[over.domain] : binding.relations[over.relation].sources.length;
-      const column = new Float32Array(Math.max(length, 1));
-      column.set(values.subarray(start, start + length));
       this.tables[name]?.dispose();
-      this.tables[name] = tf.keep(tf.tensor(column, [column.length, 1]));
+      this.tables[name] = tf.keep(this.columnOf(number, length, table.tickStride === 0 ? 0 : tick));
     }
     this.tick = tick;
   }
@@ -65,7 +65,27 @@ export class DeviceInputs {
   dispose(): void {
     for (const links of Object.values(this.links)) links.dispose();
     for (const { matrix, bias } of this.layers.values()) tf.dispose([matrix, bias]);
-    tf.dispose(Object.values(this.tables));
+    tf.dispose([...Object.values(this.tables), ...[...this.uploaded.values()].map(({ columns }) => columns)]);
+  }
+
+  /** A table's values at one tick, as [length, 1]. Many ticks are uploaded at once. */
+  private columnOf(table: number, length: number, tick: number): tf.Tensor {
+    const { values, tickStride } = this.job.binding.tables[table];
+    const height = Math.max(length, 1);
+    const most = Math.max(1, Math.floor(UPLOAD_VALUES / height));
+    const first = tick - (tick % most);
+    let block = this.uploaded.get(table);
+    if (block?.first !== first) {
+      block?.columns.dispose();
+      const count = tickStride === 0 ? 1 : Math.min(most, Math.ceil(values.length / tickStride) - first);
+      const columns = new Float32Array(count * height);
+      for (let k = 0, start = first * tickStride; k < count; k++, start += tickStride) {
+        columns.set(values.subarray(start, start + length), k * height);
+      }
+      block = { first, columns: onDevice(tf.tensor(columns, [columns.length, 1])) };
+      this.uploaded.set(table, block);
+    }
+    return tf.slice(block.columns, (tick - first) * height, height);
   }
 
   private addLayer({ input, output, offset }: DenseStatement): void {
@@ -73,7 +93,7 @@ export class DeviceInputs {
     const weights = Float32Array.from(this.job.weights.subarray(offset, offset + (inputs + 1) * outputs));
     this.layers.set(offset, {
       matrix: tf.tidy(() => tf.keep(tf.transpose(tf.tensor(weights.slice(0, -outputs), [inputs, outputs])))),
-      bias: tf.keep(tf.tensor(weights.slice(-outputs), [outputs, 1])),
+      bias: onDevice(tf.tensor(weights.slice(-outputs), [outputs, 1])),
     });
   }
 }

@@ -15,6 +15,14 @@ export function constant({ dataId, shape, dtype }: tf.Tensor): tf.Tensor {
   return tf.engine().makeTensorFromTensorInfo({ dataId, shape, dtype });
 }
 
+/** Keeps a tensor that was made on the host. TensorFlow would copy it to the GPU at each use, but leaves a result there. */
+export function onDevice(uploaded: tf.Tensor): tf.Tensor {
+  if (tf.getBackend() !== "tensorflow") return tf.keep(uploaded);
+  const result = tf.keep(tf.maximum(uploaded, uploaded));
+  uploaded.dispose();
+  return result;
+}
+
 /** Broadcasts by an addition, since tf.broadcastTo is slow and its gradient slower. */
 export function expand(value: Value, shape: number[]): tf.Tensor {
   if (typeof value === "number") return tf.fill(shape, value, "float32");

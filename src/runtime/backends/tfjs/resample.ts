@@ -11,10 +11,11 @@ export interface Resampling {
 const pick = (values: tf.Tensor, positions: tf.Tensor): tf.Tensor => tf.gather(values, tf.cast(positions, "int32"));
 
 /**
- * `importance` is [islands, slots], and `offsets` has a u for each island. Each slot walks down a tree of partial sums
- * to its parent. Unlike a search in float32 running sums, the walk cannot end on a slot whose q is zero.
+ * `importance` is [islands, slots], `offsets` has a u for each island, and `counting` is 0, 1, 2, … as far as either.
+ * Each slot walks down a tree of partial sums to its parent. Unlike a search in float32 running sums, the walk cannot
+ * end on a slot whose q is zero.
  */
-export function chooseParents(importance: tf.Tensor, offsets: readonly number[]): Resampling {
+export function chooseParents(importance: tf.Tensor, offsets: tf.Tensor, counting: tf.Tensor): Resampling {
   const [islands, slots] = importance.shape;
   const leaves = 2 ** Math.ceil(Math.log2(slots));
   const largest = tf.max(importance, 1, true);
@@ -23,10 +24,10 @@ export function chooseParents(importance: tf.Tensor, offsets: readonly number[])
   const levels = [tf.reshape(padded, [-1])];
   while (levels[0].size > islands) levels.unshift(tf.sum(tf.reshape(levels[0], [-1, 2]), 1));
 
-  const island = tf.reshape(tf.range(0, islands), [islands, 1]);
-  const slot = tf.reshape(tf.range(0, slots), [1, slots]);
+  const island = tf.reshape(tf.slice(counting, 0, islands), [islands, 1]);
+  const slot = tf.reshape(tf.slice(counting, 0, slots), [1, slots]);
   const mean = tf.div(tf.reshape(levels[0], [islands, 1]), slots);
-  let rest = tf.mul(tf.add(slot, tf.tensor([...offsets], [islands, 1])), mean);
+  let rest = tf.mul(tf.add(slot, tf.reshape(offsets, [islands, 1])), mean);
   let node = tf.add(island, tf.zerosLike(slot));
   for (const level of levels.slice(1)) {
     const first = tf.mul(node, 2);

@@ -1,10 +1,13 @@
 import { setImmediate } from "node:timers/promises";
 import type { Device } from "./device.ts";
 import { tf } from "./ops.ts";
+import { Scalars } from "./scalars.ts";
 
 /** Running totals. Dispatches are counted on WebGPU only. */
 export interface Traffic {
   dispatches: number;
+  /** Tensors made from values on the host. */
+  uploads: number;
   readBacks: number;
   bytesReadBack: number;
 }
@@ -13,7 +16,8 @@ const MILLISECONDS_BETWEEN_PAUSES = 50;
 
 /** An engine's use of a device. tfjs has one current back end, so each stretch of work between awaits selects it again. */
 export class Session {
-  readonly traffic: Traffic = { dispatches: 0, readBacks: 0, bytesReadBack: 0 };
+  readonly traffic: Traffic = { dispatches: 0, uploads: 0, readBacks: 0, bytesReadBack: 0 };
+  private readonly scalars = new Scalars();
   private lastPause = performance.now();
 
   constructor(readonly device: Device) {}
@@ -22,9 +26,20 @@ export class Session {
     // For a back end that has started, this takes effect at once.
     if (tf.getBackend() !== this.device.name) void tf.setBackend(this.device.name);
     const before = this.device.dispatches?.() ?? 0;
-    const result = action();
+    const result = this.scalars.during(action);
+    this.traffic.uploads = this.scalars.uploads;
     this.traffic.dispatches += (this.device.dispatches?.() ?? 0) - before;
     return result;
+  }
+
+  /** For work that no gradient will look back on. */
+  fusedWork<Result>(action: () => Result): Result {
+    return this.work(() => (this.device.fuse ? this.device.fuse(action) : action()));
+  }
+
+  close(): void {
+    this.scalars.dispose();
+    this.device.close?.();
   }
 
   /** Lets signals and timers through now and then. */

@@ -9,7 +9,7 @@ function threefryRound(round: number): string {
   return round % 4 === 3 ? `${mix}\n  x += key${injection % 3}; y += key${(injection + 1) % 3} + ${injection}u;` : mix;
 }
 
-/** Defines `sinCos`, `preciseLog`, and `uniformPair` and `normalPair` of (key, source, trajectory, step). */
+/** Defines `sinCos`, `preciseLog`, `isLess`, and `uniformPair` and `normalPair` of (key, source, trajectory, step). */
 export const WGSL_NUMERICS = /* wgsl */ `
 fn threefry(key0: u32, key1: u32, counter0: u32, counter1: u32) -> vec2u {
   let key2 = 0x1bd11bdau ^ key0 ^ key1;
@@ -45,6 +45,11 @@ fn logNearOne(d: f32) -> f32 {
 // The built-in has only an absolute error bound near 1.
 fn preciseLog(x: f32) -> f32 {
   return select(log(x), logNearOne(x - 1.0), x > 0.71 && x < 1.41);
+}
+
+// A driver may assume that there are no NaNs when it compares floats, so they are told by their bits.
+fn isLess(x: f32, y: f32) -> bool {
+  return (x < y) & (max(bitcast<u32>(x) & 0x7fffffffu, bitcast<u32>(y) & 0x7fffffffu) <= 0x7f800000u);
 }
 
 fn toUniform(bits: vec2u) -> vec2f {

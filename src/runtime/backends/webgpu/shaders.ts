@@ -94,11 +94,6 @@ fn normalDraw(source: u32) -> vec2f {
 
 fn fromBits(bits: u32) -> f32 { return bitcast<f32>(bits); }
 
-// A driver may assume that there are no NaNs when it compares floats, so they are told by their bits.
-fn isLess(x: f32, y: f32) -> bool {
-  return (x < y) & (max(bitcast<u32>(x) & 0x7fffffffu, bitcast<u32>(y) & 0x7fffffffu) <= 0x7f800000u);
-}
-
 fn teamBarrier() { ${team > 1 ? "storageBarrier();" : ""} }
 
 fn teamSum(part: f32) -> f32 {

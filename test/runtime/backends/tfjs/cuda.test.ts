@@ -4,7 +4,7 @@ import { kernelsOf, openTfjs } from "../../../../src/api/tfjs.ts";
 import { deriveModel, lower } from "../../../../src/codegen/lower.ts";
 import { loadModel } from "../../../../src/model/load.ts";
 import { openCpu } from "../../../../src/runtime/backends/tfjs/cpu.ts";
-import { drawWithTensorFlow } from "../../../../src/runtime/backends/tfjs/cuda-noise.ts";
+import { TensorFlowNoise } from "../../../../src/runtime/backends/tfjs/cuda-noise.ts";
 import { findCudaPackage } from "../../../../src/runtime/backends/tfjs/cuda-probe.ts";
 import { TfjsEngine } from "../../../../src/runtime/backends/tfjs/engine.ts";
 import { tf } from "../../../../src/runtime/backends/tfjs/ops.ts";
@@ -28,32 +28,42 @@ const WORD_OPERATIONS = {
 function mockBackend() {
   const tensors = new Map();
   let count = 0;
+  const calls = { uploads: 0, operations: 0, mostHeld: 0 };
   const make = (shape, type, values) => {
-    tensors.set(++count, { rows: shape.at(-2) ?? 1, columns: shape.at(-1) ?? 1, type, values });
+    tensors.set(++count, { shape, type, values });
+    calls.mostHeld = Math.max(calls.mostHeld, [...tensors.values()].filter(({ shape }) => shape.length === 3).length);
     return count;
   };
   const executeOp = (name, attributes, ids) => {
+    calls.operations++;
     const types = Object.fromEntries(attributes.map(({ name, value }) => [name, value]));
     const inputs = ids.map((id) => tensors.get(id));
     if (inputs.some(({ type }) => type !== (types.T ?? types.SrcT))) throw new Error(`Wrong type for ${name}`);
-    const [rows, columns] = ["rows", "columns"].map((axis) => Math.max(...inputs.map((input) => input[axis])));
-    const at = (input, k) =>
-      input.values[(Math.floor(k / columns) % input.rows) * input.columns + ((k % columns) % input.columns)];
+    const shape = inputs.map((input) => input.shape).reduce(tf.backend_util.assertAndGetBroadcastShape);
+    const [rows, columns] = [shape.at(-2) ?? 1, shape.at(-1) ?? 1];
+    const at = ({ shape, values }, k) => {
+      const [a, b, c] = [1, 1, 1, ...shape].slice(-3);
+      return values[((Math.floor(k / columns / rows) % a) * b + (Math.floor(k / columns) % b)) * c + (k % c)];
+    };
     const operation = name === "Cast" || name === "Bitcast" ? (x) => x : WORD_OPERATIONS[name];
     const type = types.DstT ?? types.type ?? types.T;
-    const values = { [FLOAT]: Float32Array, [UINT32]: Uint32Array }[type].from({ length: rows * columns }, (_, k) =>
-      operation(...inputs.map((input) => at(input, k))),
+    const length = tf.util.sizeFromShape(shape);
+    const values = { [FLOAT]: Float32Array, [UINT32]: Uint32Array }[type].from({ length }, (_, k) =>
+      operation(at(inputs[0], k), at(inputs.at(-1), k)),
     );
-    return [{ id: make([rows, columns], type, values) }];
+    return [{ id: make(shape, type, values) }];
   };
   const borrowed = new Set();
   const borrow = (id) => borrowed.add(id) && id;
+  const createTensor = (...description) => ++calls.uploads && make(...description);
   return {
-    binding: { createTensor: make, executeOp, deleteTensor: (id) => tensors.delete(id) },
+    calls,
+    binding: { createTensor, executeOp, deleteTensor: (id) => tensors.delete(id) },
     getInputTensorIds: ([tensor]) => [borrow(make(tensor.shape, INT32, tensor.dataSync()))],
     createOutputTensor: ({ id }) => {
-      const { rows, columns, values } = tensors.get(borrow(id));
-      return tf.tensor(values, [rows, columns]);
+      const { shape, values } = tensors.get(id);
+      tensors.delete(id);
+      return tf.tensor(values, shape);
     },
     leaked: () => [...tensors.keys()].filter((id) => !borrowed.has(id)),
   };
@@ -65,14 +75,38 @@ test.each([
 ])("TensorFlow's integer operations give the reference's %s noise", async (kind, reference) => {
   await openCpu();
   const backend = mockBackend();
+  const noise = new TensorFlowNoise(backend);
   const numbers = [0, 7, 2 ** 31 + 5];
-  const [key, step] = [0xfeedf00d, 2 ** 31 + 3];
   const trajectories = tf.tensor1d(Int32Array.from(numbers), "int32");
-  const halves = drawWithTensorFlow(backend, { kind, key, stream: 1, streamCount: 3, elements: 2, trajectories, step });
-  const expected = (half) =>
-    [1, 4].map((source) => numbers.map((n) => expect.closeTo(reference(key, source, n, step)[half], 5)));
-  expect(halves.map((half) => half.arraySync())).toEqual([expected(0), expected(1)]);
-  expect(backend.leaked()).toEqual([]);
+  const before = tf.memory().numTensors;
+  for (const [key, step] of [
+    [0xfeedf00d, 2 ** 31 + 3],
+    [0xfeedf00d, 63],
+    [0xfeedf00d, 64],
+    [0xfeedf00d, 65],
+    [5, 65],
+  ]) {
+    const halves = noise.draw({ kind, key, stream: 1, streamCount: 3, elements: 2, trajectories, step });
+    const expected = (half) =>
+      [1, 4].map((source) => numbers.map((n) => expect.closeTo(reference(key, source, n, step)[half], 5)));
+    expect(halves.map((half) => half.arraySync())).toEqual([expected(0), expected(1)]);
+  }
+  noise.dispose();
+  expect([backend.leaked(), tf.memory().numTensors]).toEqual([[], before]);
+});
+
+test("the noise of many steps takes the operations of one, and holds few words at a time", async () => {
+  await openCpu();
+  const backend = mockBackend();
+  const noise = new TensorFlowNoise(backend);
+  const draw = { kind: "normal", key: 1, stream: 0, streamCount: 1, elements: 1 };
+  const trajectories = tf.tensor1d([0, 1], "int32");
+  noise.draw({ ...draw, trajectories, step: 0 });
+  const first = { ...backend.calls };
+  for (let step = 1; step < 128; step++) noise.draw({ ...draw, trajectories, step });
+  expect(backend.calls.operations).toBeLessThan(2 * first.operations);
+  expect(backend.calls.uploads - first.uploads).toBe(3);
+  expect(backend.calls.mostHeld).toBeLessThan(16);
 });
 
 test.skipIf(findCudaPackage())("without the package, tfjs-gpu says what to install", async () => {
@@ -108,8 +142,8 @@ function jobTouchingAll(program) {
 
 /** The kernels that tfjs is asked for. */
 async function kernelsUsed() {
-  const backend = mockBackend();
-  const device = { ...(await openCpu()), draw: (draw) => drawWithTensorFlow(backend, draw) };
+  const noise = new TensorFlowNoise(mockBackend());
+  const device = { ...(await openCpu()), draw: (draw) => noise.draw(draw) };
   const used = new Set();
   const runKernel = tf.engine().runKernel.bind(tf.engine());
   tf.engine().runKernel = (name, ...rest) => used.add(name) && runKernel(name, ...rest);

@@ -1,11 +1,13 @@
 import { describe, expect, test, vi } from "vitest";
 import { kernelsOf, openTfjs } from "../../../../src/api/tfjs.ts";
+import { prepareTrial } from "../../../../src/api/trial.ts";
 import { place } from "../../../../src/codegen/graph.ts";
 import { SINGLE } from "../../../../src/core/kernel.ts";
 import { openInterpreter } from "../../../../src/runtime/backends/interpreter/engine.ts";
 import { TfjsEngine } from "../../../../src/runtime/backends/tfjs/engine.ts";
 import { tf } from "../../../../src/runtime/backends/tfjs/ops.ts";
 import { openWasm } from "../../../../src/runtime/backends/tfjs/wasm/device.ts";
+import { CHAIN, NONE } from "../../../conformance/models.ts";
 import { bindingOf, Draft, mismatch, networkJob, networkProgram, run, scattered } from "../native/programs.ts";
 
 vi.setConfig({ testTimeout: 120_000 });
@@ -65,6 +67,20 @@ test("only the records are read back, in one transfer", async () => {
   const engine = await onWasm();
   const { sums } = await engine.simulate(jobOf());
   expect(engine.traffic).toMatchObject({ readBacks: 1, bytesReadBack: 4 * islands.length * sums[0].length });
+});
+
+test("once the constants are there, further steps upload nothing", async () => {
+  const uploadsFor = async (until) => {
+    const options = { gauge: NONE, times: [0, until], dt: 0.05, stride: 2, resampleEvery: 0.1 };
+    const { program, job } = prepareTrial(CHAIN, options);
+    const engine = await openTfjs(program, "tfjs-wasm");
+    const { makeTensor } = tf.engine();
+    await engine.simulate(job(1, 16));
+    expect(tf.engine().makeTensor).toBe(makeTensor);
+    expect(engine.traffic.uploads).toBeGreaterThan(0);
+    return engine.traffic.uploads;
+  };
+  expect(await uploadsFor(0.8)).toBe(await uploadsFor(0.4));
 });
 
 test("a long job lets the event loop run", async () => {

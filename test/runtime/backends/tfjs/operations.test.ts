@@ -43,7 +43,8 @@ test("resampling is systematic, and leaves an island of zeros alone", () => {
     const running = q.map((value) => (total += value));
     const parents = q.map((_, slot) => running.findIndex((sum) => sum > (slot + u) * mean));
     tf.tidy(() => {
-      const chosen = chooseParents(tf.tensor([q.map((value) => value * 2 ** 124), q.map(() => 0)]), [u, u]);
+      const importance = tf.tensor([q.map((value) => value * 2 ** 124), q.map(() => 0)]);
+      const chosen = chooseParents(importance, tf.tensor([u, u]), tf.range(0, 48));
       expect(valuesOf(() => chosen.parents)).toEqual([...parents, ...q.map((_, slot) => 48 + slot)]);
       const shares = [...parents.map((parent) => Math.log(mean / q[parent])), ...q.map(() => 0)];
       expect(valuesOf(() => chosen.logShare)).toEqual(shares.map((share) => expect.closeTo(share, 5)));
@@ -60,7 +61,7 @@ test("resampling is systematic, and leaves an island of zeros alone", () => {
 
 test("rounding never picks a parent of no importance", () => {
   const q = Array.from({ length: 2048 }, (_, slot) => (slot % 3 === 0 && slot < 1500 ? 1 / (slot + 1) : 0));
-  const parents = valuesOf(() => chooseParents(tf.tensor([q]), [1]).parents);
+  const parents = valuesOf(() => chooseParents(tf.tensor([q]), tf.tensor([1]), tf.range(0, 2048)).parents);
   expect(parents.filter((parent) => !(q[parent] > 0))).toEqual([]);
 });
 

@@ -1,34 +1,20 @@
 /** tfjs's WebGPU back end on Dawn. */
-import type { WebGPUBackend, WebGPUProgram } from "@tensorflow/tfjs-backend-webgpu";
-import { LindcError } from "../../../core/errors.ts";
-import { type Dawn, openDawn } from "../webgpu/dawn.ts";
-import { WGSL_NUMERICS } from "../webgpu/numerics.ts";
-import { type Device, type Draw, MEBIBYTE } from "./device.ts";
-import { tf } from "./ops.ts";
-
-const WORKGROUP_SIZE = 64;
+import type { WebGPUBackend } from "@tensorflow/tfjs-backend-webgpu";
+import { LindcError } from "../../../../core/errors.ts";
+import { type Dawn, openDawn } from "../../webgpu/dawn.ts";
+import { type Device, type Draw, GPU_BATCHES, MEBIBYTE } from "../device.ts";
+import { tf } from "../ops.ts";
+import { Fusion } from "./fusion.ts";
+import { registerFusedKernels } from "./kernels.ts";
+import { programOf } from "./program.ts";
 
 /** The back end is one for the process, and lives while an engine uses it. */
 interface Shared extends WebGPUBackend {
   dawn: Dawn;
+  fusion: Fusion;
   users: number;
   dispatches: number;
   failure?: string;
-}
-
-/** Runs `body` once for each `index` of the result. */
-function shader(key: string, outputShape: number[], body: string, uniforms?: string): WebGPUProgram {
-  return {
-    shaderKey: `lindc_${key}`,
-    outputShape,
-    variableNames: ["X"],
-    uniforms,
-    size: true,
-    workgroupSize: [WORKGROUP_SIZE, 1, 1],
-    dispatchLayout: { x: outputShape.map((_, axis) => axis) },
-    dispatch: [Math.ceil(tf.util.sizeFromShape(outputShape) / WORKGROUP_SIZE), 1, 1],
-    getUserCode: () => `${WGSL_NUMERICS}\nfn main(index: i32) { if (index < uniforms.size) { ${body} } }`,
-  };
 }
 
 function draw(
@@ -41,25 +27,11 @@ function draw(
     setOutputAtIndex(index, ${kind}Pair(uniforms.key, source, trajectory, uniforms.tick)[uniforms.part]);`;
   return [0, 1].map((part) => {
     const values = { key, stream, streams: streamCount, tick: step, part };
-    const declared = Object.keys(values).map((name) => `${name}: u32,`);
-    const program = shader(kind, [elements, trajectories.size], body, declared.join(" "));
+    const declared = Object.keys(values).map((name) => `${name}: u32`);
+    const program = programOf([elements, trajectories.size], ["X"], declared, body);
     const uniforms = Object.values(values).map((value) => ({ type: "uint32", data: [value] }));
     return tf.engine().makeTensorFromTensorInfo(backend.runWebGPUProgram(program, [trajectories], "float32", uniforms));
   });
-}
-
-/** WGSL lets its own sine, cosine and logarithm be far less accurate than float32. */
-function registerPreciseKernels(): void {
-  const formulas = { Sin: "sinCos(X[index]).x", Cos: "sinCos(X[index]).y", Log: "preciseLog(X[index])" };
-  for (const [kernelName, formula] of Object.entries(formulas)) {
-    tf.unregisterKernel(kernelName, "webgpu");
-    const kernelFunc: tf.KernelFunc = ({ inputs, backend }) => {
-      const x = inputs.x as tf.TensorInfo;
-      const program = shader(kernelName, x.shape, `setOutputAtIndex(index, ${formula});`);
-      return (backend as WebGPUBackend).runWebGPUProgram(program, [x], "float32");
-    };
-    tf.registerKernel({ kernelName, backendName: "webgpu", kernelFunc });
-  }
 }
 
 async function startBackend(): Promise<void> {
@@ -76,7 +48,7 @@ async function startBackend(): Promise<void> {
   });
   const { WebGPUBackend } = await import("@tensorflow/tfjs-backend-webgpu");
   if (tf.findBackend("webgpu")) return device.destroy();
-  registerPreciseKernels();
+  registerFusedKernels();
   // Small tensors too stay on the device, so that a result does not depend on the size of its batch.
   tf.env().set("WEBGPU_CPU_FORWARD", false);
 
@@ -84,11 +56,8 @@ async function startBackend(): Promise<void> {
   const browser = Object.assign(globalThis, dawn.globals) as { navigator?: { gpu?: GPU } };
   browser.navigator ??= {};
   browser.navigator.gpu = dawn.gpu;
-  const backend: Shared = Object.assign(new WebGPUBackend(device, dawn.adapter.info), {
-    dawn,
-    users: 0,
-    dispatches: 0,
-  });
+  const stock = new WebGPUBackend(device, dawn.adapter.info);
+  const backend: Shared = Object.assign(stock, { dawn, fusion: new Fusion(stock), users: 0, dispatches: 0 });
   delete browser.navigator.gpu;
 
   const runProgram = backend.runWebGPUProgram.bind(backend);
@@ -112,10 +81,11 @@ export async function openWebGpu(): Promise<Device> {
   return {
     backend: "tfjs-webgpu",
     name: "webgpu",
-    batchValues: 2 ** 20,
+    ...GPU_BATCHES,
     memoryBudget: 1024 * MEBIBYTE,
     memoryLimit: Infinity,
     draw: (request) => draw(backend, request),
+    fuse: (action) => backend.fusion.deferring(action),
     dispatches: () => backend.dispatches,
     check: () => {
       if (backend.failure === undefined) return;
