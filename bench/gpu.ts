@@ -14,13 +14,19 @@ import { networkOf, plansFor } from "../src/runtime/2-gauge/training/presets.ts"
 import { populationOf } from "../src/runtime/4-sampling/population.ts";
 import { Sampler } from "../src/runtime/4-sampling/sampler.ts";
 import { openWebGpu } from "../src/runtime/backends/webgpu/engine.ts";
+import { shapeOf } from "../src/runtime/backends/webgpu/layout.ts";
 import { packageRoot } from "../src/runtime/storage/package.ts";
 import { atLeast, figure, type Line } from "./measure.ts";
 
 const COMPACT = { kind: "compact", hidden: 16, layers: 2, refresh: 1 } as const;
 
-const sourceOf = (path: string): ModelSource => ({ name: path, text: readFileSync(`${packageRoot()}/${path}`, "utf8") });
-const openFused = (program: Program) => openWebGpu(program, printWgsl(program));
+const sourceOf = (path: string): ModelSource => ({
+  name: path,
+  text: readFileSync(`${packageRoot()}/${path}`, "utf8"),
+});
+/** Without the cuts for the watchdog, one for each 0.2 s, which would count the adapter's speed. */
+const openFused = (program: Program) =>
+  openWebGpu(program, printWgsl(program), { pace: { budget: Number.POSITIVE_INFINITY, observe() {} } });
 
 const countAtMost = (most: number, count: number, work: string, details: string): Line => ({
   work,
@@ -96,7 +102,7 @@ function training(path: string): Promise<Line> {
 }
 
 /** Later jobs are never smaller than the first. Its shaders are not run, which would take a software adapter an hour. */
-function longRun(path: string): Promise<Line> {
+function longRun(path: string, least?: number): Promise<Line> {
   return withCompiled(sourceOf(path), { backend: "wasm" }, async (compiled) => {
     const { problem } = await planRun(compiled, { until: 10, dt: 0.002 });
     const planned = await untrainedIntegrator(problem, "none");
@@ -107,11 +113,11 @@ function longRun(path: string): Promise<Line> {
     const jobs = new Sampler(integrator, population, 1).run(population.islands, (k) => k, AbortSignal.abort());
     await jobs.next().finally(() => engine.close());
     const { widest } = engine.traffic;
+    const threads = widest * shapeOf(planned.executable.inputs.lowered.program).team;
     return {
       work: `\`webgpu\`, trajectories in a dispatch of 1e6 of ${path}`,
-      measured: `**${widest}** (the first job of 5,000 steps, in islands of ${population.slots})`,
-      target: "≥ 65536",
-      met: widest >= 65_536,
+      measured: `**${widest}** (${threads} threads, in the first job of 5,000 steps)`,
+      ...(least && { target: `≥ ${least}`, met: widest >= least }),
     };
   });
 }
@@ -121,7 +127,8 @@ export async function gpuTraffic(): Promise<Line[]> {
     ...(await simulation()),
     await training("models/kerr.lind"),
     await training("models/kerr-driven.lind"),
-    await longRun("models/kerr.lind"),
+    await longRun("models/kerr.lind", 65_536),
+    // A large lattice reaches the bound on memory first.
     await longRun("models/bh.lind"),
   ];
 }

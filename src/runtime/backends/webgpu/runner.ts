@@ -19,7 +19,7 @@ export interface PrintedKernels {
 export interface Budget {
   /** Islands are run in batches that fit this, and a tape that would not gives way to checkpoints. An island is never cut. */
   readonly memoryBytes: number;
-  readonly pace: Pace;
+  readonly pace: Pick<Pace, "budget" | "observe">;
 }
 
 const ISLAND_ENTRIES = ["resample", "pullBackResampling", "collect", "collectGradient"] as const;
