@@ -138,6 +138,7 @@ test.for([
   ["an operator on a Complex", inDrift("2 * alpha"), /use \.add/],
   ["an operator on a complex parameter", inDrift("2 * F"), /not NaN/],
   ["a parameter that the model lacks", inDrift("complex(0, arguments[1].kappa)"), /not undefined/],
+  ["an infinite coefficient on one site", inDrift("alpha.div(sites.index)"), /not a finite number/],
   ["a changed list", inDrift("sites.at(g.map((x) => 2 * x), sites.index)"), /one of the model's parameters/],
   ["other rows", inDrift("rowsOf([sites, sites]).indices[0]"), /different sites/],
   ["a condition of JavaScript", inDrift("alpha.where(U > 0)"), /a condition is written/],

@@ -6,11 +6,13 @@ import type { DerivedModel } from "../../codegen/lower.ts";
 import { isAllSites } from "../../codegen/lowering/builder.ts";
 import { listedMoments } from "../../codegen/typescript/equations/moments.ts";
 import { Vocabulary } from "../../codegen/typescript/equations/names.ts";
-import { enumerate } from "../../core/enumerate.ts";
+import { isFiniteNumber } from "../../core/complex.ts";
+import { compileScope, enumerate } from "../../core/enumerate.ts";
 import { bindDefinitions, type Environment } from "../../core/environment.ts";
 import { LindcError, messageOf } from "../../core/errors.ts";
+import { compileScalar } from "../../core/evaluate.ts";
 import type { Polynomial, Variable } from "../../core/polynomial.ts";
-import type { Scope } from "../../core/scalar.ts";
+import { joinScopes, type Scope } from "../../core/scalar.ts";
 import type { Model } from "../../model/model.ts";
 import { range } from "../../runtime/numerics/numbers.ts";
 import { toPolynomial } from "../../symbolic/algebra/export.ts";
@@ -18,6 +20,7 @@ import { Algebra } from "../../symbolic/algebra/operators.ts";
 import { AS_IS } from "../../symbolic/algebra/scalars.ts";
 import { namesInUse } from "../../symbolic/derive.ts";
 import type { MomentEquation, NoisePair } from "../../symbolic/equations.ts";
+import { indexNamesOf } from "../../symbolic/expand.ts";
 import { diffusionOf } from "../../symbolic/ito.ts";
 import { Complex, fromScalar } from "../values/complex.ts";
 import { allSites, areSameRows } from "../values/expression.ts";
@@ -134,6 +137,17 @@ class Tracer {
     return listed(rows) === listed(free);
   }
 
+  private finite(free: Scope, polynomial: Polynomial): Polynomial {
+    for (const { scope, coefficient } of polynomial) {
+      const whole = joinScopes(free, scope);
+      const value = compileScalar(coefficient, this.environment, indexNamesOf(whole));
+      compileScope(whole, this.environment)([], (row) => {
+        if (!isFiniteNumber(value(row, 0))) throw new LindcError("a coefficient is not a finite number at t = 0");
+      });
+    }
+    return polynomial;
+  }
+
   private rightSide(name: string, free: Scope): Polynomial {
     return this.call(name, [], (returned) => {
       const { expression, dependencies } = this.value(returned);
@@ -141,7 +155,7 @@ class Tracer {
       if (rows && !this.fits(rows, free)) throw new LindcError("its value is on other sites than its left side");
       const algebra = new Algebra(this.model, free);
       const terms = multiplyOut(algebra, expression, rows ? renaming(rows, free) : AS_IS);
-      return toPolynomial(algebra, algebra.collect(terms), namesInUse(this.model, free));
+      return this.finite(free, toPolynomial(algebra, algebra.collect(terms), namesInUse(this.model, free)));
     });
   }
 
@@ -155,7 +169,9 @@ class Tracer {
         throw new LindcError(`it must return an object whose keys are among ${[...this.variables.keys()].join(", ")}`);
       }
       const changes = entries.map(([key, value]) => [this.variables.get(key) as Variable, this.value(value)] as const);
-      return readPair(this.model, this.environment, changes);
+      const pairs = readPair(this.model, this.environment, changes);
+      for (const { free, kicks } of pairs) for (const { radicand } of kicks) this.finite(free, radicand);
+      return pairs;
     });
   }
 }
