@@ -5,7 +5,7 @@ import { NEGLIGIBLE } from "../../core/units.ts";
 import type { CheckedStep, Integrator } from "../4-sampling/integrator.ts";
 import { withStep } from "../4-sampling/integrator.ts";
 import type { Ensemble } from "../4-sampling/sample.ts";
-import { timeline } from "../4-sampling/timeline.ts";
+import { type Segment, timeline } from "../4-sampling/timeline.ts";
 import type { Assessment } from "../5-statistics/assessment.ts";
 import { assess } from "../5-statistics/assessment.ts";
 import type { ObservableValue } from "../5-statistics/values.ts";
@@ -25,6 +25,11 @@ const MOST_SHRINKING = { plain: 16, gauged: 4 };
 const TOLERATED = { errors: 0.5, relative: 1e-4 };
 /** A step that must shrink more than this is checked again, since its error may not yet go as dt^order. */
 const FARTHEST_SCALING = 4.5;
+/**
+ * The control variate integrates over pairs of steps. An odd step that is left over between two outputs adds an error
+ * that twins at an even number did not see, so a number below this is made even.
+ */
+const FEW_STEPS = 16;
 
 /**
  * The largest step error that the twins allow, in units of what the whole run can tolerate. Their noise counts as error,
@@ -50,11 +55,15 @@ function stepExcess({ values, verdict, estimators }: Assessment, plan: StepPlan,
   );
 }
 
-/** For such a value the step error is the whole error, so it is measured at the final step and not extrapolated. */
-const hasNoiselessValue = ({ values }: Assessment): boolean =>
+/**
+ * Whether some value's error would be mostly step error, if the twins' change is scaled by `toStep` and their sampling
+ * error by `toRun`. It is then measured at the final step and not extrapolated.
+ */
+const isStepDominant = ({ values }: Assessment, toStep: number, toRun: number): boolean =>
   values.some((column) => {
     const peak = (of: (value: ObservableValue) => Complex): number => largest(column.map((value) => abs(of(value))));
-    return peak(({ sampling }) => sampling) < TOLERATED.relative * peak(({ value }) => value);
+    const isNoiseless = peak(({ sampling }) => sampling) < TOLERATED.relative * peak(({ value }) => value);
+    return isNoiseless || column.some(({ step, sampling }) => toStep * abs(step) > toRun * abs(sampling));
   });
 
 /**
@@ -64,20 +73,26 @@ const hasNoiselessValue = ({ values }: Assessment): boolean =>
 async function refineStep(first: Integrator, plan: StepPlan, monitor: Monitor): Promise<CheckedStep> {
   const { inputs } = first.executable;
   const { order, gauge } = inputs.lowered.recipe;
-  const longest = (dt: number): number =>
-    largest(timeline(inputs, first.settings.times, dt).map((segment) => segment.dt));
+  const coarsest = (dt: number): Segment =>
+    timeline(inputs, first.settings.times, dt).reduce((most, segment) => (segment.dt > most.dt ? segment : most));
+  const longest = (dt: number): number => coarsest(dt).dt;
+  const paired = (dt: number): number => {
+    const { steps, dt: size } = coarsest(dt);
+    return plan.useControl && steps % 2 === 1 && steps < FEW_STEPS ? longest((size * steps) / (steps + 1)) : size;
+  };
   const twinned = twinPopulation(first, plan).trajectories;
   const smallest = longest(first.settings.dt) / MOST_SHRINKING[gauge.kind === "none" ? "plain" : "gauged"];
   for (let dt = longest(first.settings.dt); ; ) {
     const evidence = await runTwins(withStep(first, dt), plan, monitor);
     const checked = assess(inputs.description, evidence);
     const shrinking = Math.max(1, stepExcess(checked, plan, twinned)) ** (1 / order);
-    const wanted = longest(Math.max(smallest, shrinking < 1.1 ? dt : dt / shrinking));
+    const wanted = shrinking < 1.1 || dt <= smallest ? dt : paired(Math.max(smallest, dt / shrinking));
     if (wanted * FARTHEST_SCALING > dt) {
       const integrator = withStep(first, wanted);
-      if (wanted < dt && hasNoiselessValue(checked))
+      const toStep = (wanted / dt) ** order;
+      if (wanted < dt && isStepDominant(checked, toStep, Math.sqrt(twinned / plan.trajectories)))
         return { integrator, twins: (await runTwins(integrator, plan, monitor)).twins };
-      return { integrator, twins: { ...evidence.twins, factor: evidence.twins.factor * (wanted / dt) ** order } };
+      return { integrator, twins: { ...evidence.twins, factor: evidence.twins.factor * toStep } };
     }
     dt = longest(Math.min(dt / 2, 2 * wanted));
   }
