@@ -20,6 +20,7 @@ import { writeTraining } from "./lowering/residuals.ts";
 import { writeSaves, writeStart } from "./lowering/start.ts";
 import { type GaugeStage, gaugedNoise, writeStep } from "./lowering/step.ts";
 import { writeWeigh } from "./lowering/weights.ts";
+import { writeWinding } from "./lowering/winding.ts";
 import { prune } from "./prune.ts";
 
 /** A model with its stochastic equations and the moment equations of its channels. */
@@ -99,6 +100,7 @@ function writeMeasurements(context: Context, { phaseSpace, channels, momentOf }:
     ...writeObserve(context, observed),
     ...writeProbe(context, channels, observed, momentOf),
     variables: writeVariables(context, phaseSpace),
+    ...(context.logWeight !== null && { winding: writeWinding(context, phaseSpace, observed) }),
   };
   writeSaves(context);
   return { ...outputs, savedTimes: context.saved.map(({ time }) => time) };

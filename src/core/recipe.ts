@@ -143,6 +143,8 @@ export interface SimulationOutputs {
   readonly degrees: readonly (readonly (readonly number[])[])[];
   /** For each mode, α and β, then |αβ| and the push. */
   readonly variables: readonly number[];
+  /** The part of |w| that could carry a revival. Only with a gauge. */
+  readonly winding?: number;
   /** Re and Im of w. */
   readonly weight: number;
   /** Kernel `save0`, `save1`, … copies the state at each of these times. */

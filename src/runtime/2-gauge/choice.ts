@@ -14,7 +14,7 @@ import { cacheDirectory } from "../storage/cache.ts";
 import { fingerprint } from "../storage/fingerprint.ts";
 import type { GaugeFile } from "../storage/gauge.ts";
 import { gaugeHash, readGauge, saveGauge } from "../storage/gauge.ts";
-import { differences } from "./compatibility.ts";
+import { beyondValidation, differences } from "./compatibility.ts";
 import type { SdeProblem } from "./integrators.ts";
 import { trainedIntegrator, untrainedIntegrator } from "./integrators.ts";
 import type { TrainingRequest } from "./training/trainer.ts";
@@ -123,6 +123,13 @@ export async function chooseGauge(problem: SdeProblem, plan: GaugePlan, monitor:
   const resample = plan.resample ?? (gauge.resample && !plan.diffusionOnly);
   const integrator = await trainedIntegrator(problem, { ...gauge, resample }, plan.diffusionOnly);
   const hash = gaugeHash({ ...gauge, tuning: flattenConstants(integrator.settings.constants) });
+  const untested = plan.diffusionOnly ? [] : beyondValidation(gauge, resample, problem.fixedDt);
+  if (untested.length > 0) {
+    monitor.onNotice?.(
+      `The gauge was not validated ${untested.join(" or ")}, so only this run's own tests judge that.`,
+    );
+  }
+  // A bias that the validation found stays: it is a boundary term, which neither the step nor resampling causes.
   const biasedFrom = plan.diffusionOnly ? null : gauge.check?.biasedFrom;
   return { name: { gauge: "neural", gaugeHash: hash }, loss: gauge.loss, biasedFrom, integrator };
 }

@@ -3,6 +3,7 @@ import { editIdentity } from "../../core/description.ts";
 import { LindcError } from "../../core/errors.ts";
 import { describeModel } from "../../core/provenance.ts";
 import type { Inputs } from "../inputs/inputs.ts";
+import { brief } from "../numerics/numbers.ts";
 import { fingerprint } from "../storage/fingerprint.ts";
 import type { GaugeFile } from "../storage/gauge.ts";
 
@@ -34,5 +35,14 @@ export function differences(gauge: GaugeFile, name: string, inputs: Inputs): str
     ...(now.equations === trainedFor.equations ? [] : ["other equations or another initial state"]),
     ...(now.modes === trainedFor.modes ? [] : [`a lattice size of ${trainedFor.modes} modes (here ${now.modes})`]),
     ...changed.slice(0, 8),
+  ];
+}
+
+/** How a run's resampling and step go beyond what the gauge's validation tried. */
+export function beyondValidation({ check, ...gauge }: GaugeFile, resample: boolean, fixedDt: number | null): string[] {
+  if (check === null) return [];
+  return [
+    ...(resample === gauge.resample ? [] : [resample ? "with resampling" : "without resampling"]),
+    ...(fixedDt !== null && check.dt !== undefined && fixedDt > check.dt ? [`at a step above ${brief(check.dt)}`] : []),
   ];
 }

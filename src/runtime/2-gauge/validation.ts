@@ -5,6 +5,7 @@ import { runTwins } from "../3-step/twins.ts";
 import { Accumulator } from "../4-sampling/accumulator.ts";
 import type { Integrator } from "../4-sampling/integrator.ts";
 import { type Assessment, assess } from "../5-statistics/assessment.ts";
+import type { Remedy } from "../5-statistics/finding.ts";
 import type { Monitor } from "../monitor.ts";
 import { largest, sum } from "../numerics/numbers.ts";
 
@@ -12,33 +13,61 @@ export interface Validation {
   /** How many outputs were reliable, and of how many. */
   readonly reliable: number;
   readonly outputs: number;
-  /** The mean over observables of the log of the largest error that one trajectory would have. */
+  /** The mean over observables of the log of the largest error that one trajectory would have, raised for a heavy tail. */
   readonly noise: number;
   readonly trajectories: number;
   /** The time from which the moment equations were broken, if they were. */
   readonly biasedFrom: number | null;
+  /** Whether an observable's largest error comes from a rare trajectory. A larger run would meet worse ones. */
+  readonly isSpiky?: boolean;
+  /** Whether a revival begins before anything else fails. Another gauge would only hide it better. */
+  readonly endsInRevival?: boolean;
 }
 
+/** A sampling error below this share of an observable is rounding, which says nothing of the gauge. */
+const NOISELESS = 1e-5;
+/** A small run misses the spikes of a heavy tail, so its errors count exp(0.7 k̂) times, with k̂ from a few outputs. */
+const TAIL_PENALTY = 0.7;
+const HEAVIEST_OUTPUTS = 3;
+/** The share of a variance that one bin holds. */
+const SPIKY = 0.35;
+
 export const passes = ({ reliable, outputs }: Validation): boolean => reliable === outputs;
+/** Whether there is nothing to gain from trying another gauge. */
+export const isFinal = (validation: Validation): boolean =>
+  validation.endsInRevival === true || (passes(validation) && !validation.isSpiky);
 export const isBetter = (validation: Validation, other: Validation): boolean =>
   validation.reliable === other.reliable ? validation.noise < other.noise : validation.reliable > other.reliable;
 
 function summarise({ values, verdict, evidence, estimators }: Assessment, trajectories: number): Validation {
   const outputs = evidence.times.length;
-  const reliable = verdict.findings.find(({ remedy }) => remedy === "gauge")?.output ?? outputs;
-  const errors = values.map((column, number) =>
-    largest(
-      column.slice(0, reliable).map(({ error }) => abs(error)),
-      1e-12 * estimators.series[number].unitAt(largest(evidence.times)),
-    ),
+  const firstFor = (wanted: Remedy): number =>
+    verdict.findings.find(({ remedy }) => remedy === wanted)?.output ?? outputs;
+  // A trial without a gauge is a small part of the run, so it may not lose a single trajectory.
+  const divergence = evidence.weighting === "equal" ? verdict.diagnostics.diverged.findIndex((count) => count > 0) : -1;
+  const reliable = Math.min(firstFor("gauge"), divergence < 0 ? outputs : divergence);
+  // Of each observable, the value with the largest sampling error.
+  const noisiest = values.map((column) =>
+    column
+      .slice(0, Math.max(1, reliable))
+      .reduce((most, value) => (abs(value.sampling) > (abs(most.sampling) || 0) ? value : most)),
   );
+  const errors = noisiest.map(({ sampling }, number) => {
+    const unit = estimators.series[number].unitAt(largest(evidence.times));
+    const peak = largest(values[number].slice(0, reliable).map(({ value }) => abs(value)));
+    return largest([abs(sampling), NOISELESS * peak], 1e-12 * unit);
+  });
+  const shapes = verdict.diagnostics.paretoK.slice(0, reliable).map((shape) => Math.max(0, shape ?? 0));
+  const tail = sum(shapes.sort((a, b) => b - a).slice(0, HEAVIEST_OUTPUTS)) / HEAVIEST_OUTPUTS;
   const bias = verdict.findings.find(({ isBias }) => isBias);
   return {
     reliable,
     outputs,
     trajectories,
     biasedFrom: bias ? evidence.times[bias.output] : null,
-    noise: sum(errors.map(Math.log)) / errors.length + Math.log(trajectories) / 2,
+    endsInRevival: firstFor("exact") < Math.min(outputs, reliable + 1),
+    noise: sum(errors.map(Math.log)) / errors.length + Math.log(trajectories) / 2 + TAIL_PENALTY * tail,
+    isSpiky: noisiest.some(({ spike }) => spike > SPIKY),
   };
 }
 

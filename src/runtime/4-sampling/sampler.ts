@@ -3,7 +3,7 @@ import type { Evidence } from "../5-statistics/evidence.ts";
 import { fitTails, type Tails } from "../5-statistics/tails.ts";
 import { emptyTally, rowLayout, type Tally, type TallyShape } from "../5-statistics/tally.ts";
 import { Interrupted } from "../monitor.ts";
-import { clamp } from "../numerics/numbers.ts";
+import { clamp, sum } from "../numerics/numbers.ts";
 import { type IslandRecord, runIslands } from "./batches.ts";
 import type { Integrator } from "./integrator.ts";
 import type { Population } from "./population.ts";
@@ -14,6 +14,8 @@ import { type RecordingOptions, type Schedule, schedule } from "./schedule.ts";
 /** Enough to give k̂ to about ±0.06. Resampled trajectories are partly copies, so it takes more of them. */
 const TAIL_TRAJECTORIES = { independent: 2 ** 15, resampled: 2 ** 17 };
 const TAIL_VALUES = 2 ** 24;
+/** One mode's revival biases the few that it is coupled to, so the winding weight is summed over up to this many. */
+const COUPLED_MODES = 4;
 
 /** Runs one population's islands by one schedule. */
 export class Sampler {
@@ -90,7 +92,21 @@ export class Sampler {
     const { executable, settings } = this.integrator;
     const estimators = new Estimators(executable.inputs.description, this.shape, settings.times);
     const units = unitsOfPlaces(executable.inputs.description, this.shape);
-    return fitTails(estimators, this.tallyOf(islands, 1), islands, this.population.slots, units);
+    const tails = fitTails(estimators, this.tallyOf(islands, 1), islands, this.population.slots, units);
+    return this.schedule.windings.length === 0 ? tails : { ...tails, winding: this.windingOf(islands) };
+  }
+
+  /** For each output, the largest reading since the one before. */
+  private windingOf(islands: readonly IslandRecord[]): number[] {
+    const { executable, settings } = this.integrator;
+    const scale = Math.min(executable.inputs.size, COUPLED_MODES) / sum(islands.map(({ island }) => island.filled));
+    const peaks = settings.times.map(() => 0);
+    let output = 0;
+    for (const { time, place } of this.schedule.windings) {
+      while (settings.times[output] < time) output++;
+      peaks[output] = Math.max(peaks[output], scale * sum(islands.map(({ sums }) => sums[place])));
+    }
+    return peaks;
   }
 
   evidence(parts: Pick<Evidence, "tally" | "twins" | "useControl"> & { tails: Tails | null }): Evidence {

@@ -21,7 +21,7 @@ export type SumsEntry =
 export interface RecordingOptions {
   /** Also runs every trajectory at half the step. */
   readonly twin?: boolean;
-  /** Keeps each trajectory's weight and expectations at every output. */
+  /** Keeps each trajectory's weight and expectations at every output, and under a gauge sums the winding weight. */
   readonly contributions?: boolean;
   /** Keeps each trajectory's weight and variables at these outputs. */
   readonly variablesAt?: readonly number[];
@@ -32,6 +32,8 @@ export interface Schedule {
   readonly instructions: readonly Instruction[];
   /** One list for each bank. */
   readonly entries: readonly (readonly SumsEntry[])[];
+  /** When the winding weight is read, and its place in the sums. */
+  readonly windings: readonly { readonly time: number; readonly place: number }[];
   /** Numbers recorded for an island, and for each of its slots. */
   readonly sumCount: number;
   readonly sampleCount: number;
@@ -45,10 +47,13 @@ export interface Schedule {
 export const VARIABLE_CHANNELS = 6;
 /** Keeps an island's record short however many steps there are. */
 const MOST_PROBES = 16384;
+/** In the gauge's unit of time, so that what the verdict sees does not depend on how far apart the outputs are. */
+const WINDING_EVERY = 0.25;
 
 class Scheduler {
   readonly list: InstructionList;
   readonly entries: SumsEntry[][];
+  readonly windings: { time: number; place: number }[] = [];
   private readonly outputs: SimulationOutputs;
   private readonly banks: Bank[];
   private readonly nudge: number;
@@ -72,14 +77,20 @@ class Scheduler {
 
   write(segment: Segment, stride: number, isLast: boolean): void {
     const panels = Math.ceil(segment.steps / (2 * stride));
+    // A panel of an even number of steps has its middle probe in the middle, which gains an order.
+    const pairs = Math.ceil(segment.steps / 2);
+    const edgeOf = (panel: number): number => Math.min(segment.steps, 2 * Math.floor((panel * pairs) / panels));
     for (let panel = 0; panel < panels; panel++) {
-      const [from, to] = [panel, panel + 1].map((edge) => Math.floor((edge * segment.steps) / panels));
+      const [from, to] = [edgeOf(panel), edgeOf(panel + 1)];
       const middle = (from + to) >> 1;
       this.panel(segment, 0, middle > from ? [from, middle, to] : [from, to]);
       if (this.recording.twin && middle > from) this.panel(segment, 1, [2 * from, from + middle, 2 * middle]);
       if (this.recording.twin) this.panel(segment, 1, [2 * middle, middle + to, 2 * to]);
-      if (to < segment.steps) this.resampleIfDue(segment.start + to * segment.dt);
+      if (to === segment.steps) break;
+      this.readWinding(segment.start + to * segment.dt, WINDING_EVERY);
+      this.resampleIfDue(segment.start + to * segment.dt);
     }
+    if (segment.output !== null) this.readWinding(this.settings.times[segment.output], 0);
     for (const bank of this.banks) this.arrive(segment, bank);
     if (!isLast) this.resampleIfDue(segment.end);
   }
@@ -92,6 +103,14 @@ class Scheduler {
   private weightSums(time: number, bank: Bank): number {
     this.list.call("weigh", time, bank);
     return this.list.sum(this.outputs.weightSums);
+  }
+
+  private readWinding(time: number, spacing: number): void {
+    const { winding } = this.outputs;
+    const elapsed = (time - (this.windings.at(-1)?.time ?? 0)) * this.settings.constants.scales.rate;
+    if (winding === undefined || !this.recording.contributions || elapsed < spacing) return;
+    this.list.call("winding", time);
+    this.windings.push({ time, place: this.list.sum(winding) });
   }
 
   private panel(segment: Segment, bank: Bank, edges: readonly number[]): void {
@@ -150,13 +169,14 @@ export function schedule(
   for (const [number, segment] of segments.entries()) {
     scheduler.write(segment, strideIn(segment), number === segments.length - 1);
   }
-  const { list, entries } = scheduler;
+  const { list, entries, windings } = scheduler;
   const { instructions, sumCount, sampleCount, timeUnit } = list;
   const largestStep = largest(segments.map(({ dt }) => dt));
   return {
     binding: list.bind(settings.constants),
     instructions,
     entries,
+    windings,
     sumCount,
     sampleCount,
     steps,

@@ -11,6 +11,8 @@ export interface Tails {
   readonly fits: number;
   /** For each output, the heaviest tail. */
   readonly heaviest: readonly ({ readonly shape: number; readonly observable: string } | null)[];
+  /** For each output, the weight that could carry a revival. Only with a gauge, and not in files of the first release. */
+  readonly winding?: readonly number[];
 }
 
 interface IslandSamples {

@@ -30,6 +30,8 @@ export interface GaugeFile {
     readonly reliableUntil: number | null;
     readonly biasedFrom: number | null;
     readonly trajectories: number;
+    /** Not in gauges of the first release. */
+    readonly dt?: number;
   } | null;
 }
 

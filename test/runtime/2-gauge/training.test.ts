@@ -153,3 +153,16 @@ test("a gauge says what it was trained for when that differs, and is refused whe
   expect(other.notices.join()).toMatch(/lattice size of 3 modes \(here 4\), N = 3 \(here 4\)/);
   await expect(run(caseOf("shg"), options)).rejects.toThrow(/gauge\.json: this gauge was trained for model\.lind/);
 });
+
+test("a run says where its step or resampling goes beyond the gauge's validation, and keeps a bias that was found", async () => {
+  const check = { until: 1, reliableUntil: 0.5, biasedFrom: 1, trajectories: 1000, dt: 0.05 };
+  const gauge = gaugeOnDisk({ ...(await randomGauge(chainOf(3), 0.05)), check });
+  const noticesWith = async (options) => {
+    const heard = listener();
+    const { trust } = await run(chainOf(3), { gauge, trajectories: 512, until: 1, every: 0.5, ...options, ...heard });
+    expect(trust.reasons.join()).toMatch(/At t = 1, this gauge broke/);
+    return heard.notices.filter((notice) => notice.includes("validated"));
+  };
+  expect(await noticesWith({ dt: 0.025, resample: false })).toEqual([]);
+  expect((await noticesWith({ dt: 0.1, resample: true })).join()).toMatch(/with resampling or at a step above 0.05/);
+});

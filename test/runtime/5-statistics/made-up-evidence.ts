@@ -10,6 +10,8 @@ const NOISE = 1e-3;
 const HEALTHY = {
   diverged: 0,
   lostWeight: 0,
+  /** The weight that could carry a revival. */
+  winding: 0,
   /** The effective share of the trajectories. */
   ess: 1,
   meanWeight: 1,
@@ -78,6 +80,7 @@ export function madeUpEvidence({
     length: tailLength(Math.min(trajectories, 32768)),
     fits: 1,
     heaviest: outputs.map(({ paretoK }) => ({ shape: paretoK, observable: "n" })),
+    winding: outputs.map(({ winding }) => winding),
   };
   const values = outputs.map(({ value, samplingError, stepError, spike }) => ({
     value: complex(value),

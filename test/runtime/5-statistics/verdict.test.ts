@@ -26,10 +26,22 @@ function expectThreshold(quantity, [passes, fails], reason, run = {}, until = 9)
 }
 
 describe("divergence", () => {
-  test("without a gauge, one trajectory is too many", () => {
-    expectReliable({});
-    expectFailure(atTen({ diverged: 1, lostWeight: 2 ** -30 }, { trajectories: 2 ** 30 }), 9, /1 of the .* diverged/);
+  /** Without a gauge, one trajectory diverges at t = 5, and `last` have by t = 20. */
+  const losing = (last, trajectories, samplingError) => {
+    const lost = (diverged) => ({ diverged, lostWeight: diverged / trajectories });
+    return { trajectories, always: { samplingError }, at: { 5: lost(1), 20: lost(last) } };
+  };
+
+  test.for([
+    ["0.3 √N", [29, 31], 10_000, 0.1],
+    ["100", [100, 101], 2 ** 20, 0.1],
+    ["as many as hold 0.3 errors of a value", [29, 31], 1e6, 1e-4],
+  ])("without a gauge, %s may diverge; if more do, the stretch ends at the first", ([, [few, many], ...run]) => {
+    expectReliable(losing(few, ...run));
+    expectFailure(losing(many, ...run), 4, `At t = 5, 1 of the trajectories had diverged, and ${many} by the end`);
   });
+
+  test("a value that has no sampling error is not moved by them", () => expectReliable(losing(31, 1e6, 1e-9)));
 
   // N_eff = 10,000.
   const gauged = { trajectories: 40_000, always: { ess: 0.25 } };
@@ -42,6 +54,12 @@ describe("divergence", () => {
 
   test("it may never pass 1 %", () =>
     expectThreshold("lostWeight", [0.0099, 0.0101], /diverged/, { trajectories: 256, weighting: "resampled" }));
+});
+
+test("the weight that could carry a revival may reach 0.012/√N_eff", () => {
+  const run = { trajectories: 40_000, always: { ess: 0.25 }, weighting: "resampled" };
+  expectThreshold("winding", [1.19e-4, 1.21e-4], /revival/, run);
+  expect(trust(atTen({ winding: 1 }, run), "neural").reasons[1]).toMatch(/lindc exact/);
 });
 
 describe("collapsed weights", () => {
@@ -174,7 +192,7 @@ test("the stretch ends before the time at which the gauge failed its own check",
 });
 
 test("the first test to fail ends the stretch, and only its remedy is offered", () => {
-  const run = { at: { 4: { stepError: 0.5 }, 8: { paretoK: 0.8 }, 12: { diverged: 1, lostWeight: 1e-4 } } };
+  const run = { at: { 4: { stepError: 0.5 }, 8: { paretoK: 0.8 }, 12: { diverged: 1, lostWeight: 1e-3 } } };
   const reasons = [/halving the step/, /At t = 8, rare/, /At t = 12, 1 of the/, /^Try a smaller --dt, or leave/];
   expect(trust(run)).toMatchObject({ reliableUntil: 0, reasons: reasons.map((text) => expect.stringMatching(text)) });
 });

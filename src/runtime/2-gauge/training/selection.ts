@@ -9,7 +9,7 @@ import type { GaugeFile } from "../../storage/gauge.ts";
 import type { SdeProblem } from "../integrators.ts";
 import { trainedIntegrator } from "../integrators.ts";
 import type { Validation } from "../validation.ts";
-import { isBetter, passes, validate } from "../validation.ts";
+import { isBetter, isFinal, passes, validate } from "../validation.ts";
 import type { TrainingPlan } from "./plan.ts";
 
 /** Checkpoints store this, so its fields keep their names. */
@@ -32,7 +32,7 @@ const TILTS: Readonly<Record<"few" | "many", readonly (Tilt | null)[]>> = {
 };
 /** A validation may cost this many times what the training did, and each comparison of tilts a fifth of that. */
 const EFFORT = 6;
-const TRAJECTORIES = { fewest: 512, most: 1_250_000 };
+const TRAJECTORIES = { fewest: 512, most: 700_000 };
 /** In modes times steps. */
 const MOST_COST = 2e9;
 /** Runs shrink the first guess of the step by about these factors, so the validation does too. */
@@ -51,10 +51,12 @@ export async function selectResampling(
     weights,
     resample: tilt !== null,
   });
-  const { executable, settings } = await trainedIntegrator(problem, gaugeWith(null));
-  const { size, lowered } = executable.inputs;
   const isLattice = plan.constants.network.gate > 0;
-  const tilts = TILTS[isLattice ? "many" : "few"];
+  // A gauge that was trained with a stronger tilt may need it too, against spikes.
+  const stronger = plan.constants.tilt.tiltPower > 2 ? [plan.constants.tilt] : [];
+  const tilts = isLattice ? TILTS.many : [...TILTS.few, ...stronger];
+  const { executable, settings } = await trainedIntegrator(problem, gaugeWith(tilts[0]));
+  const { size, lowered } = executable.inputs;
   const dt =
     problem.fixedDt ?? settings.dt / FINER[isLattice ? "lattice" : lowered.recipe.hasRoots ? "roots" : "other"];
   const affordable = Math.floor(Math.min(EFFORT * cost, MOST_COST) / (size * (problem.until / dt)));
@@ -72,19 +74,27 @@ export async function selectResampling(
   const whole = Math.min(affordable, TRAJECTORIES.most);
   const compared = tilts.length === 1 ? whole : Math.max(TRAJECTORIES.fewest, Math.floor(whole / 5));
   const tried: { tilt: Tilt | null; validation: Validation }[] = [];
-  const ranked = () => tried.toSorted((a, b) => (isBetter(a.validation, b.validation) ? -1 : 1));
+  const ranked = (entries: typeof tried) => entries.toSorted((a, b) => (isBetter(a.validation, b.validation) ? -1 : 1));
   for (const tilt of tilts) tried.push({ tilt, validation: await validateWith(tilt, compared, 0) });
-  // If the best tilt meets a divergence at full size, the next may not, so each is tried in turn.
-  let confirmed: (typeof tried)[number] | undefined;
-  for (const entry of ranked().filter(({ validation }) => passes(validation) && whole > 2 * compared)) {
+  // If the best tilt meets a divergence or a spike at full size, the next may not, so each is tried in turn.
+  const confirmed: typeof tried = [];
+  for (const entry of ranked(tried).filter(({ validation }) => passes(validation) && whole > 2 * compared)) {
     entry.validation = await validateWith(entry.tilt, whole, 1);
-    if (passes(entry.validation) || entry.validation.biasedFrom !== null) {
-      confirmed = entry;
+    if (entry.validation.biasedFrom !== null) {
+      confirmed.splice(0, confirmed.length, entry);
       break;
     }
+    if (passes(entry.validation)) confirmed.push(entry);
+    if (isFinal(entry.validation)) break;
   }
-  const { tilt, validation } = confirmed ?? ranked()[0];
+  const [{ tilt, validation }] = ranked(confirmed.length > 0 ? confirmed : tried);
   const { reliable, biasedFrom, trajectories } = validation;
-  const check = { until: problem.until, reliableUntil: problem.times[reliable - 1] ?? null, biasedFrom, trajectories };
+  const check = {
+    until: problem.until,
+    reliableUntil: problem.times[reliable - 1] ?? null,
+    biasedFrom,
+    trajectories,
+    dt,
+  };
   return { ...gaugeWith(tilt), grade: validation, check };
 }

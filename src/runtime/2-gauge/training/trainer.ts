@@ -1,4 +1,4 @@
-/** Trains a gauge, validates it on fresh noise, and tries the next preset if it fails. */
+/** Trains a gauge, validates it on fresh noise, and tries the next preset if it fails or is spiky. */
 
 import { editIdentity, type TrainSettings } from "../../../core/description.ts";
 import { LindcError } from "../../../core/errors.ts";
@@ -11,7 +11,7 @@ import type { GaugeFile } from "../../storage/gauge.ts";
 import { GAUGE_FORMAT } from "../../storage/gauge.ts";
 import { trainedForOf } from "../compatibility.ts";
 import type { SdeProblem } from "../integrators.ts";
-import { isBetter, passes } from "../validation.ts";
+import { isBetter, isFinal, passes, type Validation } from "../validation.ts";
 import type { DescentState } from "./descent.ts";
 import { Descent } from "./descent.ts";
 import { patchOf } from "./patch.ts";
@@ -62,12 +62,14 @@ export async function trainGauge(problem: SdeProblem, request: TrainingRequest, 
     );
   }
 
-  for (; !best || (best.grade && !passes(best.grade) && attempt < plans.length); attempt++, stored = null) {
-    if (best) {
+  // A gauge that is only spiky gets one more attempt. A large lattice always has spikes, and is dear to train.
+  const ifSpiky = plans[0].constants.network.gate > 0 ? 1 : Math.min(2, plans.length);
+  const attemptsFor = (grade: Validation): number => (isFinal(grade) ? 1 : passes(grade) ? ifSpiky : plans.length);
+  for (; !best || (best.grade && attempt < attemptsFor(best.grade)); attempt++, stored = null) {
+    if (best?.grade) {
       const reached = brief(best.check?.reliableUntil ?? 0, 6);
-      monitor.onNotice?.(
-        `The best gauge so far is reliable only to t = ${reached}. Training again with other constants.`,
-      );
+      const fault = passes(best.grade) ? "leaves spikes in the errors" : `is reliable only to t = ${reached}`;
+      monitor.onNotice?.(`The best gauge so far ${fault}. Training again with other constants.`);
     }
     const plan = plans[attempt];
     const seed = attempt === 0 ? settings.seed : keyFor(settings.seed, "weights", attempt);

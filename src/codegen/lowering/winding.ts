@@ -1,0 +1,91 @@
+/**
+ * The kernel that reads how much weight could carry a revival.
+ *
+ * Under a Kerr term U the coherence ⟨aᵐ⟩ revives at t = 2π/(mU). In phase space that is carried by paths on which n = αβ
+ * winds around the origin, and those that are half way round have a negative Re n.
+ */
+
+import { groupBy } from "../../core/group.ts";
+import { type NodeId, SINGLE } from "../../core/kernel.ts";
+import type { Factor, Polynomial, Term, Variable } from "../../core/polynomial.ts";
+import type { PhaseSpace } from "../../symbolic/equations.ts";
+import { keyOf, set } from "./builder.ts";
+import type { Pair } from "./complex-graph.ts";
+import { type Context, degreeOf, factorOf } from "./context.ts";
+import { driftsOf, powerOf, type SplitDrift } from "./drift.ts";
+import { evaluate } from "./polynomial.ts";
+import { Total } from "./total.ts";
+import { liveWeight, magnitude } from "./weights.ts";
+
+/** In bosons. Squeezing alone seldom takes Re n below this. */
+const NEGATIVE = -2;
+/** The revival of ⟨aᵐ⟩ begins at about this mUt. Before that a negative n, as in a Fock state, does no harm. */
+const ONSET = 3.5;
+/** A drive or hopping passes the revivals of ⟨a²⟩ and ⟨a³⟩ on to every moment. */
+const MIXED_ORDER = 2.5;
+
+/** By how many bosons a product changes each mode, site and time that it changes at all. */
+const ordersOf = (factors: readonly Factor[]): number[] =>
+  groupBy(factors, ({ mode, site, at }) => keyOf([mode, site, at]))
+    .map((alike) => Math.abs(alike.reduce((net, { creation, annihilation }) => net + creation - annihilation, 0)))
+    .filter((order) => order > 0);
+
+/** Whether turning the phase of any one mode leaves the equations as they are. Coherences of different m then never mix. */
+function keepsPhases({ drift, diffusion }: PhaseSpace): boolean {
+  const turnsAs = (terms: Polynomial, variables: readonly Variable[]): boolean => {
+    const partners = variables.map((variable) => factorOf({ ...variable, adjoint: !variable.adjoint }));
+    return terms.every(({ factors }) => ordersOf([...factors, ...partners]).length === 0);
+  };
+  return (
+    drift.every(({ rhs, variable }) => turnsAs(rhs, [variable])) &&
+    diffusion.every(({ value, row, column }) => turnsAs(value, [row, column]))
+  );
+}
+
+/**
+ * 0 before a revival of this order can begin, and from then on about how much of one is left. A loss γ and a two-photon
+ * loss η leave exp(−π (γ + 3η)/U) of that of ⟨a²⟩. That of ⟨a⟩ takes twice as long, between levels that decay more slowly.
+ */
+function survival(context: Context, { drift, linear, growth }: SplitDrift, order: number): NodeId {
+  const { graph, complex } = context;
+  const coefficient = (term: Term): Pair =>
+    evaluate(context, [{ ...term, factors: [] }], { free: drift.free, field: context.state });
+  // These are −γ/2, and −η − iU.
+  const own = linear.filter(({ factors }) => powerOf(factors, drift.variable) > 0).map(coefficient);
+  const cubic = growth
+    .filter(({ factors }) => degreeOf(factors) === 2 && ordersOf(factors).length === 0)
+    .map(coefficient);
+  const kerr = graph.sum(cubic.map(({ im }) => graph.max(im, graph.negate(im))));
+  if (graph.valueOf(kerr) === 0) return complex.zero.re;
+  const decay = graph.add(graph.scale(complex.add(...own).re, 2), graph.scale(complex.add(...cubic).re, 3));
+  const exponent = graph.scale(
+    graph.multiply(decay, graph.unary("reciprocal", kerr)),
+    order === 1 ? 1.5 * Math.PI : Math.PI,
+  );
+  const phase = graph.scale(graph.multiply(kerr, graph.node({ kind: "time" })), order);
+  return graph.ifLess(phase, graph.literal(ONSET), complex.zero.re, complex.boundedExp(exponent, 0));
+}
+
+/** Returns a buffer of |w| × the mean over modes and sites of the survival, where Re n is negative enough. */
+export function writeWinding(context: Context, phaseSpace: PhaseSpace, observed: readonly Polynomial[]): number {
+  const { builder, graph, complex, model } = context;
+  const orders = observed.flat().flatMap(({ factors }) => ordersOf(factors));
+  const order = orders.reduce((most, each) => Math.max(most, each), keepsPhases(phaseSpace) ? 0 : MIXED_ORDER);
+  const winding = builder.buffer("winding", SINGLE, 1, "output");
+  builder.kernel("winding", () => {
+    const total = new Total(context, "negative", 1);
+    for (const group of context.groups) {
+      const values = context.values(context.state, group);
+      const drifts = driftsOf(context, phaseSpace, group);
+      const counts = group.modes.map((_, mode) => {
+        const n = complex.multiply(values[2 * mode], values[2 * mode + 1]);
+        return graph.ifLess(n.re, graph.literal(NEGATIVE), survival(context, drifts[2 * mode], order), complex.zero.re);
+      });
+      const share = graph.scale(context.perElement(group.domain), 1 / model.modes.length);
+      builder.map("Negative occupations", group.domain, total.stores([graph.multiply(graph.sum(counts), share)]));
+    }
+    const weight = graph.multiply(magnitude(context, liveWeight(context)), total.load());
+    builder.map("Their weight", SINGLE, set(winding, [weight]));
+  });
+  return winding;
+}

@@ -1,0 +1,54 @@
+/** The tests for rare trajectories that dominate an average, and so make its error bar useless. */
+import type { ObservableSeries } from "../../core/observables.ts";
+import { brief } from "../numerics/numbers.ts";
+import type { Evidence } from "./evidence.ts";
+import { type Finding, firstOf } from "./finding.ts";
+import { FINITE_VARIANCE, tailLength } from "./pareto.ts";
+import { scoreLimit } from "./residuals.ts";
+import type { ObservableValue } from "./values.ts";
+
+const HEAVY_TAIL = 0.7;
+const INFINITE_MEAN = 1;
+/** The share of the variance that one bin may hold. With a light tail no bin holds more than a few per cent. */
+const LARGEST_SPIKE = 0.7;
+/** A rare tail biases the averages before it is first sampled, so the stretch ends at this share of that time. */
+const SPIKE_ONSET = 0.8;
+
+export function tailFindings(evidence: Evidence): Finding[] {
+  const { heaviest, length, fits } = evidence.tails;
+  const isResampled = evidence.weighting === "resampled";
+  const shapeAt = (output: number): number => heaviest[output]?.shape ?? 0;
+  // k̂ has a standard error of (1 + k)/√length, so a short tail must be heavier before it proves anything.
+  const chanceExcess = (scoreLimit(fits * heaviest.length, length, 0.1) * (1 + FINITE_VARIANCE)) / Math.sqrt(length);
+  const limit = Math.max(HEAVY_TAIL, FINITE_VARIANCE + chanceExcess);
+  // Copies of one outlier can fake a tail at a single time; a real one lasts, or is very heavy.
+  const isProven = (output: number): boolean =>
+    shapeAt(output) > limit && (!isResampled || shapeAt(output) > INFINITE_MEAN || shapeAt(output + 1) > limit);
+  const proof = heaviest.findIndex((_, output) => isProven(output));
+  if (proof < 0) return [];
+  // The variance was infinite before that could be proved.
+  let onset = proof;
+  while (shapeAt(onset - 1) > FINITE_VARIANCE) onset--;
+  return firstOf(evidence, "gauge", (output) =>
+    output === onset
+      ? `rare trajectories begin to dominate ${heaviest[proof]?.observable} (Pareto k̂ reaches ${brief(shapeAt(proof))}), so its error bar cannot be believed.`
+      : null,
+  );
+}
+
+/** k̂ sees only the first trajectories. A tail too rare for them shows in a larger run as one bin that holds most of the variance. */
+export function spikeFindings(
+  evidence: Evidence,
+  count: number,
+  series: readonly ObservableSeries[],
+  values: readonly ObservableValue[][],
+): Finding[] {
+  if (evidence.weighting === "resampled" || tailLength(count) <= evidence.tails.length || evidence.tails.length === 0)
+    return [];
+  const spikedAt = (output: number): number => values.findIndex((column) => column[output].spike > LARGEST_SPIKE);
+  const shown = evidence.times.findIndex((_, output) => spikedAt(output) >= 0);
+  if (shown < 0) return [];
+  const time = evidence.times[shown];
+  const sentence = `At t = ${brief(time, 6)}, a single rare trajectory dominates ${series[spikedAt(shown)].name}: a tail that was too rare to be sampled just before.`;
+  return [{ output: evidence.times.findIndex((earlier) => earlier >= SPIKE_ONSET * time), remedy: "gauge", sentence }];
+}

@@ -1,0 +1,58 @@
+/** A gauge leaves the revivals of a Kerr mode unsampled, with no sign in the residuals. */
+import { expect, test } from "vitest";
+import { scoreOf, worstOf } from "../../bench/audit/score.ts";
+import { exact } from "../../src/api/exact.ts";
+import { run } from "../../src/api/run.ts";
+import { sourceOf } from "../support/simulation.ts";
+
+/** Trained for `driven` by the first release, with the defaults and seed 11. It was once reliable to the end, and 9 errors off at t = 2.28. */
+const GAUGE = "test/physics/biased.gauge.json";
+const kerr = (drive, loss, observe = "observe field = <a>") =>
+  sourceOf(`mode a
+    hamiltonian -1.5 * a' * a + 1.4/2 * a'^2 * a^2 + ${drive} * (a + a')
+    dissipator ${loss} * D(a)
+    initial a = coherent(1.2)
+    ${observe}`);
+const driven = kerr(0.38, 0.21);
+const options = { gauge: GAUGE, trajectories: 60_000, exactCheck: false };
+const seesRevival = ({ trust }) => trust.reasons.some((reason) => reason.includes("quantum revival"));
+
+test("the stretch ends before a revival biases a driven mode", async () => {
+  const times = { until: 2.66, every: 0.38 };
+  const [result, truth] = [
+    await run(driven, { ...options, ...times, trajectories: 171_000 }),
+    await exact(driven, times),
+  ];
+  expect(truth.observables.field.re[6]).toBeCloseTo(-0.1281, 4);
+  expect(result.trust.reasons[0]).toMatch(/quantum revival/);
+  expect(result.trust.reliableUntil).toBeGreaterThan(1);
+  expect(result.trust.reliableUntil).toBeLessThan(1.9);
+  expect(worstOf(scoreOf(result, truth).reliable)).toBeLessThan(4);
+});
+
+test("it is seen with no output near it", async () => {
+  expect(seesRevival(await run(driven, { ...options, until: 2.28, every: 2.28 }))).toBe(true);
+});
+
+test("it is not feared before it can begin, or where loss has damped it", async () => {
+  expect(seesRevival(await run(driven, { ...options, until: 0.95, every: 0.19 }))).toBe(false);
+  expect(seesRevival(await run(kerr(0.38, 2.5), { ...options, until: 2.28, every: 0.38 }))).toBe(false);
+});
+
+test("a mode with no drive has only the revivals of the coherences that are observed", async () => {
+  const lossless = (observed) =>
+    sourceOf(`mode a
+      hamiltonian 0.7 * a'^2 * a^2
+      initial a = coherent(1.5)
+      observe x = <${observed}>`);
+  const sees = async (observed, until) => {
+    const analytic = { ...options, gauge: "analytic", until, every: until / 4 };
+    return seesRevival(await run(lossless(observed), analytic));
+  };
+  expect([await sees("a' * a", 3), await sees("a", 2), await sees("a", 3), await sees("a^2", 2)]).toEqual([
+    false,
+    false,
+    true,
+    true,
+  ]);
+});
