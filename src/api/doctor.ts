@@ -5,7 +5,7 @@ import type { BackendName, Engine } from "../runtime/backends/engine.ts";
 import { Builder } from "../runtime/backends/native/build.ts";
 import { cudaProblem } from "../runtime/backends/tfjs/cuda-probe.ts";
 import { openDawn } from "../runtime/backends/webgpu/dawn.ts";
-import { chooseBackend, nativeProblem, printAndOpen } from "./backends.ts";
+import { chooseBackend, nativeProblem, printAndOpen, problemWith } from "./backends.ts";
 import { prepareTrial, relativeError, type Trial } from "./trial.ts";
 
 export interface DoctorOptions {
@@ -56,6 +56,12 @@ async function nativeStatus(): Promise<Omit<BackendStatus, "name">> {
   return { works: problem === null, detail: problem ?? (await new Builder().describeCompiler()) };
 }
 
+async function wasmStatus(): Promise<Omit<BackendStatus, "name">> {
+  const { SharedMemory } = await import("../runtime/backends/wasm/memory.ts");
+  const problem = await problemWith(async () => new SharedMemory().release());
+  return { works: problem === null, detail: problem ?? "fused WebAssembly, on every core" };
+}
+
 async function adapterStatus(): Promise<Omit<BackendStatus, "name">> {
   try {
     const { name, isSoftware } = await openDawn();
@@ -69,7 +75,7 @@ async function listBackends(): Promise<BackendStatus[]> {
   const [native, adapter, cuda] = [await nativeStatus(), await adapterStatus(), cudaProblem()];
   return [
     { name: "native", ...native },
-    { name: "wasm", works: true, detail: "fused WebAssembly on every core" },
+    { name: "wasm", ...(await wasmStatus()) },
     { name: "webgpu", ...adapter },
     { name: "tfjs-webgpu", ...adapter },
     { name: "tfjs-gpu", works: cuda === null, detail: cuda ?? "TensorFlow on CUDA" },

@@ -81,6 +81,7 @@ export class SharedMemory {
   readonly memory: Memory;
 
   constructor() {
+    if (!WebAssembly) throw new LindcError("This Node has no WebAssembly. Start it without --jitless.");
     try {
       let memory: Memory | undefined;
       while (!memory && spare.length > 0) memory = spare.pop()?.deref();
