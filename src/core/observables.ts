@@ -8,8 +8,11 @@ import type { Series } from "./result.ts";
 export interface ObservableSeries {
   readonly name: string;
   readonly site: { readonly family: string; readonly position: readonly number[] } | undefined;
-  /** Its natural size at a time, such as 1e-43 for p² in SI units. What is far below that is rounding. */
-  unitAt(time: number): number;
+  /**
+   * Its natural size at a time, such as 1e-43 for p² in SI units. What is far below that is rounding. The expectations
+   * have the sizes of their coefficients, unless others are given.
+   */
+  unitAt(time: number, sizeOf?: (id: number, row: number) => number): number;
   /** `row` counts the rows of the expectation's free scope. */
   evaluate(time: number, expectations: (id: number, row: number) => Complex): Complex;
 }
@@ -36,8 +39,8 @@ export function expandObservables(description: Description, environment: Environ
         compiled(row, time, (id, indices) =>
           expectations(id, indices.length === 0 ? 0 : (rowNumbers[id].get(indices.join()) as number)),
         );
-      const unitAt = (time: number): number => {
-        const size = abs(evaluate(time, (id, row) => scale(generic(id, row), description.expectations[id].size ?? 1)));
+      const unitAt: ObservableSeries["unitAt"] = (time, sizeOf = (id) => description.expectations[id].size ?? 1) => {
+        const size = abs(evaluate(time, (id, row) => scale(generic(id, row), sizeOf(id, row))));
         return size > 0 && size < Infinity ? size : 1;
       };
       return {

@@ -1,6 +1,7 @@
 /** Guesses at the sizes and the work that lie ahead. They steer the search, and decide nothing about a result. */
 import { clamp, largest } from "../../runtime/numerics/numbers.ts";
 import { type Basis, type Cutoffs, logStateCount } from "./basis.ts";
+import { CROWDING } from "./convergence.ts";
 import type { Frame } from "./frame.ts";
 import type { Solution } from "./solution.ts";
 import type { Space } from "./spaces.ts";
@@ -18,6 +19,10 @@ export const workOn = ({ basis, orbits }: Space, frame: Frame): number =>
 
 /** The decimal logarithm of the factor by which other cutoffs would multiply the states. */
 const logGrowth = ({ cutoffs }: Basis, others: Cutoffs): number => logStateCount(others) - logStateCount(cutoffs);
+
+/** After a solution was abandoned: the least cutoffs that could do, even if the state grew no further. */
+export const pastCrowdedEdges = ({ basis, crowding }: Solution): Cutoffs =>
+  basis.cutoffs.map((cutoff, k) => Math.ceil(cutoff + (crowding[k] > CROWDING.suspect ? 2 : 1) * Math.sqrt(cutoff)));
 
 /** The work of the last solution, if the populations fall exponentially with the number of quanta. */
 export function workToEmptyEdges({ basis, crowding, frame }: Solution, space: Space, work: number): number {

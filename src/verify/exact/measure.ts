@@ -1,7 +1,7 @@
 /** From matrices to the values of the observables, and to the accuracy that those values need. */
 import { abs, add, type Complex, complex, multiply, scale, subtract, ZERO } from "../../core/complex.ts";
 import { memo } from "../../core/memo.ts";
-import { median, sum } from "../../runtime/numerics/numbers.ts";
+import { sum } from "../../runtime/numerics/numbers.ts";
 import { coefficientAt } from "../fock/tree.ts";
 import type { Matrix } from "./basis.ts";
 import { Coefficients } from "./coefficients.ts";
@@ -9,7 +9,6 @@ import type { Layout, Phases } from "./density/layout.ts";
 import type { Frame, Single } from "./frame.ts";
 import { degreeOf } from "./polynomial.ts";
 import type { History, Probe, Problem } from "./problem.ts";
-import { GOLDEN } from "./steps.ts";
 
 /** A matrix as Σ unit × a packed Hermitian matrix. */
 export type Parts = readonly { readonly unit: Complex; readonly density: Float64Array }[];
@@ -109,19 +108,13 @@ export function readingsOf(problem: Problem, measured: readonly Expectations[], 
   const rows = measured.map((expectations, output) => {
     const time = problem.times[output];
     const [sizes, weights] = [sizesAt(time), weightsAt(time)];
-    return problem.observables.map(({ evaluate }) => {
+    return problem.observables.map(({ evaluate, unitAt }) => {
       const inputs = new Map<Complex, number>();
       const value = evaluate(time, (id, row) => {
         inputs.set(expectations[id][row], weights[id][row]);
         return expectations[id][row];
       });
-      const typical = [1, 2, 3].map((draw) => {
-        const spread = (k: number): number => 0.3 + ((k * k * GOLDEN) % 1);
-        const guess = (id: number, row: number) =>
-          complex(spread(draw + 7 * id + 31 * row), spread(draw + 3 + 7 * id + 31 * row));
-        return abs(evaluate(time, (id, row) => scale(guess(id, row), Math.SQRT1_2 * sizes[id][row])));
-      });
-      const unit = Number.isFinite(median(typical)) ? median(typical) : 0;
+      const unit = unitAt(time, (id, row) => sizes[id][row]);
       for (const [input, weight] of inputs) {
         const nudged = evaluate(time, (id, row) =>
           scale(expectations[id][row], expectations[id][row] === input ? 1 + NUDGE : 1),

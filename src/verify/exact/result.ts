@@ -1,4 +1,5 @@
 import { abs, type Complex, isFiniteNumber } from "../../core/complex.ts";
+import { labelsOf } from "../../core/observables.ts";
 import { describeModel, VERSION } from "../../core/provenance.ts";
 import { RESULT_FORMAT, type Result, type Series, type Trust } from "../../core/result.ts";
 import type { Model } from "../../model/model.ts";
@@ -52,7 +53,7 @@ function verdictOf(problem: Problem, outcome: Outcome, isSteady: boolean): Pick<
 
 export function resultOf(model: Model, system: System, problem: Problem, outcome: Outcome, isSteady: boolean): Result {
   const { times, observables } = problem;
-  const series = observables.map(({ site }, k) => ({ ...seriesOf(outcome, k), ...(site && { site }) }));
+  const series = observables.map((observable, k) => ({ ...seriesOf(outcome, k), ...labelsOf(observable, times) }));
   const changes = series.flatMap(({ errRe, errIm }) =>
     errRe.map((error, output) => Math.hypot(error ?? 0, errIm[output] ?? 0)),
   );

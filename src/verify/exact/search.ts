@@ -14,7 +14,7 @@ import {
 } from "./convergence.ts";
 import { Layout } from "./density/layout.ts";
 import type { Machine } from "./density/machine.ts";
-import { logStatesNeeded, workOn, workToEmptyEdges } from "./forecast.ts";
+import { logStatesNeeded, pastCrowdedEdges, workOn, workToEmptyEdges } from "./forecast.ts";
 import { Frame } from "./frame.ts";
 import type { Guess } from "./guesses.ts";
 import type { Accuracy } from "./integrator.ts";
@@ -34,8 +34,10 @@ const SMALLEST_FLOOR = 1e-30;
 const GROWTH = { complete: 1.3, abandoned: 1.6 };
 /** Too little to share among frames; the most for a frame that is not expected to converge; too much for more digits. */
 const WORK = { slight: 3e7, hopeless: 3e9, slow: 3e10 };
-/** The first frame may do this many times the work of each other one. */
+/** The first frame may take this many times the work of another, until that has a solution to show. */
 const PREFERENCE = 2;
+/** Work already done counts this much against a frame, so that one whose forecasts keep failing gives way. */
+const SUNK = 0.3;
 
 export interface Outcome extends Standard {
   /** The last, which may not have reached the later rows. */
@@ -101,10 +103,11 @@ export class Search {
   /** The frame that should finish with the least work goes next, so a wrong first guess costs time but not the answer. */
   *converge(guesses: readonly Guess[]): Generator<Step, Outcome> {
     const open = new Map<Guess, Attempt | null>(guesses.map((guess) => [guess, null]));
-    const shareOf = (guess: Guess): number => (guess === guesses[0] ? PREFERENCE : 1);
+    const shareOf = (guess: Guess): number =>
+      guess === guesses[0] && !guesses.slice(1).some((other) => open.get(other)?.reference) ? PREFERENCE : 1;
     const costOf = (guess: Guess): number => {
       const { spent = 0, next = 0, last = 0 } = open.get(guess) ?? {};
-      return (spent + Math.max(next, last)) / shareOf(guess) + (guess === guesses[0] ? 0 : WORK.slight);
+      return (SUNK * spent + Math.max(next, last)) / shareOf(guess) + (guess === guesses[0] ? 0 : WORK.slight);
     };
     while (open.size > 0) {
       const [guess, rival] = [...open.keys()].sort((a, b) => costOf(a) - costOf(b));
@@ -116,7 +119,7 @@ export class Search {
         continue;
       }
       const allowance = rival
-        ? Math.max(4 * attempt.next, shareOf(guess) * (costOf(rival) + WORK.slight) - attempt.spent)
+        ? Math.max(4 * attempt.next, shareOf(guess) * (costOf(rival) + WORK.slight) - SUNK * attempt.spent)
         : Number.POSITIVE_INFINITY;
       const state = yield* this.advance(attempt, allowance);
       if (state === "ended") open.delete(guess);
@@ -204,15 +207,22 @@ export class Search {
   }
 
   /** After a solution that was abandoned. */
-  private restart(attempt: Attempt, { crowding, abandonedAt }: Solution, work: number): "open" | "ended" {
+  private restart(attempt: Attempt, solution: Solution, work: number): "open" | "ended" {
+    const { crowding, abandonedAt } = solution;
+    const when = abandonedAt ? `by t = ${brief(abandonedAt)} ` : "";
     const { frame, space } = attempt;
     const isChosen = (k: number): boolean => crowding[k] > CROWDING.negligible;
     const larger = this.spaces.grow(frame, space, isChosen, GROWTH.abandoned);
     if (!larger) {
-      this.refuse(raised(space.basis, isChosen), abandonedAt ? `by t = ${brief(abandonedAt)} ` : "");
+      this.refuse(raised(space.basis, isChosen), when);
       return "ended";
     }
     const next = Math.max(work / workOn(space, frame), this.method.evaluations) * workOn(larger, frame);
+    const needed = pastCrowdedEdges(solution);
+    if (next > WORK.hopeless && !this.spaces.at(frame, needed)) {
+      this.refuse(needed, when);
+      return "ended";
+    }
     [attempt.space, attempt.reference, attempt.next, attempt.last] = [larger, null, next, 3 * next];
     return "open";
   }
