@@ -29,7 +29,7 @@ const LATTICE: Race = {
   model: lattice(16),
   trajectories: 4096,
 };
-const WIGNER: Race = { ...LATTICE, title: "Truncated Wigner, 16 × 16 lattice", script: "wigner" };
+const WIGNER: Race = { ...LATTICE, title: "Truncated Wigner, 16 × 16 lattice", script: "wigner", trajectories: 16384 };
 const UNTIL = 10;
 /** The total error to reach, as the root mean square over the output times of the error in n. */
 const GOAL = 4e-4;
@@ -65,8 +65,7 @@ const distance = (curve: Curve, reference: readonly number[]): number =>
   rootMeanSquare(curve.values.map((value, output) => value - reference[output]));
 
 /** XMDS2 has next to no start-up, so fewer trajectories give its rate. */
-function sameStep(race: Race, least: number, folder: string): Line[] {
-  const share = 8;
+function sameStep(race: Race, least: number, folder: string, share = 8): Line[] {
   const ours = lindc(race)(400, race.trajectories, 2);
   const theirs = xmds(race, folder)(400, race.trajectories / share, 2);
   if (!(distance(ours, theirs.values) < 0.01)) throw new Error(`lindc and XMDS2 disagree on ${race.title}`);
@@ -76,7 +75,7 @@ function sameStep(race: Race, least: number, folder: string): Line[] {
 }
 
 export const kerrRace = (folder: string): Line[] => sameStep(ONE_MODE, 8, folder);
-export const wignerRace = (folder: string): Line[] => sameStep(WIGNER, 8, folder);
+export const wignerRace = (folder: string): Line[] => sameStep(WIGNER, 8, folder, 16);
 export const latticeRace = (folder: string): Line[] => sameStep(LATTICE, 4, folder);
 
 /**

@@ -176,6 +176,18 @@ class StepWriter {
     return this.context.complex.multiply(base, this.context.complex.exp(exponent, LARGEST_GROWTH));
   }
 
+  /** Every Wigner step has additive noise. A series of second order is enough for it, and saves an exponential. */
+  private settleNoise(noise: Pending): Pair {
+    const { complex, hermitian } = this.context;
+    if (!hermitian) return this.settle(noise);
+    const series = complex.multiply(
+      noise.exponent,
+      complex.add(complex.one, complex.scale(noise.exponent, 0.5)),
+      complex.one,
+    );
+    return complex.multiply(noise.base, series);
+  }
+
   private pendingOwn(values: readonly Pending[]): (factors: readonly Factor[]) => Pair {
     const { context } = this;
     const bases = ownValues(
@@ -222,7 +234,7 @@ class StepWriter {
     const last = this.halfDrift(group, { field: this.half, own: this.pendingOwn(guess) }, (local) => local);
     const kicked = slotsOf(group).map((slot) => {
       const exponent = complex.add(drifted[slot].exponent, noise[slot].exponent, last[slot].exponent);
-      const shift = this.settle({ base: noise[slot].shift, exponent: last[slot].exponent });
+      const shift = this.settleNoise({ base: noise[slot].shift, exponent: last[slot].exponent });
       return complex.add(this.settle({ base: drifted[slot].base, exponent }), shift, last[slot].shift);
     });
 

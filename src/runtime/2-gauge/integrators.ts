@@ -22,9 +22,14 @@ export interface SdeProblem {
 /** In the gauge's unit of time. */
 const RESAMPLE_EVERY = 0.5;
 
-function settingsFor({ times, until, fixedDt, rates }: SdeProblem, constants: KernelConstants): IntegratorSettings {
+function settingsFor(
+  { compiled, times, until, fixedDt, rates }: SdeProblem,
+  constants: KernelConstants,
+): IntegratorSettings {
   const dt = fixedDt ?? firstStep(rates, until);
-  return { times, dt, stride: probeStride(rates, dt), resampleEvery: null, constants };
+  // A Wigner probe costs as much as a step, and has no boundary terms to look for.
+  const stride = probeStride(rates, compiled.method === "wigner" ? dt / 2 : dt);
+  return { times, dt, stride, resampleEvery: null, constants };
 }
 
 export async function untrainedIntegrator(problem: SdeProblem, kind: "none" | "analytic"): Promise<Integrator> {

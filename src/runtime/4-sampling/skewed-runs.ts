@@ -33,8 +33,8 @@ const SKEWS = [1, -1, 0.5, -0.5];
 const COARSENING = 2;
 const FEWEST_BLOCKS = 8;
 const MOST_TRAJECTORIES = 2 ** 18;
-/** A skewed run may take this many site-steps, or this share of the run's trajectories, to sharpen its estimate. */
-const CHEAP = { siteSteps: 2 ** 24, share: 1 / 32 };
+/** A skewed run takes this many site-steps, or this share of the run's trajectories if that is more. */
+const CHEAP = { siteSteps: 2 ** 23, share: 1 / 32 };
 /** It may take this much if the verdict depends on it. */
 const NEEDED = { siteSteps: 2 ** 27, share: 1 / 2 };
 
@@ -50,8 +50,8 @@ function oddPart(plus: Tally, minus: Tally, factor: number): Float64Array[] {
   );
 }
 
-/** How many times more trajectories would make the estimate sharp, and how many times more would settle the verdict. */
-function growthFor(estimators: Estimators, tally: Tally, truncation: Truncation, share: number) {
+/** How many times more trajectories would settle the verdict. */
+function growthFor(estimators: Estimators, tally: Tally, truncation: Truncation, share: number): number {
   const shifts = estimateShifts(estimators, tally, truncation);
   const outputs = estimators.times.map((_, output) => estimators.at(tally, output));
   const entries = estimators.series.flatMap((series, number) => {
@@ -70,17 +70,12 @@ function growthFor(estimators: Estimators, tally: Tally, truncation: Truncation,
   const open = entries.filter(
     ({ output }) => output <= end && estimators.times[output] < (truncation.discreteFrom ?? Infinity),
   );
-  const growth = (ofSampling: number, ofSize: number): number =>
-    largest(
-      open.map(
-        ({ shift, size, sampling }) =>
-          (abs(shift.noise) / Math.max(abs(shift.value) / 5, ofSampling * sampling, ofSize * size)) ** 2 || 0,
-      ),
-    );
-  return { sharp: growth(0.5, 1e-4), settled: growth(1.5, LARGEST_NOISE / 3) };
+  const tolerated = ({ shift, size, sampling }: (typeof open)[number]): number =>
+    Math.max(abs(shift.value) / 5, 1.5 * sampling, (LARGEST_NOISE * size) / 3);
+  return largest(open.map((entry) => (abs(entry.shift.noise) / tolerated(entry)) ** 2 || 0));
 }
 
-/** `integrator` is that of the run itself. */
+/** `run` is the integrator of the run itself. */
 export async function measureTruncation(run: Integrator, plan: TruncationPlan, monitor: Monitor): Promise<Truncation> {
   const { skewed: executable, trajectories, key } = plan;
   const dt = COARSENING * plan.dt;
@@ -98,7 +93,7 @@ export async function measureTruncation(run: Integrator, plan: TruncationPlan, m
     bounded(Math.max(siteSteps / (steps * inputs.size), share * trajectories)),
   );
 
-  for (let wanted = bounded(cheap / 4); ; ) {
+  for (let wanted = cheap; ; ) {
     const bins = Math.min(FEWEST_BINS, Math.floor(wanted / blockSize));
     const count = Math.round(wanted / (bins * blockSize)) * bins * blockSize;
     const tallies: Tally[] = [];
@@ -118,8 +113,7 @@ export async function measureTruncation(run: Integrator, plan: TruncationPlan, m
     const truncation = { outer, inner, discreteFrom: onset };
     if (2 * wanted > most) return truncation;
     const estimators = new Estimators(inputs.description, tallies[2].shape, times);
-    const { sharp, settled } = growthFor(estimators, tallies[2], truncation, count / trajectories);
-    const next = Math.max(Math.min(cheap, count * sharp), Math.min(most, count * settled));
+    const next = Math.min(most, count * growthFor(estimators, tallies[2], truncation, count / trajectories));
     if (next < 2 * wanted) return truncation;
     wanted = next;
   }

@@ -24,7 +24,7 @@ export function norm(values: Float64Array): number {
     : values.reduce((total, x) => Math.hypot(total, x), 0);
 }
 
-export const median = (values: ArrayLike<number>): number => Float64Array.from(values).sort()[values.length >> 1];
+export const median = (values: ArrayLike<number>): number => new Float64Array(values).sort()[values.length >> 1];
 
 /** A number for a sentence. */
 export const brief = (value: number, digits = 2): string => `${Number(value.toPrecision(digits))}`;
