@@ -20,7 +20,7 @@ type CompilerOptions = BackendOptions &
 type Builders = { readonly [Purpose in keyof Outputs]: () => Promise<Executable<Outputs[Purpose]>> };
 
 /** parse → model → derive → lower → print. The last two run for each gauge that the runtime asks for. */
-async function compileModel(source: ModelSource, options: CompilerOptions): Promise<CompiledModel> {
+async function compileModel(source: ModelSource, options: CompilerOptions): Promise<CompiledModel<Model>> {
   const tree = parse(source.text);
   const model = buildModel(tree, source, options);
   if (methodOf(model, options.method) === "wigner") return compileWigner(model, options);
@@ -44,7 +44,7 @@ function refuseGauge({ gauge = "auto", diffusionOnly, resample, train = {} }: Co
   throw new UsageError(`Truncated Wigner has no gauges or weights. Leave out --${flag}, or use --method positive-p.`);
 }
 
-async function compileWigner(model: Model, options: CompilerOptions): Promise<CompiledModel> {
+async function compileWigner(model: Model, options: CompilerOptions): Promise<CompiledModel<Model>> {
   refuseGauge(options);
   if (model.source.edited) throw new UsageError("An edited simulator runs only with --method positive-p.");
   const derived = deriveWignerModel(model);
@@ -72,7 +72,7 @@ async function compileWigner(model: Model, options: CompilerOptions): Promise<Co
 export async function withCompiled<Done>(
   source: ModelSource,
   options: CompilerOptions,
-  use: (compiled: CompiledModel) => Promise<Done>,
+  use: (compiled: CompiledModel<Model>) => Promise<Done>,
 ): Promise<Done> {
   if (source.edited && !options.kernels) {
     throw new UsageError(`${source.name} was edited in a compiled simulator, and only that simulator can run it.`);

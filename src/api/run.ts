@@ -1,6 +1,8 @@
+import { witnessed } from "../analysis/exact-check.ts";
 import type { ModelSource } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import type { Result } from "../core/result.ts";
+import type { Model } from "../model/model.ts";
 import type { RunOptions, SimulationOptions } from "../runtime/1-plan/options.ts";
 import { planRun, type RunPlan } from "../runtime/1-plan/plan.ts";
 import { findGauge } from "../runtime/2-gauge/choice.ts";
@@ -15,6 +17,7 @@ import type { ShardSpec } from "../runtime/storage/shard.ts";
 import { type Shard, shardOf } from "../runtime/storage/shard.ts";
 import type { BackendOptions } from "./backends.ts";
 import { withCompiled } from "./pipeline.ts";
+import { findWitness } from "./witness.ts";
 
 export interface DetailedResult {
   readonly result: Result;
@@ -27,10 +30,20 @@ export interface FinishedRun extends DetailedResult {
   readonly plan: RunPlan;
 }
 
-export async function runCompiled(compiled: CompiledModel, options: SimulationOptions): Promise<FinishedRun> {
-  const plan = await planRun(compiled, options);
-  const { outcome, assessment, samples } = await simulateOrRetry(plan, monitorOf(options));
-  return { plan, result: resultOf(outcome, assessment), scatter: scatterOf(assessment), samples };
+/** `solution` is the exact one, if the caller has it already. */
+export async function runCompiled(
+  compiled: CompiledModel<Model>,
+  options: SimulationOptions,
+  solution?: Result,
+): Promise<FinishedRun> {
+  const [plan, monitor] = [await planRun(compiled, options), monitorOf(options)];
+  const { outcome, assessment, samples } = await simulateOrRetry(plan, monitor);
+  const result = resultOf(outcome, assessment);
+  const isWorthChecking = options.exactCheck !== false && Boolean(result.trust.reliableUntil);
+  const witness = isWorthChecking
+    ? await findWitness(compiled.description, plan, outcome, monitor, solution)
+    : undefined;
+  return { plan, result: witnessed(result, witness), scatter: scatterOf(assessment), samples };
 }
 
 /** Like `run`, with what is needed for errors of averages over time, and single trajectories on request. */
@@ -57,9 +70,13 @@ export async function runShard(
   if (!Number.isInteger(index) || !Number.isInteger(count) || index < 1 || index > count) {
     throw new UsageError(`There is no shard ${index}/${count}: shards count from 1 up to their number.`);
   }
-  return withCompiled(source, options, async (compiled) =>
-    shardOf(await simulateShard(await planRun(compiled, options, shard), monitorOf(options)), shard),
-  );
+  return withCompiled(source, options, async (compiled) => {
+    const [plan, monitor] = [await planRun(compiled, options, shard), monitorOf(options)];
+    const outcome = await simulateShard(plan, monitor);
+    const isWanted = options.exactCheck !== false && index === 1;
+    const witness = isWanted && (await findWitness(compiled.description, plan, outcome, monitor));
+    return { ...shardOf(outcome, shard), ...(witness && { witness }) };
+  });
 }
 
 /** The trained gauge that `run` would use with these options, training it if need be; null if it would use none. */

@@ -4,14 +4,17 @@ import { spectrumOf } from "../analysis/spectrum.ts";
 import { timesOfAverage } from "../analysis/steady.ts";
 import type { ModelSource } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
+import type { Result } from "../core/result.ts";
 import { DEFAULT_UNTIL, defaultEvery, outputTimes } from "../core/times.ts";
 import { loadModel } from "../model/load.ts";
+import type { Model } from "../model/model.ts";
 import type { SteadyState, Study } from "../output/documents.ts";
 import type { SimulationOptions } from "../runtime/1-plan/options.ts";
+import type { CompiledModel } from "../runtime/compiled-model.ts";
 import { compareWithExact } from "../verify/exact/comparison.ts";
 import type { BackendOptions } from "./backends.ts";
 import { withCompiled } from "./pipeline.ts";
-import { type DetailedResult, runCompiled, runWithScatter } from "./run.ts";
+import { type DetailedResult, runCompiled } from "./run.ts";
 import { steadyStateOf } from "./steady.ts";
 
 export interface StudyOptions extends SimulationOptions, BackendOptions {
@@ -43,22 +46,21 @@ function checkRequests(source: ModelSource, { steady, spectra = [], until }: Stu
 
 /** An average over whole periods has output times of its own, which the result then leaves out. */
 async function runAndAverage(
-  source: ModelSource,
+  compiled: CompiledModel<Model>,
   options: StudyOptions,
+  solution?: Result,
 ): Promise<DetailedResult & { steady?: SteadyState }> {
-  if (options.steady === undefined) return runWithScatter(source, options);
-  const model = loadModel(source, options);
+  if (options.steady === undefined) return runCompiled(compiled, options, solution);
+  const model = compiled.description;
   const { until = model.simulate.until ?? DEFAULT_UNTIL, every = model.simulate.every ?? defaultEvery(until) } =
     options;
   const window = { start: options.steady, end: until };
   const drive = driveOf(model, window);
-  return withCompiled(source, options, async (compiled) => {
-    const run = await runCompiled(compiled, { ...options, alsoAt: timesOfAverage(drive, window) });
-    const steady = await steadyStateOf(model, run, window, drive, options);
-    if (drive.kind !== "periodic") return { ...run, steady };
-    const rows = rowsAt(run.result, outputTimes(until, every));
-    return { ...run, result: atRows(run.result, rows), scatter: scatterAtRows(run.scatter, rows), steady };
-  });
+  const run = await runCompiled(compiled, { ...options, alsoAt: timesOfAverage(drive, window) }, solution);
+  const steady = await steadyStateOf(model, run, window, drive, options);
+  if (drive.kind !== "periodic") return { ...run, steady };
+  const rows = rowsAt(run.result, outputTimes(until, every));
+  return { ...run, result: atRows(run.result, rows), scatter: scatterAtRows(run.scatter, rows), steady };
 }
 
 /** Like `run`, with steady averages, spectra, raw samples or the exact solution on request. */
@@ -68,8 +70,10 @@ export async function study(source: ModelSource, options: StudyOptions = {}): Pr
   // The exact solution comes first, because it may be refused.
   const reference = options.compareExact
     ? await (await import("./exact.ts")).exact(source, { until, every, onProgress, onNotice, signal })
-    : null;
-  const { result, scatter, samples, steady } = await runAndAverage(source, options);
+    : undefined;
+  const { result, scatter, samples, steady } = await withCompiled(source, options, (compiled) =>
+    runAndAverage(compiled, options, reference),
+  );
   return {
     ...result,
     ...(steady && { steady }),

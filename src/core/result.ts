@@ -1,4 +1,5 @@
 import type { Method } from "./description.ts";
+import type { ExactCheck } from "./exact-check.ts";
 import type { ModelRecord } from "./provenance.ts";
 
 export const RESULT_FORMAT = "lindc-result/1";
@@ -40,6 +41,7 @@ export interface Trust {
   readonly meanWeight?: Column;
   /** The largest residual of the exact moment equations, in standard errors. */
   readonly residualZ?: Column;
+  readonly exactCheck?: ExactCheck;
 }
 
 export interface RunRecord {

@@ -164,9 +164,23 @@ export function doubtsOf(document: Document): string[] {
 
 export const isReliable = (document: Document): boolean => doubtsOf(document).length === 0;
 
+/** A disagreement is among the reasons. */
+function agreementOf({ trust: { exactCheck } }: Result): string[] {
+  if (!exactCheck || exactCheck.disagreement) return [];
+  const { patch, until, deviation } = exactCheck;
+  const subject = patch === undefined ? "Checked" : `The gauge was checked on a patch of ${patch} modes`;
+  const finding =
+    deviation > 0 ? `the largest deviation is ${deviation.toFixed(1)} standard errors` : "they agree closely";
+  return [`${subject} against the exact solution up to t = ${short(until)}: ${finding}.`];
+}
+
 export function verdictOf(document: Document): string[] {
-  if (!isSweep(document)) return [reachOf(document), ...document.trust.reasons];
-  return isReliable(document) ? ["Reliable at every point."] : doubtsOf(document);
+  if (!isSweep(document)) return [reachOf(document), ...document.trust.reasons, ...agreementOf(document)];
+  const checked = document.points.filter(({ trust }) => trust.exactCheck).length;
+  return [
+    ...(isReliable(document) ? ["Reliable at every point."] : doubtsOf(document)),
+    ...(checked > 0 ? [`Checked against an exact solution at ${checked} of ${document.points.length} points.`] : []),
+  ];
 }
 
 /** The rows whose values mean something: the reliable ones, and those that are one of several branches. */

@@ -16,7 +16,7 @@ type Build = <Purpose extends keyof Outputs>(
 ) => Promise<Executable<Outputs[Purpose]>>;
 
 /** Builds each program of a model once, when it is first needed. */
-export class CompiledModel {
+export class CompiledModel<Described extends Description = Description> {
   private readonly built: { readonly [Purpose in keyof Outputs]: Map<string, Executable<Outputs[Purpose]>> } = {
     simulation: new Map(),
     training: new Map(),
@@ -24,7 +24,7 @@ export class CompiledModel {
   private builtSkewed: Executable<SkewedOutputs> | null = null;
 
   constructor(
-    readonly description: Description,
+    readonly description: Described,
     private readonly build: Build,
     readonly method: Method = "positive-p",
     private readonly buildSkewed: () => Promise<Executable<SkewedOutputs> | null> = async () => null,

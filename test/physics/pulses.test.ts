@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { exact } from "../../src/api/exact.ts";
 import { run } from "../../src/api/run.ts";
 import { messagesOf } from "../model/support.ts";
 import { PULSES } from "../support/pulses.ts";
@@ -10,12 +11,16 @@ const driven = (drive) =>
 const lossy = (rate) =>
   `lattice s = chain(400)\nmode a[s]\ndissipator sum((${rate}) * D(a[i]) for i in s)\nsimulate until = 100`;
 
-test.each(PULSES)("a narrow %s pulse of area 1 shifts the field by 1", async (_, formula, __, area) => {
-  const { re, errRe } = (await run(driven(`${1e3 / area} * ${placed(formula)}`), { trajectories: 64 })).observables
-    .shift;
-  expect(errRe[2]).toBeLessThan(1e-3);
-  expect(Math.abs(re[2] + 1)).toBeLessThan(3 * errRe[2] + 1e-5);
-});
+test.each(PULSES)(
+  "a narrow %s pulse of area 1 shifts the field by 1, in exact and in run",
+  async (_, formula, __, area) => {
+    const source = driven(`${1e3 / area} * ${placed(formula)}`);
+    expect((await exact(source, { threads: 1 })).observables.shift.re[2]).toBeCloseTo(-1, 4);
+    const { re, errRe } = (await run(source, { trajectories: 64 })).observables.shift;
+    expect(errRe[2]).toBeLessThan(1e-3);
+    expect(Math.abs(re[2] + 1)).toBeLessThan(3 * errRe[2] + 1e-5);
+  },
+);
 
 test.each(PULSES)("a rate that a narrow %s pulse takes just below zero is refused", (_, formula, shape) => {
   const top = Math.max(...Array.from({ length: 81 }, (_, k) => shape(k / 4)));

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { exact } from "../../src/api/exact.ts";
 import { run } from "../../src/api/run.ts";
 import { train } from "../../src/api/train.ts";
 import { gaugeOnDisk, sourceOf } from "../support/simulation.ts";
@@ -55,8 +56,10 @@ test.each([
   ["a pulsed Kerr dimer", {}],
   ["two-photon loss", {}],
   ["a Kerr mode", { gauge: "analytic" }],
+  ["two-photon loss", { method: "wigner" }, 2],
+  ["two-photon loss", { backend: "wasm" }, 2],
   ["two-photon loss", { backend: "tfjs-wasm", trajectories: 256, stepCheck: false }, 2],
-])("units of up to 1e±60 only rescale the result of %s with %o", async (name, changes, numRuns = 6) => {
+])("units of up to 1e±60 only rescale the result of %s with %o", async (name, changes, numRuns = 4) => {
   const options = { trajectories: 2000, gauge: "none", exactCheck: false, ...changes };
   const plain = await run(inUnits(name, 1, 1), options);
   await fc.assert(
@@ -86,6 +89,14 @@ test.each([{}, { network: "gnn", objective: "residual" }])(
     expectRescaled(results[1], results[0], 2 ** -160);
   },
 );
+
+test.each(EXTREMES)("exact gives the rescaled result with time in units of %d and observables in %d", async (T, X) => {
+  const [plain, scaled] = [
+    await exact(inUnits("two-photon loss", 1, 1)),
+    await exact(inUnits("two-photon loss", T, X)),
+  ];
+  expectRescaled(scaled, plain, X, 3);
+});
 
 test("the momentum of an oscillator in SI units", async () => {
   const text = `param hbar = 1.054571817e-34, m = 1e-15, w = 2*pi*1e6

@@ -2,6 +2,7 @@
 
 import type { Description } from "../../core/description.ts";
 import { LindcError } from "../../core/errors.ts";
+import type { Witness } from "../../core/exact-check.ts";
 import { VERSION } from "../../core/provenance.ts";
 import type { Evidence } from "../5-statistics/evidence.ts";
 import type { Outcome } from "../5-statistics/result.ts";
@@ -20,7 +21,7 @@ export interface ShardSpec {
   readonly count: number;
 }
 
-/** `twins`, `tails` and `truncation` count only in the first shard. Bin b is in shard b mod count + 1. */
+/** `twins`, `tails`, `truncation` and `witness` count only in the first shard. Bin b is in shard b mod count + 1. */
 export interface Shard extends ShardSpec, Omit<Outcome, "evidence">, Omit<Evidence, "tally" | "twins" | "truncation"> {
   readonly format: typeof SHARD_FORMAT;
   /** Of the lindc that made it. */
@@ -28,6 +29,7 @@ export interface Shard extends ShardSpec, Omit<Outcome, "evidence">, Omit<Eviden
   readonly shape: TallyShape;
   readonly bins: readonly string[];
   readonly twins: PackedTwins | null;
+  readonly witness?: Witness;
   readonly truncation?: PackedTruncation;
 }
 

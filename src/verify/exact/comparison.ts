@@ -33,7 +33,10 @@ function deviations(simulated: Series, exact: Series, part: "re" | "im"): Column
   });
 }
 
-export function compareWithExact(result: Result, exact: Result): ExactComparison {
+export function compareWithExact(
+  result: Result,
+  exact: Pick<Result, "time" | "observables" | "trust">,
+): ExactComparison {
   const names = Object.keys(result.observables);
   if (result.time.join() !== exact.time.join() || !names.every((name) => Object.hasOwn(exact.observables, name))) {
     throw new UsageError(

@@ -1,4 +1,4 @@
-/** A compiled model that starts from other fields, at a later time. Only its inputs change, so nothing is built again. */
+/** A compiled model on a smaller lattice, or from another start. Only its inputs change, so nothing is built again. */
 import type { Description, InitialState } from "../core/description.ts";
 import { ONCE, type Parameter, type Scalar } from "../core/scalar.ts";
 import { CompiledModel, type Executable } from "./compiled-model.ts";
@@ -46,9 +46,8 @@ function startingFrom(description: Description, fields: readonly Float64Array[],
   };
 }
 
-/** `fields` has Re and Im on each mode's sites. The engines stay those of `compiled`, which closes them. */
-export function restarted(compiled: CompiledModel, fields: readonly Float64Array[], delay: number): CompiledModel {
-  const description = startingFrom(compiled.description, fields, delay);
+/** Its time 0 is the time `delay` of `compiled`. The engines stay those of `compiled`, which closes them. */
+export function variantOf(compiled: CompiledModel, description: Description, delay = 0): CompiledModel {
   const rebound = <Output>({ inputs, engine }: Executable<Output>): Executable<Output> => {
     const { program, ...rest } = inputs.lowered;
     return { inputs: new Inputs(description, { program, ...delayed(rest, delay) }), engine };
@@ -63,3 +62,7 @@ export function restarted(compiled: CompiledModel, fields: readonly Float64Array
     },
   );
 }
+
+/** `fields` has Re and Im on each mode's sites. */
+export const restarted = (compiled: CompiledModel, fields: readonly Float64Array[], delay: number): CompiledModel =>
+  variantOf(compiled, startingFrom(compiled.description, fields, delay), delay);
