@@ -44,7 +44,7 @@ function expectRefusal(command, message) {
 }
 
 const twiceTheLoss = (text) => text.replace(/(?<=complex\(-(2 \* )?)gamma/g, "2 * gamma");
-const inTheDrift = (text) => text.replace(/^[\s\S]*?(?=\/\/ Noise)/, twiceTheLoss);
+const inTheDrift = (text) => text.replace(/^[\s\S]*?(?=function noise)/, twiceTheLoss);
 const occupation = ({ observables }) => observables.n.re[2];
 
 beforeAll(() => compile(source, { out: join(root, "written") }));
