@@ -24,8 +24,8 @@ export interface Validation {
   readonly endsInRevival?: boolean;
 }
 
-/** A sampling error below this share of an observable is rounding, which says nothing of the gauge. */
-const NOISELESS = 1e-5;
+/** An error of one trajectory below this share of an observable is rounding, which says nothing of the gauge. */
+const NOISELESS = 1e-3;
 /** A small run misses the spikes of a heavy tail, so its errors count exp(0.7 k̂) times, with k̂ from a few outputs. */
 const TAIL_PENALTY = 0.7;
 const HEAVIEST_OUTPUTS = 3;
@@ -55,7 +55,7 @@ function summarise({ values, verdict, evidence, estimators }: Assessment, trajec
   const errors = noisiest.map(({ sampling }, number) => {
     const unit = estimators.series[number].unitAt(largest(evidence.times));
     const peak = largest(values[number].slice(0, reliable).map(({ value }) => abs(value)));
-    return largest([abs(sampling), NOISELESS * peak], 1e-12 * unit);
+    return largest([abs(sampling) * Math.sqrt(trajectories), NOISELESS * peak], 1e-12 * unit);
   });
   const shapes = verdict.diagnostics.paretoK.slice(0, reliable).map((shape) => Math.max(0, shape ?? 0));
   const tail = sum(shapes.sort((a, b) => b - a).slice(0, HEAVIEST_OUTPUTS)) / HEAVIEST_OUTPUTS;
@@ -66,7 +66,7 @@ function summarise({ values, verdict, evidence, estimators }: Assessment, trajec
     trajectories,
     biasedFrom: bias ? evidence.times[bias.output] : null,
     endsInRevival: firstFor("exact") < Math.min(outputs, reliable + 1),
-    noise: sum(errors.map(Math.log)) / errors.length + Math.log(trajectories) / 2 + TAIL_PENALTY * tail,
+    noise: sum(errors.map(Math.log)) / errors.length + TAIL_PENALTY * tail,
     isSpiky: noisiest.some(({ spike }) => spike > SPIKY),
   };
 }

@@ -5,6 +5,7 @@ import type { ObservableSeries } from "../../core/observables.ts";
 import type { RunRecord, Trust } from "../../core/result.ts";
 import { NEGLIGIBLE } from "../../core/units.ts";
 import { brief, largest } from "../numerics/numbers.ts";
+import { areDivergencesFew, divergenceFindings } from "./divergence.ts";
 import { BEYOND_DOUBT, type Evidence } from "./evidence.ts";
 import { type Finding, firstOf, type Remedy } from "./finding.ts";
 import { spikeFindings, tailFindings } from "./heavy-tails.ts";
@@ -90,12 +91,15 @@ export function judge(
   const weights = evidence.times.map((_, output) => weightStatisticsAt(evidence, output));
   const { present, summed } = residualScores(evidence);
   const residuals = [present, summed].flatMap((scores) => residualFindings(evidence, scores, weights));
-  const failures = [
-    ...weightFindings(evidence, weights, values),
+  const sampling = [
+    ...weightFindings(evidence, weights),
     ...revivalFindings(evidence, weights),
     ...tailFindings(evidence),
     ...spikeFindings(evidence, weights[0].count, series, values),
   ];
+  // A few divergences are borne only if nothing else speaks against the run.
+  const areBorne = sampling.length + residuals.length === 0 && areDivergencesFew(evidence, weights, values);
+  const failures = [...(areBorne ? [] : divergenceFindings(evidence, weights)), ...sampling];
   const sound = Math.min(evidence.times.length, ...failures.map(({ output }) => output));
   const findings = [
     ...failures,

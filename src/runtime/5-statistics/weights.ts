@@ -1,7 +1,6 @@
-/** The tests of the weights: whether enough trajectories count, and whether too many have diverged. */
-import { abs } from "../../core/complex.ts";
+/** The sums of the weights, and the tests of whether enough trajectories count. */
 import { brief, norm } from "../numerics/numbers.ts";
-import { type Evidence, rounding } from "./evidence.ts";
+import type { Evidence } from "./evidence.ts";
 import { type Finding, firstOf } from "./finding.ts";
 import {
   ABSOLUTE_WEIGHT,
@@ -13,19 +12,8 @@ import {
   TRAJECTORIES,
   WEIGHT,
 } from "./tally.ts";
-import type { ObservableValue } from "./values.ts";
 
 const LARGEST_WEIGHT_ERROR = 0.1;
-/**
- * The weight that may be lost, in standard errors of an observable of unit variance. Resampling favours the tails, so
- * copies of very low weight diverge in a healthy run.
- */
-const LARGEST_LOSS = { equal: 0.3, weighted: 0.01, resampled: 0.25 };
-const LARGEST_LOST_SHARE = 0.01;
-/** Without a gauge, the bias of a value is about 8 × the lost share × the value. This bounds the last two, in its errors. */
-const LARGEST_LOST_VALUE = 0.3;
-/** The limits above were measured up to about this many. */
-const MOST_DIVERGED = 100;
 
 export interface WeightStatistics {
   readonly count: number;
@@ -50,56 +38,11 @@ export function weightStatisticsAt({ tally }: Evidence, output: number): WeightS
   };
 }
 
-const isLossSmall = ({ weighting }: Evidence, { count, lost, ess }: WeightStatistics): boolean =>
-  lost <= Math.min(LARGEST_LOSS[weighting] / Math.sqrt(count * ess) || 0, LARGEST_LOST_SHARE);
-
-/** Whether the divergences of a run without a gauge stay too few to matter, to its end. */
-function areFew(
-  evidence: Evidence,
-  weights: readonly WeightStatistics[],
-  values: readonly ObservableValue[][],
-): boolean {
-  // A truncated Wigner trajectory diverges only if its step fails.
-  if (evidence.truncation) return false;
-  return weights.every((here, output) => {
-    // A value with no sampling error comes from closed equations, which no divergence touches.
-    const isMoved = ({ value, sampling }: ObservableValue): boolean =>
-      abs(sampling) > rounding(evidence.steps) * abs(value) &&
-      here.lost * abs(value) > LARGEST_LOST_VALUE * abs(sampling);
-    return (
-      here.diverged <= MOST_DIVERGED && isLossSmall(evidence, here) && !values.some((column) => isMoved(column[output]))
-    );
-  });
-}
-
-function divergenceFindings(
-  evidence: Evidence,
-  weights: readonly WeightStatistics[],
-  values: readonly ObservableValue[][],
-): Finding[] {
-  const isEqual = evidence.weighting === "equal";
-  if (isEqual && areFew(evidence, weights, values)) return [];
-  return firstOf(evidence, "gauge", (output) => {
-    const { diverged, lost } = weights[output];
-    // With equal weights, a loss that grows too large is dated from its first divergence.
-    if (isEqual ? lost === 0 : isLossSmall(evidence, weights[output])) return null;
-    const total = weights[weights.length - 1].diverged;
-    const extent =
-      isEqual && total > diverged ? `and ${total} by the end` : `with ${brief(100 * lost)} % of the weight`;
-    return `${diverged} of the trajectories had diverged, ${extent}: enough to bias the averages.`;
-  });
-}
-
-export function weightFindings(
-  evidence: Evidence,
-  weights: readonly WeightStatistics[],
-  values: readonly ObservableValue[][],
-): Finding[] {
+export function weightFindings(evidence: Evidence, weights: readonly WeightStatistics[]): Finding[] {
   return [
     ...firstOf(evidence, "trajectories", () =>
       weights[0].count < FEWEST_BINS ? `fewer than ${FEWEST_BINS} trajectories are too few for an error bar.` : null,
     ),
-    ...divergenceFindings(evidence, weights, values),
     ...firstOf(evidence, "gauge", (output) => {
       const { count, ess, weightError } = weights[output];
       if (ess === 1 || (weightError <= LARGEST_WEIGHT_ERROR && count * ess >= FEWEST_BINS)) return null;

@@ -27,18 +27,24 @@ function expectThreshold(quantity, [passes, fails], reason, run = {}, until = 9)
 
 describe("divergence", () => {
   /** Without a gauge, one trajectory diverges at t = 5, and `last` have by t = 20. */
-  const losing = (last, trajectories, samplingError) => {
+  const losing = (last, trajectories, samplingError, paretoK = 0.46) => {
     const lost = (diverged) => ({ diverged, lostWeight: diverged / trajectories });
-    return { trajectories, always: { samplingError }, at: { 5: lost(1), 20: lost(last) } };
+    return { trajectories, always: { samplingError, paretoK }, at: { 5: lost(1), 20: lost(last) } };
   };
 
   test.for([
     ["0.3 √N", [29, 31], 10_000, 0.1],
     ["100", [100, 101], 2 ** 20, 0.1],
+    ["with light tails, 9", [9, 10], 2 ** 20, 0.1, 0.44],
     ["as many as hold 0.3 errors of a value", [29, 31], 1e6, 1e-4],
   ])("without a gauge, %s may diverge; if more do, the stretch ends at the first", ([, [few, many], ...run]) => {
     expectReliable(losing(few, ...run));
     expectFailure(losing(many, ...run), 4, `At t = 5, 1 of the trajectories had diverged, and ${many} by the end`);
+  });
+
+  test("none is borne in a run that fails another test", () => {
+    const run = losing(2, 10_000, 0.1);
+    expectFailure({ ...run, at: { ...run.at, 15: { paretoK: 1 } } }, 4, /1 of the trajectories had diverged/);
   });
 
   test("a value that has no sampling error is not moved by them", () => expectReliable(losing(31, 1e6, 1e-9)));
