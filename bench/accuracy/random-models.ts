@@ -26,7 +26,7 @@ simulate until = 6`;
     },
   },
   "bistable Kerr": {
-    most: 40,
+    most: 60,
     text: (n, draw) => {
       const detuning = draw(1, 2);
       return `param U = ${detuning / n}
@@ -36,7 +36,7 @@ simulate until = 20`;
     },
   },
   collapse: {
-    most: 200,
+    most: 400,
     text: (n, draw) => `param U = 1
 hamiltonian ${-n} * U * a' * a + ${KERR}
 ${draw(0, 1) < 0.5 ? "" : `dissipator ${draw(0.02, 0.5)} * D(a)`}
@@ -44,14 +44,14 @@ initial a = coherent(${Math.sqrt(n)})
 simulate until = ${draw(1, 3) / Math.sqrt(n)}`,
   },
   "two-photon loss": {
-    most: 200,
+    most: 400,
     text: (n, draw) => `hamiltonian ${Math.sqrt(n) * draw(0, 1.5)} * (a + a')
 dissipator ${draw(0.3, 1) / n} * D(a^2) + ${draw(0, 0.5)} * D(a)
 initial a = coherent(${Math.sqrt(n * draw(0.5, 1.5))})
 simulate until = 3`,
   },
   "three-body": {
-    most: 100,
+    most: 400,
     text: (n, draw) => `hamiltonian ${draw(0, 0.3) / (n + 2) ** 2} * a'^3 * a^3
 hamiltonian ${Math.sqrt(n) * draw(0.5, 1.2)} * (a + a')
 dissipator ${draw(0.05, 0.3) / (n + 2) ** 2} * D(a^3) + D(a)
@@ -69,7 +69,7 @@ simulate until = 6`;
     },
   },
   "two modes": {
-    most: 6,
+    most: 100,
     text: (n, draw) => `mode b
 param U = ${draw(0.2, 1) / n}
 hamiltonian ${KERR} + ${draw(-1, 1) / n} * a' * a * b' * b + (${draw(0.2, 0.8)} * a' * b + ${0.7 * Math.sqrt(n)} * a' + h.c.)
@@ -78,7 +78,7 @@ observe nb = <b' * b>
 simulate until = 4`,
   },
   "second harmonic": {
-    most: 10,
+    most: 100,
     text: (n, draw) => `mode b
 hamiltonian ${draw(0.1, 0.4) / Math.sqrt(n)} * a^2 * b' + ${0.7 * Math.sqrt(n)} * a' + h.c.
 dissipator D(a) + D(b)

@@ -43,7 +43,10 @@ export async function runCompiled(
   const witness = isWorthChecking
     ? await findWitness(compiled.description, plan, outcome, monitor, solution)
     : undefined;
-  return { plan, result: witnessed(result, witness), scatter: scatterOf(assessment), samples };
+  const judged = witnessed(result, witness);
+  // The advice needs the exact solver, which a good run should not wait to load.
+  const advised = judged.trust.reasons.length > 0 ? (await import("./advice.ts")).withAdvice(judged) : judged;
+  return { plan, result: advised, scatter: scatterOf(assessment), samples };
 }
 
 /** Like `run`, with what is needed for errors of averages over time, and single trajectories on request. */
