@@ -5,7 +5,7 @@ import { memo } from "../../core/memo.ts";
 import { nodesOf } from "../../core/nodes.ts";
 import type { Local } from "../../core/wasm/body.ts";
 import { type I32, type V128, VECTOR_BYTES } from "../../core/wasm/encoding.ts";
-import { type Draw, MOST_DRAWS, PACK_BYTES } from "../../core/wasm/frame.ts";
+import { type Draw, MOST_DRAWS, PACK_BYTES, PAIR_BYTES } from "../../core/wasm/frame.ts";
 import { f32x4, i32, i32x4, v128 } from "../../core/wasm/instructions.ts";
 import { MapPrinter, type Noise } from "./map.ts";
 import { type Address, addressOf, type KernelMemory, sumOf, TileMemory } from "./memory.ts";
@@ -13,7 +13,6 @@ import { eachWay, type Pack, Scope } from "./values.ts";
 
 /** Tiles go in batches. Each draws its noise at once, and starts its sums afresh so that rounding errors stay small. */
 const BATCH = MOST_DRAWS;
-const PAIR_BYTES = 2 * PACK_BYTES;
 
 const nameOfNoise = ({ kind, stream }: Noise): string => `${kind} ${stream}`;
 const nameOfPlace = ({ buffer, channel }: Place): string => `${buffer} ${channel}`;

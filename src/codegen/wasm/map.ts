@@ -3,7 +3,7 @@ import { type MapStatement, type Node, type NodeId, type Place, SINGLE, type Sto
 import { memo } from "../../core/memo.ts";
 import { nodesOf, operandsOf } from "../../core/nodes.ts";
 import { type I32, type V128, VECTOR_BYTES } from "../../core/wasm/encoding.ts";
-import { LANES, PACK_BYTES } from "../../core/wasm/frame.ts";
+import { LANES, PACK_BYTES, positionOf } from "../../core/wasm/frame.ts";
 import { f32x4, i32, i32x4, v128 } from "../../core/wasm/instructions.ts";
 import { type Address, addressOf, type KernelMemory, type TileMemory } from "./memory.ts";
 import { eachWay, literal, operate, type Pack, Scope } from "./values.ts";
@@ -206,7 +206,7 @@ export class MapPrinter {
           memo(loaded, table, () => body.let(v128.load32Splat(i32.add(kernel.pointer("table", table), entry))));
         for (const { place, weights, sums } of gathers) {
           const { base, offset } = addressOf(kernel.startOf(place.buffer), this.placed(place), this.unit);
-          const from = i32.add(base, kernel.positionOf(place.buffer, source));
+          const from = i32.add(base, positionOf(source, frame.span, kernel.tileBytes(place.buffer)));
           sums.slice(first, first + frame.span).forEach((sum, k) => {
             const term = v128.load(from, offset + k * VECTOR_BYTES);
             body.set(sum, weights === null ? f32x4.add(sum, term) : f32x4.madd(weightOf(weights), term, sum));

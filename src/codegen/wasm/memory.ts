@@ -75,13 +75,6 @@ export class KernelMemory {
     if (!start) throw new Error(`buffer ${buffer} has no memory`);
     return start;
   }
-
-  /** The bytes from the start of a block to channel 0 of an element. */
-  positionOf(buffer: number, element: I32): I32 {
-    if (this.frame.span === WAYS) return i32.mul(element, this.tileBytes(buffer));
-    const [tile, way] = [i32.divU(element, WAYS), i32.and(element, WAYS - 1)];
-    return i32.add(i32.mul(tile, this.tileBytes(buffer)), i32.mul(way, VECTOR_BYTES));
-  }
 }
 
 /** Moves an address in a tile on to a place. `unit` counts bytes. */

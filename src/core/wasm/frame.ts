@@ -3,10 +3,18 @@ import { WAYS } from "../blocks.ts";
 import type { DenseAdjointStatement, DenseStatement, Statement } from "../kernel.ts";
 import type { Body } from "./body.ts";
 import { type Effect, type I32, type V128, VECTOR_BYTES } from "./encoding.ts";
-import type { Operand } from "./instructions.ts";
+import { i32, type Operand } from "./instructions.ts";
 
 export const LANES = 4;
 export const PACK_BYTES = WAYS * VECTOR_BYTES;
+/** Both halves of a draw of noise. */
+export const PAIR_BYTES = 2 * PACK_BYTES;
+
+/** The bytes from the start of a block to channel 0 of an element. */
+export function positionOf(element: I32, span: number, tileBytes: number): I32 {
+  if (span === WAYS) return i32.mul(element, tileBytes);
+  return i32.add(i32.mul(i32.divU(element, WAYS), tileBytes), i32.mul(i32.and(element, WAYS - 1), VECTOR_BYTES));
+}
 
 /** Noise is a long chain of quick steps, so it is drawn for this many tiles or blocks at once. */
 export const DRAWS_AT_ONCE = 2;

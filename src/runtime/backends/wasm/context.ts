@@ -1,9 +1,9 @@
 /** What the parts of a module share while it is written. */
-import { tileCount, WAYS } from "../../../core/blocks.ts";
+import { tileCount } from "../../../core/blocks.ts";
 import type { Buffer, Program } from "../../../core/kernel.ts";
 import { memo } from "../../../core/memo.ts";
 import type { Body } from "../../../core/wasm/body.ts";
-import { type Effect, type I32, VECTOR_BYTES } from "../../../core/wasm/encoding.ts";
+import type { Effect, I32 } from "../../../core/wasm/encoding.ts";
 import { type Geometry, LANES, PACK_BYTES } from "../../../core/wasm/frame.ts";
 import { i32, type Operand } from "../../../core/wasm/instructions.ts";
 import type { Module } from "../../../core/wasm/module.ts";
@@ -73,13 +73,6 @@ export class Context {
   chunk(frame: I32, bank: Operand<"i32">, buffer: Operand<"i32">): I32 {
     const skipped = i32.mul(FRAME.at(frame).firstBlock, this.placeOf(bank, buffer).stride);
     return i32.add(this.whole(frame, bank, buffer), skipped);
-  }
-
-  /** The bytes from the start of a block to channel 0 of an element. */
-  positionOf({ tileBytes }: NumberedBuffer, element: I32): I32 {
-    const perTile = WAYS / this.span;
-    const way = i32.mul(i32.and(element, perTile - 1), VECTOR_BYTES);
-    return i32.add(i32.mul(i32.divU(element, perTile), tileBytes), way);
   }
 
   private placeOf(bank: Operand<"i32">, buffer: Operand<"i32">): Record<"start" | "stride", I32> {

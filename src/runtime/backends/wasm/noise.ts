@@ -3,15 +3,13 @@ import { WAYS } from "../../../core/blocks.ts";
 import type { Body } from "../../../core/wasm/body.ts";
 import { normalPairOf, uniformOf } from "../../../core/wasm/elementary.ts";
 import { type Effect, type F64, type I32, type V128, VECTOR_BYTES } from "../../../core/wasm/encoding.ts";
-import { DRAWS_AT_ONCE, type Draw, LANES, MOST_DRAWS, PACK_BYTES } from "../../../core/wasm/frame.ts";
+import { DRAWS_AT_ONCE, type Draw, LANES, MOST_DRAWS, PACK_BYTES, PAIR_BYTES } from "../../../core/wasm/frame.ts";
 import { f32x4, f64, i32, i32x4, v128 } from "../../../core/wasm/instructions.ts";
 import { range } from "../../numerics/numbers.ts";
 import { BRIDGE, RESAMPLING_SOURCE } from "../../numerics/random.ts";
 import type { Context, Routine } from "./context.ts";
 import { FRAME, job } from "./structs.ts";
 import { threefryOfVectors } from "./threefry.ts";
-
-const PAIR_BYTES = 2 * PACK_BYTES;
 
 /** The first vector of each pair among those that are drawn at once. The second is a pack further on. */
 const FIRSTS = range(DRAWS_AT_ONCE * WAYS).map((n) => Math.floor(n / WAYS) * PAIR_BYTES + (n % WAYS) * VECTOR_BYTES);

@@ -5,7 +5,7 @@
 import { WAYS } from "../../../core/blocks.ts";
 import type { Body } from "../../../core/wasm/body.ts";
 import { type F64, type I32, type V128, VECTOR_BYTES } from "../../../core/wasm/encoding.ts";
-import { PACK_BYTES } from "../../../core/wasm/frame.ts";
+import { PACK_BYTES, positionOf } from "../../../core/wasm/frame.ts";
 import { f32, f32x4, f64, f64x2, i32, i32x4, v128 } from "../../../core/wasm/instructions.ts";
 import { range } from "../../numerics/numbers.ts";
 import type { Context, NumberedBuffer, Routine } from "./context.ts";
@@ -28,7 +28,7 @@ const chunkBytes = (frame: I32, { blockBytes }: NumberedBuffer): I32 => i32.mul(
 /** Visits [element][channel], with the address of that row in the first block. */
 function eachRow(context: Context, body: Body, buffer: NumberedBuffer, values: I32, visit: (row: I32) => void): void {
   body.for(0, buffer.elements, 1, (element) => {
-    const first = body.let(i32.add(values, context.positionOf(buffer, element)));
+    const first = body.let(i32.add(values, positionOf(element, context.span, buffer.tileBytes)));
     body.for(first, i32.add(first, buffer.tileBytes), PACK_BYTES, visit);
   });
 }
