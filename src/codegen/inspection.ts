@@ -24,6 +24,8 @@ export interface InspectionOutputs {
 /** Kernel `inspect` is to be run with dt = 1. */
 export function lowerInspection(model: Model, phaseSpace: PhaseSpace): Lowered<InspectionOutputs> {
   const context = new Context(model, false);
+  // This program runs in float64 and in the model's own units, where a rate may be far smaller.
+  context.complex.tiny = 1e-300;
   const { builder, graph, complex, state: field } = context;
   let count = 0;
   const given = (domain: number, channels: number): number[] =>

@@ -1,3 +1,4 @@
+import { evenSelection } from "./curve.ts";
 import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
 import { UsageError } from "./errors.ts";
@@ -67,9 +68,19 @@ export const jumpTimes = (coefficients: readonly Coefficient[], environment: Env
 export const cellEdges = (coefficients: readonly Coefficient[], environment: Environment, until: number): number[] =>
   searchAll(coefficients.flatMap(termsOf), environment, until, (survey, row) => survey.edges(row));
 
-/** For each term of each coefficient, some of the times at which it has a peak or a trough, however narrow. */
-export const peakTimes = (coefficients: readonly Coefficient[], environment: Environment, until: number): number[] =>
-  searchAll(coefficients.flatMap(termsOf), environment, until, (survey, row) => survey.peaks(row));
+/** For each coefficient and each of its terms, up to `most` times at which it has a peak or a trough, however narrow. */
+export function peakTimes(
+  coefficients: readonly Coefficient[],
+  environment: Environment,
+  until: number,
+  most = Infinity,
+): number[] {
+  // The two edges of a flat top may be two terms.
+  const sums = coefficients.filter(({ value }) => varyingTerms(value).length > 1);
+  return searchAll([...coefficients.flatMap(termsOf), ...sums], environment, until, (survey, row) =>
+    evenSelection(survey.peaks(row), most),
+  );
+}
 
 /** A time in each stretch in which a coefficient is negative. */
 export const negativeTimes = (

@@ -18,7 +18,7 @@ const MODELS = {
   "two-photon loss": `
     mode a
     hamiltonian 0.5 / T * (a^2 + a'^2)
-    dissipator 0.05 / T * D(a^2) + 1 / T * D(a) + 0.1 / T * D(a' * a)
+    dissipator 0.05 / T * D(a^2) + 1 / T * D(a) + D(sqrt(0.1 / T) * a' * a)
     initial a = coherent(1)
     let p = im * sqrt(X) * (a' - a)
     observe variance = <p^2> - <p>^2`,

@@ -192,3 +192,10 @@ test("random LaTeX is compared or refused, and nothing else", () => {
     { seed: 3, numRuns: 1000 },
   );
 }, 30_000);
+
+test("tells a narrow smooth pulse from none", () => {
+  const text = "mode a\nhamiltonian (tanh((t - 3) / 1e-4) - tanh((t - 3.01) / 1e-4)) * (a + a')\ndissipator 2 * D(a)";
+  expect(verdicts(loadModel({ name: "m", text }), raw`\partial_t\langle a\rangle = -\langle a\rangle`)).toEqual([
+    false,
+  ]);
+});

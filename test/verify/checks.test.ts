@@ -91,6 +91,7 @@ describe("planted faults", { timeout: 60_000 }, () => {
 
   it.each([
     ["on one site of a large lattice", "a[77]' + a[77]"],
+    ["inside a smooth flat-topped pulse", "(tanh((t - 3) / 1e-4) - tanh((t - 3.01) / 1e-4)) * a[0]' * a[0]"],
     ["inside a short pulse", "step(t - 3) * step(3.001 - t) * a[0]' * a[0]"],
   ])("catches a fault %s", async (_, term) => {
     const lattice = [

@@ -16,6 +16,7 @@ export const flatten = (values: readonly Pair[]): NodeId[] => values.flatMap(({ 
 
 /** Complex arithmetic on pairs of real nodes. */
 export class ComplexGraph {
+  tiny = TINY;
   readonly zero: Pair;
   readonly one: Pair;
 
@@ -76,7 +77,7 @@ export class ComplexGraph {
   }
 
   size(z: Pair): NodeId {
-    return this.graph.unary("sqrt", this.graph.shift(this.squaredSize(z), TINY));
+    return this.graph.unary("sqrt", this.graph.shift(this.squaredSize(z), this.tiny));
   }
 
   /** eˣ with x kept inside float32's range. */

@@ -86,10 +86,9 @@ function changeOf(context: Context, jump: Jump, kick: JumpKick, noise: Pair, at:
   const change = complex.multiply(p, noise, complex.multiply(q, complex.conjugate(noise)));
   if (!isScaling || jump.rate === null) return { exponent: complex.zero, shift: change };
   const root = rateRoot(context, jump.free, jump.rate);
-  const ito = complex.times(
-    complex.multiply(p, q),
-    graph.multiply(graph.multiply(root, root), graph.scale(builder.dt, -0.5)),
-  );
+  // The rate may be written inside the operator. Only with its root are p and q in the kernels' units.
+  const square = complex.multiply(complex.times(p, root), complex.times(q, root));
+  const ito = complex.times(square, graph.scale(builder.dt, -0.5));
   return { exponent: complex.add(change, ito), shift: complex.zero };
 }
 

@@ -4,7 +4,7 @@ import { bindDefinitions, type Environment } from "../../core/environment.ts";
 import type { Polynomial, Term } from "../../core/polynomial.ts";
 import type { Parameter, Scalar, Scope } from "../../core/scalar.ts";
 import { joinScopes } from "../../core/scalar.ts";
-import { DEFAULT_UNTIL, jumpTimes } from "../../core/times.ts";
+import { DEFAULT_UNTIL, jumpTimes, peakTimes } from "../../core/times.ts";
 import { conditionOperands, dependsOnTime } from "../../core/traverse.ts";
 import type { Model } from "../../model/model.ts";
 import { nodesOf } from "../../model/trees.ts";
@@ -46,7 +46,7 @@ function drawParameters(model: Model, present: Environment, polynomial: Polynomi
   return bindDefinitions({ lattices: model.lattices, parameters: model.parameters.map(redraw) });
 }
 
-/** Times spread over the run, and one between each two edges of a pulse. */
+/** Times spread over the run, one between each two jumps, and the peaks of pulses. */
 function sampleTimes(model: Model, polynomial: Polynomial, free: Scope, environment: Environment): number[] {
   if (!polynomial.some(({ coefficient }) => dependsOnTime(coefficient))) return [0];
   const horizon = 2 * (model.simulate.until ?? DEFAULT_UNTIL);
@@ -58,7 +58,7 @@ function sampleTimes(model: Model, polynomial: Polynomial, free: Scope, environm
   const spread = Array.from({ length: 16 }, (_, k) => horizon * 0.7 ** (k + 1));
   // One edge may be found twice, and on it the value of a step is a matter of convention.
   const between = edges.slice(1).flatMap((edge, k) => (edge - edges[k] > 1e-9 * horizon ? (edge + edges[k]) / 2 : []));
-  return [...spread, ...between];
+  return [...spread, ...between, ...peakTimes(coefficients, environment, horizon, 2)];
 }
 
 /** Whether the polynomial is zero on every row, whatever the parameters and the time. */

@@ -85,7 +85,10 @@ function telling(model: Model, { environment }: System, dice: Dice): number[] {
   const until = model.simulate.until ?? DEFAULT_UNTIL;
   const ends = [0, ...jumpTimes(coefficients, environment, until), until];
   const between = ends.slice(1).map((end, k) => dice.between(ends[k], end));
-  return [...dice.pick(between, MOST_PULSES), ...dice.pick(peakTimes(coefficients, environment, until), MOST_PULSES)];
+  return [
+    ...dice.pick(between, MOST_PULSES),
+    ...dice.pick(peakTimes(coefficients, environment, until, 1), 2 * MOST_PULSES),
+  ];
 }
 
 export function trialsOf(model: Model, dice: Dice): Trial[] {
