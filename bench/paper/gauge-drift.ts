@@ -1,5 +1,6 @@
 /** What a trained gauge adds to the drift of one mode, ΔA = −B R_λ G, at the points that positive-P trajectories reach. */
 
+import { chooseBackend } from "../../src/api/auto.ts";
 import { printAndOpen } from "../../src/api/backends.ts";
 import { compactGauge } from "../../src/codegen/gauges/compact.ts";
 import { finish } from "../../src/codegen/lower.ts";
@@ -69,7 +70,7 @@ export async function gaugeDrift(
   list.advance({ start: 0, dt: STEP, firstStep: 0 }, 0, Math.round(time / STEP));
   list.call("drift", time);
   list.sample(lowered.outputs);
-  const engine = await printAndOpen(lowered.program, {});
+  const engine = await printAndOpen(lowered.program, { backend: await chooseBackend() });
   try {
     const { samples } = await engine.simulate({
       binding: list.bind(groupConstants({ ...gauge.tuning, ...UNBOUNDED })),

@@ -1,23 +1,27 @@
-/** Picks and opens a back end. Each is imported only when it is used, so that the command starts fast. */
+/** Opens a back end. Each is imported only when it is used, so that the command starts fast. */
 
 import type { DerivedModel } from "../codegen/lower.ts";
 import { LindcError, UsageError } from "../core/errors.ts";
 import type { Program } from "../core/kernel.ts";
 import type { BackendName, Engine } from "../runtime/backends/engine.ts";
-import { cudaProblem } from "../runtime/backends/tfjs/cuda-probe.ts";
 import type { KernelFunction } from "../runtime/backends/tfjs/frame.ts";
-import { mayHaveGpu, openDawn } from "../runtime/backends/webgpu/dawn.ts";
 
 export interface BackendOptions {
-  /** By default "auto": a real GPU if there is one, else native, else wasm. */
+  /** By default "auto": native, else wasm, unless a GPU proves faster. */
   readonly backend?: BackendName | "auto";
   readonly threads?: number;
   readonly onNotice?: (message: string) => void;
+  /** @internal Other processes run other shards, and must come to the same back end. */
+  readonly isShard?: boolean;
   /** @internal The tfjs kernels that a compiled simulator has for a program, by its fingerprint. */
   readonly kernels?: (fingerprint: string) => Promise<readonly KernelFunction[] | undefined>;
   /** @internal The edited equations of a compiled simulator, in place of the derived ones. */
   readonly equations?: (derived: DerivedModel) => DerivedModel;
 }
+
+export type ChosenBackend = BackendOptions & { readonly backend: BackendName };
+
+export type Purpose = "simulation" | "training";
 
 /** The message of the `LindcError` that an attempt ends in, or null if it succeeds. */
 export async function problemWith(attempt: () => Promise<unknown>): Promise<string | null> {
@@ -39,28 +43,10 @@ export async function nativeProblem(): Promise<string | null> {
   return problemWith(() => loadRuntime(new Builder()));
 }
 
-export async function chooseGpu(): Promise<BackendName | null> {
-  if (!mayHaveGpu()) return null;
-  const dawn = await openDawn().catch(() => null);
-  if (dawn !== null && !dawn.isSoftware) return "webgpu";
-  return process.platform === "linux" && cudaProblem() === null ? "tfjs-gpu" : null;
-}
+export const isOnGpu = (backend: BackendName): boolean => backend.endsWith("gpu");
 
-/** Resolves "auto". A software adapter is never taken for a GPU. */
-export async function chooseBackend({ backend = "auto", onNotice }: BackendOptions = {}): Promise<BackendName> {
-  if (backend !== "auto") return backend;
-  const gpu = await chooseGpu();
-  if (gpu !== null) return gpu;
-  const problem = await nativeProblem();
-  if (problem === null) return "native";
-  // On Windows there is nothing to put right.
-  if (process.platform !== "win32") onNotice?.(`Running on wasm. The native back end can be faster, but ${problem}.`);
-  return "wasm";
-}
-
-export async function printAndOpen(program: Program, options: BackendOptions = {}): Promise<Engine> {
-  const { threads, onNotice } = options;
-  const backend = await chooseBackend(options);
+export async function printAndOpen(program: Program, options: ChosenBackend): Promise<Engine> {
+  const { backend, threads, onNotice } = options;
   switch (backend) {
     case "interpreter":
       return (await import("../runtime/backends/interpreter/engine.ts")).openInterpreter(program);

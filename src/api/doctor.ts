@@ -1,25 +1,23 @@
 /** Which back ends work on this machine, and whether they give the right numbers. */
 
+import { cpus, release } from "node:os";
 import { messageOf } from "../core/errors.ts";
-import type { BackendName, Engine } from "../runtime/backends/engine.ts";
+import { VERSION } from "../core/provenance.ts";
+import type { BackendName } from "../runtime/backends/engine.ts";
 import { Builder } from "../runtime/backends/native/build.ts";
 import { cudaProblem } from "../runtime/backends/tfjs/cuda-probe.ts";
-import { openDawn } from "../runtime/backends/webgpu/dawn.ts";
-import { chooseBackend, nativeProblem, printAndOpen, problemWith } from "./backends.ts";
-import { prepareTrial, relativeError, type Trial } from "./trial.ts";
+import { availableThreads } from "../runtime/backends/threads.ts";
+import { type Dawn, openDawn } from "../runtime/backends/webgpu/dawn.ts";
+import { glibcVersion } from "../runtime/backends/webgpu/load-failure.ts";
+import { CUDA_DEVICE, deviceOf, explainAuto } from "./auto.ts";
+import type { BackendCheck } from "./backend-check.ts";
+import { nativeProblem, problemWith } from "./backends.ts";
+import { checkAfresh } from "./measured-choice.ts";
 
 export interface DoctorOptions {
-  /** Runs a small case on each back end that works. */
+  /** Simulates and trains a small case on each back end that works. `auto` then goes by these measurements. */
   readonly check?: boolean;
   readonly threads?: number;
-}
-
-export interface BackendCheck {
-  readonly agrees: boolean;
-  /** From the float64 interpreter on the same noise, relative to the largest sum. Null if there was no number. */
-  readonly difference: number | null;
-  /** Steps of one trajectory. */
-  readonly stepsPerSecond: number | null;
 }
 
 export interface BackendStatus {
@@ -27,33 +25,47 @@ export interface BackendStatus {
   readonly works: boolean;
   /** What it runs on, or how to get it. */
   readonly detail: string;
+  /** Of a simulation. */
   readonly check?: BackendCheck;
+  readonly trainingCheck?: BackendCheck;
 }
 
 export interface DoctorReport {
-  /** What `--backend auto` takes. */
+  /** What `--backend auto` takes to simulate and to train, and why. */
   readonly auto: BackendName;
+  readonly autoTraining: BackendName;
+  readonly reasons: readonly string[];
   readonly backends: readonly BackendStatus[];
   /** False if a check failed. */
   readonly ok: boolean;
+  readonly machine: ReturnType<typeof describeMachine>;
+  /** WebGPU's, if there is one. */
+  readonly adapter: ReturnType<typeof describeAdapter> | null;
 }
 
-const KERR_OSCILLATOR = `mode a
-hamiltonian 0.5 * a'^2 * a^2 + 0.5 * (a + a')
-dissipator D(a)
-initial a = coherent(1)
-observe field = <a>
-`;
+const describeMachine = (threads = availableThreads()) => ({
+  lindc: VERSION,
+  node: process.versions.node,
+  system: `${process.platform} ${release()} ${process.arch}`,
+  glibc: glibcVersion() ?? null,
+  processor: cpus()[0]?.model ?? null,
+  threads,
+});
 
-/** Far above the rounding of float32, and far below the effect of one wrong random number. */
-const TOLERANCE = 1e-4;
-const SLOTS = 256;
-const TIMING_SECONDS = 0.5;
-const MOST_ISLANDS = 4096;
+function describeAdapter({ adapter, name, driver, isSoftware }: Dawn) {
+  const { vendor, architecture } = adapter.info;
+  const { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupsPerDimension } = adapter.limits;
+  const limits = { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupsPerDimension };
+  return { name, vendor, architecture, driver, isSoftware, limits };
+}
 
-async function nativeStatus(): Promise<Omit<BackendStatus, "name">> {
-  const problem = await nativeProblem();
-  return { works: problem === null, detail: problem ?? (await new Builder().describeCompiler()) };
+/** `device` is what `auto` knows a GPU by. */
+type Listed = BackendStatus & { readonly device?: string };
+
+function adapterStatus(dawn: Dawn | string): Omit<Listed, "name"> {
+  if (typeof dawn === "string") return { works: false, detail: dawn };
+  const detail = dawn.isSoftware ? `${dawn.name}, a software adapter: slow, and never taken by auto` : dawn.name;
+  return { works: true, detail, device: deviceOf(dawn) };
 }
 
 async function wasmStatus(): Promise<Omit<BackendStatus, "name">> {
@@ -62,95 +74,57 @@ async function wasmStatus(): Promise<Omit<BackendStatus, "name">> {
   return { works: problem === null, detail: problem ?? "fused WebAssembly, on every core" };
 }
 
-async function adapterStatus(): Promise<Omit<BackendStatus, "name">> {
-  try {
-    const { name, isSoftware } = await openDawn();
-    return { works: true, detail: isSoftware ? `${name}, a software adapter: slow, and never taken by auto` : name };
-  } catch (error) {
-    return { works: false, detail: messageOf(error) };
-  }
-}
-
-async function listBackends(): Promise<BackendStatus[]> {
-  const [native, adapter, cuda] = [await nativeStatus(), await adapterStatus(), cudaProblem()];
+async function listBackends(dawn: Dawn | string): Promise<Listed[]> {
+  const [native, cuda] = [await nativeProblem(), cudaProblem()];
   return [
-    { name: "native", ...native },
+    { name: "native", works: native === null, detail: native ?? (await new Builder().describeCompiler()) },
     { name: "wasm", ...(await wasmStatus()) },
-    { name: "webgpu", ...adapter },
-    { name: "tfjs-webgpu", ...adapter },
-    { name: "tfjs-gpu", works: cuda === null, detail: cuda ?? "TensorFlow on CUDA" },
+    { name: "webgpu", ...adapterStatus(dawn) },
+    { name: "tfjs-webgpu", ...adapterStatus(dawn) },
+    { name: "tfjs-gpu", works: cuda === null, detail: cuda ?? "TensorFlow on CUDA", device: CUDA_DEVICE },
     { name: "tfjs-wasm", works: true, detail: "TensorFlow.js in WebAssembly, on one core" },
     { name: "tfjs-cpu", works: true, detail: "plain JavaScript on one core" },
   ];
 }
 
-/** Grows the job until it takes long enough to time. */
-async function measureSpeed(engine: Engine, trial: Trial): Promise<number> {
-  for (let islands = engine.threads; ; islands *= 4) {
-    const start = performance.now();
-    await engine.simulate(trial.job(islands, SLOTS));
-    const seconds = (performance.now() - start) / 1000;
-    if (seconds > TIMING_SECONDS || islands >= MOST_ISLANDS) return (islands * SLOTS * trial.steps) / seconds;
-  }
-}
-
-async function checked(
-  status: BackendStatus,
-  trial: Trial,
-  expected: Float64Array,
-  threads?: number,
-): Promise<BackendStatus> {
-  let engine: Engine | undefined;
-  try {
-    engine = await printAndOpen(trial.program, { backend: status.name, threads });
-    const difference = relativeError((await engine.simulate(trial.job(1, SLOTS))).sums[0], expected);
-    const stepsPerSecond = await measureSpeed(engine, trial);
-    const agrees = difference <= TOLERANCE;
-    return {
-      ...status,
-      check: { agrees, difference: Number.isFinite(difference) ? difference : null, stepsPerSecond },
-    };
-  } catch (error) {
-    return {
-      ...status,
-      works: false,
-      detail: messageOf(error),
-      check: { agrees: false, difference: null, stepsPerSecond: null },
-    };
-  } finally {
-    engine?.close();
-  }
-}
-
-async function checkAll(statuses: readonly BackendStatus[], threads?: number): Promise<BackendStatus[]> {
-  const gauge = { kind: "compact", hidden: 16, layers: 2, refresh: 1 } as const;
-  const trial = prepareTrial(
-    { name: "doctor.lind", text: KERR_OSCILLATOR },
-    { gauge, times: [0, 0.32], dt: 0.02, stride: 8 },
-  );
-  const { sums } = await (await printAndOpen(trial.program, { backend: "interpreter" })).simulate(trial.job(1, SLOTS));
-  const results: BackendStatus[] = [];
-  for (const status of statuses) results.push(status.works ? await checked(status, trial, sums[0], threads) : status);
-  return results;
+async function checked(status: BackendStatus, device: string, threads?: number): Promise<BackendStatus> {
+  const candidate = { backend: status.name, device };
+  const check = await checkAfresh(candidate, "simulation", threads);
+  const trainingCheck = await checkAfresh(candidate, "training", threads);
+  return { ...status, ...(check.error !== undefined && { works: false, detail: check.error }), check, trainingCheck };
 }
 
 export async function doctor({ check = false, threads }: DoctorOptions = {}): Promise<DoctorReport> {
-  const statuses = await listBackends();
-  const backends = check ? await checkAll(statuses, threads) : statuses;
-  return { auto: await chooseBackend(), backends, ok: backends.every((status) => status.check?.agrees !== false) };
+  const dawn = await openDawn().catch(messageOf);
+  const backends: BackendStatus[] = [];
+  for (const { device = "", ...status } of await listBackends(dawn)) {
+    backends.push(check && status.works ? await checked(status, device, threads) : status);
+  }
+  const choices = [await explainAuto({ threads }, "simulation"), await explainAuto({ threads }, "training")];
+  return {
+    auto: choices[0].backend,
+    autoTraining: choices[1].backend,
+    reasons: [...new Set(choices.map(({ reason }) => reason))],
+    backends,
+    ok: backends.every(({ check, trainingCheck }) => check?.agrees !== false && trainingCheck?.agrees !== false),
+    machine: describeMachine(threads),
+    adapter: typeof dawn === "string" ? null : describeAdapter(dawn),
+  };
 }
 
-function describeCheck({ agrees, difference, stepsPerSecond }: BackendCheck): string {
-  if (stepsPerSecond === null) return "FAILED to run the check";
+function describeCheck({ agrees, difference, stepsPerSecond, error }: BackendCheck): string {
+  if (stepsPerSecond === null) return `FAILED to run the check: ${error}`;
   const verdict = agrees ? "agrees with the reference to" : "DISAGREES with the reference by";
   return `${verdict} ${difference?.toExponential(1) ?? "NaN"}; ${stepsPerSecond.toExponential(1)} steps a second`;
 }
 
-export function describeDoctor({ auto, backends }: DoctorReport): string {
+export function describeDoctor({ auto, autoTraining, reasons, backends }: DoctorReport): string {
   const line = (name: string, state: string, text: string): string => `${name.padEnd(13)}${state.padEnd(13)}${text}`;
-  const lines = backends.flatMap(({ name, works, detail, check }) => [
+  const lines = backends.flatMap(({ name, works, detail, check, trainingCheck }) => [
     line(name, works ? "available" : "unavailable", detail),
-    ...(check ? [line("", "", describeCheck(check))] : []),
+    ...(check ? [line("", "simulation", describeCheck(check))] : []),
+    ...(trainingCheck ? [line("", "training", describeCheck(trainingCheck))] : []),
   ]);
-  return [...lines, "", `--backend auto takes ${auto}.`].join("\n");
+  const training = autoTraining === auto ? "" : `, and trains on ${autoTraining}`;
+  return [...lines, "", `--backend auto takes ${auto}${training}. ${reasons.join(" ")}`].join("\n");
 }

@@ -13,22 +13,25 @@ import type { RunOptions } from "../runtime/1-plan/options.ts";
 import { CompiledModel, type Executable } from "../runtime/compiled-model.ts";
 import { Inputs } from "../runtime/inputs/inputs.ts";
 import type { BackendOptions } from "./backends.ts";
-import { chooseBackend, printAndOpen } from "./backends.ts";
+import { RunBackends } from "./run-backends.ts";
 
 type CompilerOptions = BackendOptions &
   Pick<RunOptions, "method" | "until" | "train" | "gauge" | "diffusionOnly" | "resample">;
 type Builders = { readonly [Purpose in keyof Outputs]: () => Promise<Executable<Outputs[Purpose]>> };
 
 /** parse → model → derive → lower → print. The last two run for each gauge that the runtime asks for. */
-async function compileModel(source: ModelSource, options: CompilerOptions): Promise<CompiledModel<Model>> {
+async function compileModel(
+  source: ModelSource,
+  options: CompilerOptions,
+  backends: RunBackends,
+): Promise<CompiledModel<Model>> {
   const tree = parse(source.text);
   const model = buildModel(tree, source, options);
-  if (methodOf(model, options.method) === "wigner") return compileWigner(model, options);
+  if (methodOf(model, options.method) === "wigner") return compileWigner(model, options, backends);
   const derived = options.equations?.(deriveModel(model)) ?? deriveModel(model);
-  const backend = await chooseBackend(options);
   return new CompiledModel(model, async (gauge, purpose) => {
     const lowered = lower(derived, gauge, purpose);
-    return { inputs: new Inputs(model, lowered), engine: await printAndOpen(lowered.program, { ...options, backend }) };
+    return { inputs: new Inputs(model, lowered), engine: await backends.open(lowered.program, purpose) };
   });
 }
 
@@ -44,14 +47,17 @@ function refuseGauge({ gauge = "auto", diffusionOnly, resample, train = {} }: Co
   throw new UsageError(`Truncated Wigner has no gauges or weights. Leave out --${flag}, or use --method positive-p.`);
 }
 
-async function compileWigner(model: Model, options: CompilerOptions): Promise<CompiledModel<Model>> {
+async function compileWigner(
+  model: Model,
+  options: CompilerOptions,
+  backends: RunBackends,
+): Promise<CompiledModel<Model>> {
   refuseGauge(options);
   if (model.source.edited) throw new UsageError("An edited simulator runs only with --method positive-p.");
   const derived = deriveWignerModel(model);
-  const backend = await chooseBackend(options);
   const open = async <Output>(lowered: Lowered<Output>) => ({
     inputs: new Inputs(model, lowered),
-    engine: await printAndOpen(lowered.program, { ...options, backend }),
+    engine: await backends.open(lowered.program, "simulation"),
   });
   const builders: Builders = {
     simulation: () => open(lowerWigner(derived)),
@@ -68,7 +74,7 @@ async function compileWigner(model: Model, options: CompilerOptions): Promise<Co
   );
 }
 
-/** Compiles a model for `use`, and closes its engines afterwards. */
+/** Compiles a model for `use`, and closes its engines afterwards. It starts again if a checkpoint needs another back end. */
 export async function withCompiled<Done>(
   source: ModelSource,
   options: CompilerOptions,
@@ -79,6 +85,15 @@ export async function withCompiled<Done>(
   }
   checkSettings("simulate", options);
   checkSettings("train", options.train ?? {});
-  const compiled = await compileModel(source, options);
-  return use(compiled).finally(() => compiled.close());
+  const backends = new RunBackends(options);
+  for (;;) {
+    const compiled = await compileModel(source, options, backends);
+    try {
+      return await use(compiled);
+    } catch (error) {
+      if (!backends.follows(error)) throw error;
+    } finally {
+      compiled.close();
+    }
+  }
 }

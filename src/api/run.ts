@@ -73,7 +73,7 @@ export async function runShard(
   if (!Number.isInteger(index) || !Number.isInteger(count) || index < 1 || index > count) {
     throw new UsageError(`There is no shard ${index}/${count}: shards count from 1 up to their number.`);
   }
-  return withCompiled(source, options, async (compiled) => {
+  return withCompiled(source, { ...options, isShard: true }, async (compiled) => {
     const [plan, monitor] = [await planRun(compiled, options, shard), monitorOf(options)];
     const outcome = await simulateShard(plan, monitor);
     const isWanted = options.exactCheck !== false && index === 1;

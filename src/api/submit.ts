@@ -57,7 +57,7 @@ function checkQueue(dir: string, name: string, shards: number): void {
 }
 
 function prepareHere(source: ModelSource, options: SubmitOptions): Promise<GaugeFile | string> {
-  return withCompiled(source, options, async (compiled) => {
+  return withCompiled(source, { ...options, isShard: true }, async (compiled) => {
     const plan = await planRun(compiled, options);
     await refuseTooManyShards(plan, options.shards);
     return prepareShards(plan, options.shards, monitorOf(options));

@@ -11,7 +11,8 @@ import { notify } from "./terminal.ts";
 export function runSimulatorCommandLine(address: string): Promise<void> {
   const prepare = async (flags: RunFlags | TrainFlags): Promise<Prepared> => {
     const folder = await Folder.open(fileURLToPath(new URL(".", address)), "main");
-    return folder.prepare(flags.set, { ...flags, onNotice: (message) => notify(flags, message) });
+    const isShard = "shard" in flags && flags.shard !== undefined;
+    return folder.prepare(flags.set, { ...flags, isShard, onNotice: (message) => notify(flags, message) });
   };
   const program = createProgram("node main.js", "A simulator for the model in model.lind, compiled by lindc.");
   withFlags(program.command("run").description("simulate"), runFlags()).action(async (flags: RunFlags) => {

@@ -2,7 +2,7 @@
 
 import type { RunPlan } from "./1-plan/plan.ts";
 import { identityOfRun } from "./1-plan/plan.ts";
-import { chooseGauge } from "./2-gauge/choice.ts";
+import { type ChosenGauge, chooseGauge } from "./2-gauge/choice.ts";
 import { chooseStep } from "./3-step/step-size.ts";
 import type { RunState } from "./4-sampling/run-state.ts";
 import { restoreStep } from "./4-sampling/run-state.ts";
@@ -11,18 +11,24 @@ import { sample } from "./4-sampling/sample.ts";
 import type { Assessment } from "./5-statistics/assessment.ts";
 import { assess } from "./5-statistics/assessment.ts";
 import type { Outcome } from "./5-statistics/result.ts";
+import { checkpointOn } from "./backend-checkpoint.ts";
 import type { Monitor } from "./monitor.ts";
 import { noteIdleShards, refuseTooManyShards } from "./shard-count.ts";
-import { Checkpoint } from "./storage/checkpoint.ts";
+import type { Checkpoint } from "./storage/checkpoint.ts";
 
 export interface Simulation extends Sampled {
   readonly assessment: Assessment;
 }
 
+function checkpointOf(plan: RunPlan, gauge: ChosenGauge, monitor: Monitor): Checkpoint<RunState> {
+  const work = { backend: gauge.integrator.executable.engine.backend, purpose: "simulation" } as const;
+  return checkpointOn(work, (backend) => identityOfRun(plan, gauge, backend), plan.checkpoint, monitor);
+}
+
 /** plan → gauge → step → sample → judge */
 export async function simulate(plan: RunPlan, monitor: Monitor): Promise<Simulation> {
   const gauge = await chooseGauge(plan.problem, plan.gauge, monitor);
-  const checkpoint = new Checkpoint<RunState>(identityOfRun(plan, gauge), plan.checkpoint, monitor);
+  const checkpoint = checkpointOf(plan, gauge, monitor);
   const step = restoreStep(gauge.integrator, checkpoint) ?? (await chooseStep(gauge.integrator, plan.step, monitor));
   const { outcome, samples } = await sample(gauge, step, plan.sampling, checkpoint, monitor);
   return { outcome, samples, assessment: assess(outcome.description, outcome.evidence) };
@@ -35,7 +41,7 @@ export async function simulateShard(plan: RunPlan, monitor: Monitor): Promise<Ou
   if (!plan.checkpoint.resume) await refuseTooManyShards(plan, count);
   const gauge = await chooseGauge(plan.problem, plan.gauge, monitor);
   noteIdleShards(gauge.integrator, plan, count, monitor);
-  const checkpoint = new Checkpoint<RunState>(identityOfRun(plan, gauge), plan.checkpoint, monitor);
+  const checkpoint = checkpointOf(plan, gauge, monitor);
   const step = restoreStep(gauge.integrator, checkpoint) ?? (await chooseStep(gauge.integrator, plan.step, monitor));
   return (await sample(gauge, step, plan.sampling, checkpoint, monitor)).outcome;
 }

@@ -1,5 +1,6 @@
 /** Makes a run follow the edits to a simulator, or refuses it. */
-import { type BackendOptions, chooseGpu } from "../api/backends.ts";
+import { chooseTfjsBackend } from "../api/auto.ts";
+import type { BackendOptions } from "../api/backends.ts";
 import { type DerivedModel, deriveModel } from "../codegen/lower.ts";
 import type { FolderRecord } from "../codegen/typescript/layout.ts";
 import type { Edit, ModelSource } from "../core/description.ts";
@@ -12,7 +13,8 @@ import { fingerprint } from "../runtime/storage/fingerprint.ts";
 import type { EditedFile } from "./sources.ts";
 import { contradictedRates, type EquationsModule, traceEquations } from "./trace/equations.ts";
 
-export type Requested = Pick<RunOptions, "method" | "gauge" | "until" | "onNotice"> & Pick<BackendOptions, "backend">;
+export type Requested = Pick<RunOptions, "method" | "gauge" | "until" | "onNotice"> &
+  Pick<BackendOptions, "backend" | "threads" | "isShard">;
 
 /** The options that the edits decide. */
 export type EditOptions = Pick<BackendOptions, "backend" | "equations"> &
@@ -25,11 +27,9 @@ export interface Edits {
   readonly kernels?: EditedFile;
 }
 
-async function tfjsBackend(names: string, backend: Requested["backend"] = "auto"): Promise<BackendName> {
-  if (backend === "auto") {
-    const gpu = await chooseGpu();
-    return gpu === "webgpu" ? "tfjs-webgpu" : (gpu ?? "tfjs-wasm");
-  }
+async function tfjsBackend(names: string, requested: Requested): Promise<BackendName> {
+  const { backend = "auto" } = requested;
+  if (backend === "auto") return chooseTfjsBackend(requested);
   if (backend.startsWith("tfjs-")) return backend;
   throw new UsageError(
     `${names} was edited, and the ${backend} back end does not run the folder's code. Leave out --backend, or choose a tfjs one.`,
@@ -59,11 +59,12 @@ export async function followEdits(
   source: ModelSource,
   { equations, kernels }: Edits,
   record: FolderRecord,
-  { backend: wanted, gauge, until, onNotice }: Requested,
+  requested: Requested,
 ): Promise<{ edited: Edit; options: EditOptions }> {
+  const { gauge, until, onNotice } = requested;
   const changed = [equations, kernels].flatMap((file) => file ?? []);
   const files = changed.map(({ name }) => name);
-  const backend = await tfjsBackend(files.join(" and "), wanted);
+  const backend = await tfjsBackend(files.join(" and "), requested);
   const read = equations && readEquations(source, equations, record, until);
   onNotice?.(
     `Running the edited ${files.join(" and ")} on ${backend}. For full speed, make the change in the model instead.`,

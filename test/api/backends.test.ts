@@ -1,36 +1,23 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { chooseBackend, printAndOpen } from "../../src/api/backends.ts";
+import { chooseBackend } from "../../src/api/auto.ts";
+import { checkBackend } from "../../src/api/backend-check.ts";
+import { printAndOpen } from "../../src/api/backends.ts";
 import { describeDoctor, doctor } from "../../src/api/doctor.ts";
 import { LindcError, UsageError } from "../../src/core/errors.ts";
-import { mayHaveGpu, openDawn } from "../../src/runtime/backends/webgpu/dawn.ts";
+import { openInterpreter } from "../../src/runtime/backends/interpreter/engine.ts";
+import { openDawn } from "../../src/runtime/backends/webgpu/dawn.ts";
+import { openWebGpu } from "../../src/runtime/backends/webgpu/engine.ts";
 import { randomCase } from "../conformance/random-program.ts";
 
 vi.mock("../../src/runtime/backends/webgpu/dawn.ts", () => ({ mayHaveGpu: vi.fn(), openDawn: vi.fn() }));
 vi.mock("../../src/runtime/backends/tfjs/cuda-probe.ts", () => ({ cudaProblem: () => "no CUDA" }));
+vi.mock("../../src/runtime/backends/webgpu/engine.ts", () => ({ openWebGpu: vi.fn() }));
 vi.setConfig({ testTimeout: 120_000 });
 
 afterEach(() => {
   vi.resetAllMocks();
   vi.restoreAllMocks();
   vi.unstubAllEnvs();
-});
-
-function withAdapter(isSoftware) {
-  mayHaveGpu.mockReturnValue(true);
-  openDawn.mockResolvedValue({ name: "an adapter", isSoftware });
-}
-
-test("auto takes native without loading Dawn when there is plainly no GPU", async () => {
-  expect(await chooseBackend()).toBe("native");
-  expect(openDawn).not.toHaveBeenCalled();
-});
-
-test.each([
-  [false, "webgpu"],
-  [true, "native"],
-])("with an adapter whose isSoftware is %s, auto takes %s", async (isSoftware, backend) => {
-  withAdapter(isSoftware);
-  expect(await chooseBackend()).toBe(backend);
 });
 
 test.each(["false", "no-such-compiler"])("with CC=%s, auto takes wasm and says why", async (compiler) => {
@@ -40,11 +27,16 @@ test.each(["false", "no-such-compiler"])("with CC=%s, auto takes wasm and says w
   expect(onNotice).toHaveBeenCalledExactlyOnceWith(expect.stringMatching(/on wasm.*C compiler/));
 });
 
-test("on Windows auto takes wasm without a notice", async () => {
-  vi.spyOn(process, "platform", "get").mockReturnValue("win32");
-  const onNotice = vi.fn();
-  expect(await chooseBackend({ onNotice })).toBe("wasm");
-  expect(onNotice).not.toHaveBeenCalled();
+test("a check fails a GPU that is wrong only on a lattice, and reports one that throws", async () => {
+  openWebGpu.mockImplementation(async (program) => {
+    const { simulate, close } = openInterpreter(program);
+    const key = program.domains.length > 1 ? 2 : 1;
+    return { simulate: (job) => simulate({ ...job, key }), close };
+  });
+  const { agrees, difference } = await checkBackend({ backend: "webgpu" }, "simulation");
+  expect([agrees, difference > 1e-3]).toEqual([false, true]);
+  openWebGpu.mockRejectedValue(new TypeError("no driver"));
+  expect(await checkBackend({ backend: "webgpu" }, "simulation")).toMatchObject({ agrees: false, error: "no driver" });
 });
 
 test("an unknown back end is a usage error", () =>
@@ -55,6 +47,9 @@ test("doctor checks what works and says how to get the rest", async () => {
   const report = await doctor({ check: true });
   const agreeing = report.backends.filter(({ check }) => check?.agrees).map(({ name }) => name);
   expect(agreeing).toEqual(["native", "wasm", "tfjs-wasm", "tfjs-cpu"]);
-  expect(report.ok).toBe(true);
+  expect(report.backends.filter(({ trainingCheck }) => trainingCheck?.agrees).map(({ name }) => name)).toEqual(
+    agreeing,
+  );
+  expect(report).toMatchObject({ ok: true, autoTraining: "native", machine: { node: process.versions.node } });
   expect(describeDoctor(report)).toMatch(/^webgpu +unavailable +install webgpu$.*auto takes native/ms);
 });

@@ -2,14 +2,9 @@
 
 import { describe, expect, test } from "vitest";
 import { printAndOpen } from "../../src/api/backends.ts";
-import { relativeError, trialWeights } from "../../src/api/trial.ts";
+import { prepareTrainingTrial, relativeError } from "../../src/api/trial.ts";
 import { withAdjoints } from "../../src/codegen/adjoint.ts";
-import { deriveModel, lower } from "../../src/codegen/lower.ts";
-import { unitConstants } from "../../src/core/constants.ts";
-import { loadModel } from "../../src/model/load.ts";
-import { rollouts } from "../../src/runtime/2-gauge/training/rollout.ts";
 import { openInterpreter } from "../../src/runtime/backends/interpreter/engine.ts";
-import { Inputs } from "../../src/runtime/inputs/inputs.ts";
 import { needsAdapter } from "./adapter.ts";
 import { dot, finiteSlope, gradientOf } from "./compare.ts";
 import { BOND_NOISE, CHAIN, COMPACT, GRAPH, ONE_MODE } from "./models.ts";
@@ -17,14 +12,10 @@ import { dice, randomCase } from "./random-program.ts";
 
 const TOLERANCE = 1e-4;
 
-function training(source, gauge, { resample = false, objective = "auto" } = {}) {
-  const model = loadModel(source);
-  const inputs = new Inputs(model, lower(deriveModel(model), gauge, "training"));
-  const { program } = inputs.lowered;
-  const plan = { dt: 0.05, windowSteps: 2, windows: 2, constants: unitConstants(1, 0.2), resample, objective };
-  const { binding, instructions } = rollouts(inputs, plan);
-  const [slots, weights] = [program.blockSize, trialWeights(program.weightCount)];
-  return { program, job: { binding, instructions, weights, key: 7, slots, islands: [{ number: 2, filled: slots }] } };
+function training(source, gauge, extras = {}) {
+  const { program, job } = prepareTrainingTrial(source, { gauge, dt: 0.05, windowSteps: 2, windows: 2, ...extras });
+  const slots = program.blockSize;
+  return { program, job: { ...job(0, slots), key: 7, islands: [{ number: 2, filled: slots }] } };
 }
 
 function random() {

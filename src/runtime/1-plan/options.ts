@@ -1,6 +1,7 @@
 /** What callers may set. Only plan.ts reads these. */
 
 import type { SimulateDefaults, TrainSettings } from "../../core/description.ts";
+import type { BackendName } from "../backends/engine.ts";
 import type { Monitor } from "../monitor.ts";
 
 export interface Checkpointing {
@@ -8,6 +9,8 @@ export interface Checkpointing {
   readonly resume?: boolean;
   /** Where the checkpoint is kept; by default in the user's cache, under a hash of the job. */
   readonly checkpoint?: string;
+  /** With "auto", work is resumed on the back end that made its checkpoint. */
+  readonly backend?: BackendName | "auto";
 }
 
 export interface TrainOptions extends TrainSettings, Pick<SimulateDefaults, "method">, Monitor, Checkpointing {

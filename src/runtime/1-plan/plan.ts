@@ -8,6 +8,7 @@ import type { SdeProblem } from "../2-gauge/integrators.ts";
 import type { StepPlan } from "../3-step/step-size.ts";
 import type { SamplingPlan } from "../4-sampling/sample.ts";
 import { outputsAt } from "../4-sampling/samples.ts";
+import type { BackendName } from "../backends/engine.ts";
 import type { CompiledModel } from "../compiled-model.ts";
 import { firstStep } from "../inputs/time-scales.ts";
 import { clamp, roundUp } from "../numerics/numbers.ts";
@@ -41,9 +42,10 @@ function withTimes(times: readonly number[], more: readonly number[]): number[] 
   return [...times, ...more.filter(isNew)].sort((a, b) => a - b);
 }
 
-export const planCheckpoint = ({ checkpoint, resume = false }: Checkpointing): CheckpointPlan => ({
+export const planCheckpoint = ({ checkpoint, resume = false, backend = "auto" }: Checkpointing): CheckpointPlan => ({
   path: checkpoint ?? null,
   resume,
+  onAnyBackend: backend === "auto",
 });
 
 export async function planRun(
@@ -95,11 +97,14 @@ export async function planRun(
 }
 
 /** All that a run's sums depend on. Released checkpoints hold its hash, so its form must not change. */
-export function identityOfRun({ problem, step, sampling }: RunPlan, { name, integrator }: ChosenGauge): unknown {
+export function identityOfRun(
+  { problem, step, sampling }: RunPlan,
+  { name, integrator }: ChosenGauge,
+  backend: BackendName,
+): unknown {
   const { source } = problem.compiled.description;
   const { trajectories, seed, shard, targetError, useControl } = sampling;
   const choices = [targetError, useControl, step.check, integrator.settings.resampleEvery !== null];
-  const { backend } = integrator.executable.engine;
   return [
     source.text,
     ...editIdentity(source),

@@ -1,7 +1,11 @@
 /** What the runtime asks of a back end: run a list of instructions on islands of trajectories. */
 
-export type BackendName =
-  "native" | "wasm" | "webgpu" | "tfjs-wasm" | "tfjs-webgpu" | "tfjs-gpu" | "tfjs-cpu" | "interpreter";
+export const BACKEND_NAMES = [
+  ...(["native", "wasm", "webgpu"] as const),
+  ...(["tfjs-wasm", "tfjs-webgpu", "tfjs-gpu", "tfjs-cpu", "interpreter"] as const),
+] as const;
+
+export type BackendName = (typeof BACKEND_NAMES)[number];
 
 /** A job with twins has two copies of every state buffer: bank 1 follows bank 0 at half the step, on the same noise. */
 export type Bank = 0 | 1;

@@ -13,18 +13,28 @@ export interface CheckpointPlan {
   /** Null for the cache, under a hash of the job. */
   readonly path: string | null;
   readonly resume: boolean;
+  /** The back end was left to lindc, so it may change to that of the checkpoint. */
+  readonly onAnyBackend: boolean;
 }
 
 /** For a part of the work that has a checkpoint of its own. */
-export const withSuffix = ({ path, resume }: CheckpointPlan, suffix: string): CheckpointPlan => ({
-  path: path === null ? null : `${path}.${suffix}`,
-  resume,
+export const withSuffix = (plan: CheckpointPlan, suffix: string): CheckpointPlan => ({
+  ...plan,
+  path: plan.path === null ? null : `${plan.path}.${suffix}`,
 });
 
 interface Stored<State> {
   readonly format: typeof CHECKPOINT_FORMAT;
   readonly job: string;
   readonly state: State;
+}
+
+const pathInCache = (hash: string): string => join(cacheDirectory("checkpoints"), `${hash}.json`);
+
+export function hasCheckpoint(job: unknown, { path }: CheckpointPlan): boolean {
+  const hash = fingerprint(job);
+  if (path === null) return existsSync(pathInCache(hash));
+  return existsSync(path) && readSealed<Stored<unknown>>(path, CHECKPOINT_FORMAT, "checkpoint").job === hash;
 }
 
 /** The wait between saves doubles from the first to the last. */
@@ -62,7 +72,7 @@ export class Checkpoint<State> {
   }
 
   private get path(): string {
-    this.chosenPath ??= join(cacheDirectory("checkpoints"), `${this.job}.json`);
+    this.chosenPath ??= pathInCache(this.job);
     return this.chosenPath;
   }
 

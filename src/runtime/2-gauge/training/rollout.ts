@@ -23,7 +23,9 @@ export interface Rollouts {
   readonly windows: readonly ResidualWindow[];
 }
 
-export function rollouts(inputs: Inputs<TrainingOutputs>, plan: TrainingPlan): Rollouts {
+type RolloutPlan = Pick<TrainingPlan, "dt" | "windowSteps" | "windows" | "constants" | "resample" | "objective">;
+
+export function rollouts(inputs: Inputs<TrainingOutputs>, plan: RolloutPlan): Rollouts {
   const { dt, windowSteps, constants } = plan;
   const { outputs } = inputs.lowered;
   const list = new InstructionList(inputs, timeUnitFor(dt));

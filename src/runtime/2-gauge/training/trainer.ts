@@ -2,11 +2,11 @@
 
 import { editIdentity, type TrainSettings } from "../../../core/description.ts";
 import { LindcError } from "../../../core/errors.ts";
+import { checkpointOn } from "../../backend-checkpoint.ts";
 import type { Monitor } from "../../monitor.ts";
 import { brief } from "../../numerics/numbers.ts";
 import { keyFor } from "../../numerics/random.ts";
 import type { CheckpointPlan } from "../../storage/checkpoint.ts";
-import { Checkpoint } from "../../storage/checkpoint.ts";
 import type { GaugeFile } from "../../storage/gauge.ts";
 import { GAUGE_FORMAT } from "../../storage/gauge.ts";
 import { trainedForOf } from "../compatibility.ts";
@@ -52,8 +52,12 @@ export async function trainGauge(problem: SdeProblem, request: TrainingRequest, 
   }
   const patch = patchOf(inputs, problem.constants, problem.until);
   const plans = plansFor({ settings, problem, network, patch, targetSize: inputs.size });
-  const job = ["training", identityOfTraining(problem, request), engine.backend];
-  const checkpoint = new Checkpoint<TrainerState>(job, request.checkpoint, monitor);
+  const checkpoint = checkpointOn<TrainerState>(
+    { backend: engine.backend, purpose: "training" },
+    (backend) => ["training", identityOfTraining(problem, request), backend],
+    request.checkpoint,
+    monitor,
+  );
   let { attempt, descent: stored, best } = checkpoint.restored ?? { attempt: 0, descent: null, best: null };
 
   if (/^tfjs-(wasm|cpu)/.test(engine.backend) && settings.iterations === undefined) {
