@@ -4,7 +4,7 @@ import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { Builder } from "../src/runtime/backends/native/build.ts";
 import { availableThreads } from "../src/runtime/backends/threads.ts";
-import { exactRace } from "./exact.ts";
+import { exactBright, exactLattice, exactPulses, exactRace } from "./exact.ts";
 import { folderWithCompiler, folderWithoutCompiler, wasmMemory, wasmThreads } from "./folder.ts";
 import { gpuTraffic } from "./gpu.ts";
 import { networkRate, siteSteps, trainingStep, wignerStep } from "./kernels.ts";
@@ -21,6 +21,9 @@ const ROWS: Record<string, (folder: string) => Line[] | Promise<Line[]>> = {
   error: equalErrorRaces,
   qutip: qutipRace,
   exact: exactRace,
+  "exact-lattice": exactLattice,
+  "exact-bright": exactBright,
+  "exact-pulses": exactPulses,
   gauge: networkCost,
   threads: twoThreads,
   scaling: latticeScaling,

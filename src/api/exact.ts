@@ -20,7 +20,7 @@ function steadyStateOf({ observables }: Result): SteadyState {
     name,
     { re: re[0], im: im[0], errRe: errRe[0], errIm: errIm[0] },
   ]);
-  return { from: 0, until: 0, observables: Object.fromEntries(values), reasons: [] };
+  return { from: null, until: null, observables: Object.fromEntries(values), reasons: [] };
 }
 
 function checkOptions({ cutoff, threads, tolerance }: ExactOptions): void {

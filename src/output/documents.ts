@@ -32,8 +32,9 @@ export interface Branch {
 
 /** In each of these, `reasons` says why the numbers should not be believed, and is empty if they can be. */
 export interface SteadyState {
-  readonly from: number;
-  readonly until: number;
+  /** The window of the average. `exact --steady` has none. */
+  readonly from: number | null;
+  readonly until: number | null;
   /** Of a periodic drive. The average is then over whole periods. */
   readonly period?: number;
   readonly observables: Readonly<Record<string, Value>>;
@@ -133,6 +134,7 @@ export function partsOf(
 
 function reachOf(result: Result): string {
   const { reliableUntil } = result.trust;
+  if (result.run.steady) return reliableUntil === null ? "Not reliable." : "Reliable.";
   if (reliableUntil === null) return "Not reliable at any time.";
   return reliableRows(result).includes(false)
     ? `Reliable only to t = ${reliableUntil}.`
@@ -194,6 +196,7 @@ export const branchName = (number: number): string => `branch ${number + 2}`;
 
 /** What a steady state is the average over. */
 export function describeWindow({ from, until, period }: SteadyState): string {
+  if (from === null || until === null) return "in the steady state";
   if (period === undefined) return `from t = ${from} to ${until}`;
   const count = Math.round((until - from) / period);
   return `over ${count} whole period${count === 1 ? "" : "s"} of the drive (${short(period)} each), from t = ${short(from)} to ${short(until)}`;
@@ -213,7 +216,7 @@ export function describeRun(document: Document): string {
   if (run.backend === "exact") {
     const cutoffs = [...new Set(Object.values(run.cutoff ?? {}))].join(", ");
     const change = typeof run.cutoffChange === "number" ? `, last change ${run.cutoffChange.toExponential(1)}` : "";
-    return `${name}: exact, Fock cutoff ${cutoffs}${change}`;
+    return `${name}: exact, Fock cutoff ${cutoffs}${run.displaced ? " in a displaced frame" : ""}${change}`;
   }
   const step = Number(run.dt?.toPrecision(3));
   const equations = run.method === "wigner" ? "truncated Wigner" : `gauge ${run.gauge}`;

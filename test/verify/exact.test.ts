@@ -1,22 +1,12 @@
 import { describe, expect, it } from "vitest";
 import { compareWithExact, exact } from "../../src/api/exact.ts";
+import { expectSeries, polar } from "./exact/support.ts";
 import { inline, modelsIn, read } from "./support.ts";
 
 const references = modelsIn("test/cases")
   .map((path) => [path, JSON.parse(read(path.replace(/lind$/, "json")).text)])
   .filter(([path, { observables }]) => observables && !path.endsWith("/bh.lind"));
 
-/** `truth` gives [re, im] or null at each time. */
-function expectSeries({ time, observables }, name, truth, tolerance = 1e-5) {
-  for (const [k, t] of time.entries()) {
-    const [found, expected] = [[observables[name].re[k], observables[name].im[k]], truth(t, k)];
-    if (expected === null) expect(found).toEqual([null, null]);
-    else
-      expect(Math.hypot((found[0] ?? Number.NaN) - expected[0], found[1] - (expected[1] ?? 0))).toBeLessThan(tolerance);
-  }
-}
-
-const polar = (size, angle) => [size * Math.cos(angle), size * Math.sin(angle)];
 const driven = inline("mode a", "hamiltonian a + a'", "dissipator D(a)", "observe n = <a' * a>", "simulate until = 4");
 const drivenOccupation = (t) => 4 * (1 - Math.exp(-t / 2)) ** 2;
 
@@ -105,10 +95,13 @@ describe("exact", { timeout: 60_000 }, () => {
   });
 
   it("refuses what it cannot do", async () => {
-    await expect(exact(read("test/cases/bh.lind"))).rejects.toThrow(/too large.*1e\d+ states/);
+    const lattice = { ...read("test/cases/bh.lind"), overrides: { L: 8 } };
+    await expect(exact(lattice)).rejects.toThrow(/too large.*\d+ states or more/);
     await expect(exact(inline("mode a", "initial a = thermal(1e4)"))).rejects.toThrow(/too large/);
     await expect(exact(inline("mode a", "initial a = fock(3)"), { cutoff: 2 })).rejects.toThrow(/fock\(3\)/);
     await expect(exact(driven, { cutoff: 1.5 })).rejects.toThrow(/whole number/);
+    await expect(exact(driven, { tolerance: 0 })).rejects.toThrow(/--tolerance/);
+    await expect(exact(driven, { threads: 0 })).rejects.toThrow(/--threads/);
     await expect(exact(driven, { signal: AbortSignal.abort() })).rejects.toThrow(/Interrupted/);
   });
 });

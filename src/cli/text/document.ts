@@ -154,6 +154,10 @@ function describeExtras(
 
 /** `terminalWidth` is null when the text goes to a file or a pipe, which gets no plot. */
 export function describeDocument(document: Document, terminalWidth: number | null): string {
+  if (!isSweep(document) && document.run.steady)
+    return [describeRun(document), ...describeExtras(document, terminalWidth), verdictOf(document).join("\n")].join(
+      "\n\n",
+    );
   const table = tableOf(document);
   const isTruncated = Object.values(table.observables).some(
     ({ truncErrRe, truncErrIm }) => truncErrRe?.some(Boolean) || truncErrIm?.some(Boolean),
