@@ -53,9 +53,9 @@ function branchesOf(
   name: string,
 ): { x: readonly number[]; series: Series }[] {
   if (isSweep(document)) return branches.map((branch) => ({ x: keys[0].values, series: branch[name] }));
-  const { from = 0, until = 0, branches: levels = [] } = document.steady ?? {};
+  const { from, until, branches: levels = [] } = document.steady ?? {};
   return levels.map(({ observables }) => ({
-    x: [from, until],
+    x: [from ?? 0, until ?? 0],
     series: seriesOf([observables[name], observables[name]]),
   }));
 }

@@ -7,6 +7,7 @@ import type { EdgeUse, Solution } from "./solution.ts";
 export const CROWDING = { negligible: 1e-9, telling: 1e-6, suspect: 1e-3, hopeless: 2e-2 };
 /** No extrapolation takes an error below this share of the change. */
 const LEAST_SHARE = 0.1;
+const SAFETY = 1e-2;
 
 /** The observables at one output time. */
 export interface Row {
@@ -75,3 +76,15 @@ export const unsettledCount = (rows: readonly Row[], standard: Standard): number
   1 + rows.findLastIndex((row) => doubtOf(row, standard));
 
 export const largestChange = (rows: readonly Row[]): number => largest(rows.flatMap(({ relative }) => relative));
+
+/**
+ * A cutoff whose edge holds less need not be raised again. The first solution has every cutoff raised, so that none goes
+ * untested. After that, the last change tells how much a population at the edge matters, as it does to a high moment.
+ */
+export function harmlessCrowding(solution: Solution, reference: Solution | null, tolerance: number): number {
+  if (!reference) return -1;
+  const usual = solution.resolution * Math.min(CROWDING.negligible, tolerance * SAFETY ** 2);
+  const before = largest(reference.crowding);
+  if (reference.basis === solution.basis || before < SAFETY ** 3 * usual) return usual;
+  return Math.min(usual, (SAFETY * before * tolerance) / largestChange(rowsOf(solution, reference)));
+}

@@ -55,10 +55,9 @@ function levelled(cutoffs: Cutoffs): Cutoffs {
 export function guessesFor(dynamics: Dynamics, pilot: Pilot, leaders: readonly number[], degree: number): Guess[] {
   const peaksOf = (mode: number) => pilot.modes[leaders[mode]];
   const lit = range(leaders.length).filter((mode) => peaksOf(mode).coherent > 0 || !pilot.isComplete);
-  const quiet = lit.filter(
-    (mode) => dynamics.isLinear || peaksOf(mode).fluctuations < WORTH_DISPLACING * peaksOf(mode).quanta,
-  );
-  const frames = dynamics.isLinear ? [lit] : [quiet, [], lit];
+  const quiet = lit.filter((mode) => peaksOf(mode).fluctuations < WORTH_DISPLACING * peaksOf(mode).quanta);
+  // In a linear model, displacing every mode takes the drives out altogether.
+  const frames = dynamics.isLinear ? [lit.length > 0 ? range(leaders.length) : []] : [quiet, [], lit];
   return [...new Map(frames.map((modes) => [modes.join(), modes])).values()].map((displaced) =>
     guessFor(dynamics, pilot, displaced, degree),
   );

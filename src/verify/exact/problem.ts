@@ -2,6 +2,7 @@
 import { LindcError } from "../../core/errors.ts";
 import { memo } from "../../core/memo.ts";
 import { expandObservables, type ObservableSeries } from "../../core/observables.ts";
+import { SAME_TIME } from "../../core/times.ts";
 import type { Model } from "../../model/model.ts";
 import { namesOf, type System } from "../fock/system.ts";
 import {
@@ -47,8 +48,11 @@ export interface Problem {
 
 const expand = (constant: Tree): Polynomial => new Expander().expand(constant);
 
-function probeOf({ coefficient, factors }: Part, known: Map<string, History>): Probe {
-  const timed = factors.map(({ time, tree }) => ({ time: isNumber(tree) ? Number.NaN : time, tree }));
+function probeOf({ coefficient, factors }: Part, outputs: readonly number[], known: Map<string, History>): Probe {
+  const near = SAME_TIME * outputs[outputs.length - 1];
+  const snapped = (time: number): number =>
+    time === RUNNING ? time : (outputs.find((output) => Math.abs(output - time) <= near) ?? time);
+  const timed = factors.map(({ time, tree }) => ({ time: isNumber(tree) ? Number.NaN : snapped(time), tree }));
   const order = timed.map(({ time }) => time).filter((time) => !Number.isNaN(time));
   const summit = order.indexOf(Math.max(...order));
   if (order.some((time, k) => k > 0 && (k <= summit ? time < order[k - 1] : time > order[k - 1]))) {
@@ -83,7 +87,9 @@ export function poseProblem(model: Model, system: System, dynamics: Dynamics, ti
   return {
     dynamics,
     times,
-    expectations: measured.map((rows) => rows.map((tree) => separate(tree).map((part) => probeOf(part, histories)))),
+    expectations: measured.map((rows) =>
+      rows.map((tree) => separate(tree).map((part) => probeOf(part, times, histories))),
+    ),
     histories: [...histories.values()],
     degree: measured.flat().reduce((most, tree) => Math.max(most, loweringDegree(tree)), 0),
     observables: expandObservables(model, system.environment),

@@ -6,6 +6,7 @@ import {
   CROWDING,
   doubtOf,
   extrapolated,
+  harmlessCrowding,
   largestChange,
   type Row,
   rowsOf,
@@ -252,8 +253,7 @@ export class Search {
       this.isRounding = true;
       return "ended";
     }
-    // The first complete solution has every cutoff raised, so that none goes untested.
-    const least = attempt.reference ? CROWDING.negligible * resolution * Math.min(1, goal.fine / CONVERGED.fine) : -1;
+    const least = harmlessCrowding(solution, attempt.reference, goal.fine);
     const isChosen = (k: number): boolean => crowding[k] > least || visits[k] > mostVisits;
     const larger = spaces.grow(frame, space, isChosen, GROWTH.complete);
     const below = larger || attempt.reference ? null : spaces.below(frame, space.basis);

@@ -106,8 +106,26 @@ describe("exact in time", { timeout: 120_000 }, () => {
     expect(scaled.run.cutoff).toEqual(plain.run.cutoff);
     for (const name of ["n", "G"])
       expect(scaled.observables[name].re.map((x) => x / unit)).toEqual(
-        plain.observables[name].re.map((x) => expect.closeTo(x, 7)),
+        plain.observables[name].re.map((x) => expect.closeTo(x ?? 0, 7)),
       );
+  });
+
+  it("raises the cutoff for a high moment, however empty the edge", async () => {
+    const source = inline("mode a", "dissipator 1.4 * D(a) + 0.4 * D(a')", "observe m = <a'^8 * a^8>");
+    const result = await exact(source, { until: 4, every: 2 });
+    expectSeries(result, "m", (t) => [40320 * (0.4 * (1 - Math.exp(-t))) ** 8], 2e-5);
+    expect(result.trust.reasons).toEqual([]);
+  });
+
+  it("follows a coherent field along a long linear chain", async () => {
+    const chain = inline(
+      "lattice s = chain(200)\nmode a[s]",
+      "hamiltonian sum(a[i]' * a[j] + h.c. for (i, j) in bonds(s))",
+      "initial a[0] = coherent(3)",
+      "observe x = <a[0]>",
+    );
+    // 3 J₁(2t)/t
+    expectSeries(await exact(chain, { until: 1, every: 1 }), "x", (t) => [t === 0 ? 3 : 3 * 0.5767248078]);
   });
 
   it("converges relative to a dim field", async () => {
