@@ -41,12 +41,13 @@ export async function untrainedIntegrator(problem: SdeProblem, kind: "none" | "a
 
 export async function trainedIntegrator(
   problem: SdeProblem,
-  gauge: Pick<GaugeFile, "network" | "tuning" | "weights" | "resample">,
+  gauge: Pick<GaugeFile, "network" | "tuning" | "weights" | "resample" | "escape">,
   diffusionOnly = false,
 ): Promise<Integrator> {
   const { occupation, rate } = problem.constants.scales;
   // The limits count in the occupations of the training, which may be lower than this model's.
-  const limit = ESCAPE * Math.max(1, ...occupation.map((size, mode) => size / gauge.tuning.occupation[mode]));
+  const limit =
+    (gauge.escape ?? ESCAPE) * Math.max(1, ...occupation.map((size, mode) => size / gauge.tuning.occupation[mode]));
   const constants = withChanges(groupConstants(gauge.tuning), {
     limits: { freeze: limit, escape: limit },
     network: { driftGain: diffusionOnly ? 0 : 1 },

@@ -18,7 +18,7 @@ export interface Validation {
   readonly trajectories: number;
   /** The time from which the moment equations were broken, if they were. */
   readonly biasedFrom: number | null;
-  /** Whether an observable's largest error comes from a rare trajectory. A larger run would meet worse ones. */
+  /** Whether rare trajectories make an observable's largest error, or lose much weight. A larger run would fare worse. */
   readonly isSpiky?: boolean;
   /** Whether a revival begins before anything else fails. Another gauge would only hide it better. */
   readonly endsInRevival?: boolean;
@@ -31,6 +31,8 @@ const TAIL_PENALTY = 0.7;
 const HEAVIEST_OUTPUTS = 3;
 /** The share of a variance that one bin holds. */
 const SPIKY = 0.35;
+/** The lost weight times √N_eff at which a run six times as large would fail. */
+const LOSS_WITH_MARGIN = 0.1;
 
 export const passes = ({ reliable, outputs }: Validation): boolean => reliable === outputs;
 /** Whether there is nothing to gain from trying another gauge. */
@@ -59,6 +61,10 @@ function summarise({ values, verdict, evidence, estimators }: Assessment, trajec
   });
   const shapes = verdict.diagnostics.paretoK.slice(0, reliable).map((shape) => Math.max(0, shape ?? 0));
   const tail = sum(shapes.sort((a, b) => b - a).slice(0, HEAVIEST_OUTPUTS)) / HEAVIEST_OUTPUTS;
+  const { lostWeight, ess } = verdict.diagnostics;
+  const lost = largest(
+    ess.map((share, output) => (lostWeight?.[output] ?? 0) * Math.sqrt(trajectories * (share ?? 0))),
+  );
   const bias = verdict.findings.find(({ isBias }) => isBias);
   return {
     reliable,
@@ -67,7 +73,7 @@ function summarise({ values, verdict, evidence, estimators }: Assessment, trajec
     biasedFrom: bias ? evidence.times[bias.output] : null,
     endsInRevival: firstFor("exact") < Math.min(outputs, reliable + 1),
     noise: sum(errors.map(Math.log)) / errors.length + TAIL_PENALTY * tail,
-    isSpiky: noisiest.some(({ spike }) => spike > SPIKY),
+    isSpiky: noisiest.some(({ spike }) => spike > SPIKY) || lost > LOSS_WITH_MARGIN,
   };
 }
 

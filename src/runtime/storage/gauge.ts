@@ -16,6 +16,8 @@ export interface GaugeFile {
   readonly weights: readonly number[];
   /** Whether resampling did better in the gauge's validation. */
   readonly resample: boolean;
+  /** |α|² + |β|², in occupations, past which a run drops a trajectory, if that is not the usual limit. */
+  readonly escape?: number;
   readonly trainedFor: {
     readonly name: string;
     /** A hash of the model's equations with their parameters as symbols. */

@@ -13,7 +13,7 @@ import { isBetter, isFinal, passes, validate } from "../validation.ts";
 import type { TrainingPlan } from "./plan.ts";
 
 /** Checkpoints store this, so its fields keep their names. */
-export interface Candidate extends Pick<GaugeFile, "network" | "tuning" | "weights" | "resample" | "check"> {
+export interface Candidate extends Pick<GaugeFile, "network" | "tuning" | "weights" | "resample" | "escape" | "check"> {
   readonly grade: Validation | null;
 }
 
@@ -30,6 +30,11 @@ const TILTS: Readonly<Record<"few" | "many", readonly (Tilt | null)[]>> = {
   few: [{ tiltPower: 2, tiltCap: 100 }, { tiltPower: 1.5, tiltCap: 1000 }, null],
   many: [{ tiltPower: 2, tiltCap: 300 }],
 };
+/**
+ * Where a noise is a root, a path that is further out than this runs away within a few steps. The gauge cannot hold it,
+ * and in trying it blows up the weight, so dropping it early leaves no spike and loses less weight.
+ */
+const ESCAPE_WITH_ROOTS = 100;
 /** A validation may cost this many times what the training did, and each comparison of tilts a fifth of that. */
 const EFFORT = 6;
 const TRAJECTORIES = { fewest: 512, most: 700_000 };
@@ -43,6 +48,7 @@ export async function selectResampling(
   { plan, weights, seed, cost }: TrainedWeights,
   monitor: Monitor,
 ): Promise<Candidate> {
+  const { size, lowered } = (await problem.compiled.executable(plan.network, "simulation")).inputs;
   const gaugeWith = (tilt: Tilt | null) => ({
     network: plan.network,
     tuning: flattenConstants(
@@ -50,13 +56,13 @@ export async function selectResampling(
     ),
     weights,
     resample: tilt !== null,
+    ...(lowered.recipe.hasRoots && { escape: ESCAPE_WITH_ROOTS }),
   });
   const isLattice = plan.constants.network.gate > 0;
   // A gauge that was trained with a stronger tilt may need it too, against spikes.
   const stronger = plan.constants.tilt.tiltPower > 2 ? [plan.constants.tilt] : [];
   const tilts = isLattice ? TILTS.many : [...TILTS.few, ...stronger];
-  const { executable, settings } = await trainedIntegrator(problem, gaugeWith(tilts[0]));
-  const { size, lowered } = executable.inputs;
+  const { settings } = await trainedIntegrator(problem, gaugeWith(tilts[0]));
   const dt =
     problem.fixedDt ?? settings.dt / FINER[isLattice ? "lattice" : lowered.recipe.hasRoots ? "roots" : "other"];
   const affordable = Math.floor(Math.min(EFFORT * cost, MOST_COST) / (size * (problem.until / dt)));
