@@ -1,10 +1,12 @@
 /** Solves a run's model exactly, or a patch of it, if that takes a small share of the run's work. No clock decides. */
+
 import { checkAgainst } from "../analysis/exact-check.ts";
 import { bindDefinitions } from "../core/environment.ts";
 import { LindcError } from "../core/errors.ts";
 import { evaluateConstant } from "../core/evaluate.ts";
 import type { Witness } from "../core/exact-check.ts";
 import type { Result, RunRecord } from "../core/result.ts";
+import { canShrink } from "../core/scalar.ts";
 import type { Model } from "../model/model.ts";
 import type { RunPlan } from "../runtime/1-plan/plan.ts";
 import { type Outcome, resultOf } from "../runtime/5-statistics/result.ts";
@@ -142,7 +144,7 @@ export async function findWitness(
   if (known) return solutionOf(known);
   const { times } = plan.problem;
   const budget = budgetFor(outcome, modeCount(model));
-  const hasPatch = outcome.run.gauge !== "none" && model.lattices.length > 0;
+  const hasPatch = outcome.run.gauge !== "none" && model.lattices.length > 0 && canShrink(model);
   try {
     return await unlessRefused(async () => {
       if (await isAffordable(model, times, budget))

@@ -3,7 +3,7 @@ import { type Complex, complex } from "./complex.ts";
 import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
 import { compileScalar, type Row } from "./evaluate.ts";
-import { type Bounds, FUNCTION_BOUNDS } from "./function-bounds.ts";
+import { BINARY_BOUNDS, type Bounds, FUNCTION_BOUNDS } from "./function-bounds.ts";
 import {
   addBoxes,
   between,
@@ -120,6 +120,15 @@ function compileScaled(scalar: Scalar, environment: Environment, indexNames: rea
       if (scalar.name === "exp") return (row, from, to) => exponential(rescaled(argument(row, from, to)), to - from);
       if (isFlat) return (row, from, to) => unscaled(bounds(rescaled(argument(row, (from + to) / 2, (from + to) / 2))));
       return (row, from, to) => unscaled(bounds(rescaled(argument(row, from, to))));
+    }
+    case "binary": {
+      const sides = [compile(scalar.left), compile(scalar.right)];
+      return (row, from, to) => {
+        const [left, right] = sides.map((side) => rescaled(side(row, from, to)));
+        const half = (from + to) / 2;
+        const middles = () => sides.map((side) => middle(rescaled(side(row, half, half)).value.re));
+        return unscaled(BINARY_BOUNDS[scalar.name].bounds(left, right, middles));
+      };
     }
     case "sum": {
       const visit = compileScope(scalar.scope, environment, indexNames);

@@ -1,7 +1,7 @@
 import type { Complex } from "./complex.ts";
 import { LindcError } from "./errors.ts";
 import { compileScalar, evaluateConstant } from "./evaluate.ts";
-import { graphLattice, type Lattice, regularLattice } from "./lattice.ts";
+import { graphLattice, type Lattice, rangeLattice, regularLattice } from "./lattice.ts";
 import type { Definitions, LatticeDefinition, Parameter, Scalar } from "./scalar.ts";
 
 export interface Environment {
@@ -26,11 +26,15 @@ class OnDemand<Definition extends { readonly name: string }, Value> extends Map<
   }
 }
 
-function buildLattice({ name, shape, sizes, periodic, edges }: LatticeDefinition, environment: Environment): Lattice {
+function buildLattice(
+  { name, shape, sizes, periodic, edges, first }: LatticeDefinition,
+  environment: Environment,
+): Lattice {
   const number = (scalar: Scalar): number => evaluateConstant(scalar, environment).re;
   const lengths = sizes.map(number);
   const odd = lengths.find((length) => !Number.isInteger(length) || length < 1);
   if (odd !== undefined) throw new LindcError(`the size of ${name} must be a whole number from 1 up, not ${odd}`);
+  if (first) return rangeLattice(Math.round(number(first)), lengths[0]);
   if (shape !== "graph") return regularLattice(shape, lengths, periodic);
   return graphLattice(
     lengths[0],

@@ -2,7 +2,7 @@ import { compileBounds, valueWithin } from "./bounds.ts";
 import { add, type Complex, complex, divide, I, isFiniteNumber, multiply, ONE, ZERO } from "./complex.ts";
 import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
-import { FUNCTIONS, power } from "./functions.ts";
+import { BINARIES, FUNCTIONS, power } from "./functions.ts";
 import type { Lattice } from "./lattice.ts";
 import type { Scalar, Site } from "./scalar.ts";
 import { dependsOnTime, operands } from "./traverse.ts";
@@ -18,6 +18,10 @@ export type Compiled = (
 const MISSING = complex(Number.NaN, Number.NaN);
 
 export const latticeOf = (environment: Environment, name: string): Lattice => environment.lattices.get(name) as Lattice;
+
+/** What the model calls a site: on a range, sites need not count from 0. */
+export const siteLabel = (environment: Environment, lattice: string, site: number): number =>
+  site + (environment.lattices.get(lattice)?.first ?? 0);
 
 /** The site's number, or −1 if it is off its lattice. */
 export function compileSite(
@@ -103,6 +107,8 @@ function compileDirect(scalar: Scalar, environment: Environment, indexNames: rea
       const argument = compile(scalar.argument);
       return (row, time, expectation) => FUNCTIONS[scalar.name](argument(row, time, expectation));
     }
+    case "binary":
+      return fold([scalar.left, scalar.right], (x, y) => complex(BINARIES[scalar.name](x.re, y.re)));
     case "sum": {
       const visit = compileScope(scalar.scope, environment, indexNames);
       const body = compileDirect(scalar.body, environment, [

@@ -1,7 +1,32 @@
 import { abs, type Complex, complex, conjugate, divide, exp, multiply, ONE, sqrt, ZERO } from "./complex.ts";
-import type { FunctionName } from "./scalar.ts";
+import type { BinaryName, FunctionName } from "./scalar.ts";
 
 const log = (z: Complex): Complex => complex(Math.log(abs(z)), Math.atan2(z.im + 0, z.re));
+
+/** Rounding does not move a whole number down: floor(0.3/0.1) is 3. */
+export const floor = (x: number): number =>
+  (Math.ceil(x) - x <= 2 * Number.EPSILON * Math.abs(x) ? Math.ceil(x) : Math.floor(x)) + 0;
+
+/** erf x = (2/√π) exp(−x²) Σ 2ⁿ x²ⁿ⁺¹/(2n + 1)!!, whose terms have one sign. Past 6 it rounds to 1. */
+export function erf(x: number): number {
+  if (!(Math.abs(x) < 6)) return Math.sign(x);
+  let total = 0;
+  for (let term = x, n = 1; total + term !== total; n++) {
+    total += term;
+    term *= (2 * x * x) / (2 * n + 1);
+  }
+  return Math.max(-1, Math.min(1, (2 / Math.sqrt(Math.PI)) * Math.exp(-x * x) * total));
+}
+
+export const BINARIES: Readonly<Record<BinaryName, (x: number, y: number) => number>> = {
+  min: Math.min,
+  max: Math.max,
+  mod(x, y) {
+    const rest = x - y * floor(x / y);
+    return rest * Math.sign(y) < 0 ? 0 : rest;
+  },
+  atan2: (y, x) => Math.atan2(y + 0, x + 0),
+};
 
 export const FUNCTIONS: Readonly<Record<FunctionName, (z: Complex) => Complex>> = {
   conj: conjugate,
@@ -15,6 +40,11 @@ export const FUNCTIONS: Readonly<Record<FunctionName, (z: Complex) => Complex>> 
   cos: ({ re, im }) => complex(Math.cos(re) * Math.cosh(im), -Math.sin(re) * Math.sinh(im)),
   tanh: ({ re, im }) => divide(complex(Math.tanh(re), Math.tan(im)), complex(1, Math.tanh(re) * Math.tan(im))),
   step: ({ re }) => complex(Number.isNaN(re) ? re : re < 0 ? 0 : 1),
+  floor: ({ re }) => complex(floor(re)),
+  erf: ({ re }) => complex(erf(re)),
+  asin: ({ re }) => complex(Math.asin(re)),
+  acos: ({ re }) => complex(Math.acos(re)),
+  atan: ({ re }) => complex(Math.atan(re)),
 };
 
 export function power(base: Complex, exponent: Complex): Complex {

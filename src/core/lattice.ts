@@ -5,6 +5,8 @@ export type Bond = readonly [number, number];
 
 export interface Lattice {
   readonly siteCount: number;
+  /** Of a range: what the model calls site 0. */
+  readonly first?: number;
   /** Whether an index past the end wraps: only on a periodic chain. */
   readonly wraps: boolean;
   /** Each pair of distinct neighbours once. */
@@ -65,6 +67,12 @@ export function graphLattice(siteCount: number, edges: readonly Bond[]): Lattice
   if (stray !== undefined) throw new LindcError(`site ${stray} is not on this graph of ${siteCount} sites`);
   return { ...connect(siteCount, edges), wraps: false, coordinates: (site) => [site, 0, 0] };
 }
+
+export const rangeLattice = (first: number, siteCount: number): Lattice => ({
+  ...regularLattice("chain", [siteCount], false),
+  first,
+  coordinates: (site) => [first + site, 0, 0],
+});
 
 /** Site b of cell (x, y, z) has the number b + B (x + W (y + H z)), with B sites a cell. */
 export function regularLattice(shape: keyof typeof CELLS, sizes: readonly number[], periodic: boolean): Lattice {

@@ -2,7 +2,7 @@ import { abs, type Complex, complex, exp, scale } from "./complex.ts";
 import type { Description } from "./description.ts";
 import { enumerate } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
-import { compileScalar, latticeOf } from "./evaluate.ts";
+import { compileScalar, latticeOf, siteLabel } from "./evaluate.ts";
 import type { Series } from "./result.ts";
 
 export interface ObservableSeries {
@@ -44,7 +44,10 @@ export function expandObservables(description: Description, environment: Environ
         return size > 0 && size < Infinity ? size : 1;
       };
       return {
-        name: row.length === 0 ? name : `${name}[${row.join()}]`,
+        name:
+          row.length === 0
+            ? name
+            : `${name}[${free.indices.map(({ lattice }, k) => siteLabel(environment, lattice, row[k])).join()}]`,
         site:
           row.length === 1
             ? { family: name, position: latticeOf(environment, free.indices[0].lattice).coordinates(row[0]) }

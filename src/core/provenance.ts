@@ -1,5 +1,6 @@
 import type { Description, Edit } from "./description.ts";
 import type { Environment } from "./environment.ts";
+import { siteLabel } from "./evaluate.ts";
 
 export const VERSION = "0.1.0";
 
@@ -15,7 +16,7 @@ export interface ModelRecord {
 export function describeModel({ source, parameters }: Description, environment: Environment): ModelRecord {
   const values = parameters.flatMap(({ name, lattice }) =>
     (environment.parameters.get(name) ?? []).map(({ re, im }, site) => [
-      lattice === null ? name : `${name}[${site}]`,
+      lattice === null ? name : `${name}[${siteLabel(environment, lattice, site)}]`,
       [re + 0, im + 0],
     ]),
   );

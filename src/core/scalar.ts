@@ -1,6 +1,24 @@
 /** Numbers that are not known until parameters, sites and time are. Plain data, shared by compiler and runtime. */
 
-export type FunctionName = "conj" | "real" | "imag" | "abs" | "sqrt" | "exp" | "log" | "sin" | "cos" | "tanh" | "step";
+/** These take the real part of their argument. */
+export const REAL_FUNCTIONS = ["floor", "erf", "asin", "acos", "atan"] as const;
+/** Likewise, of two arguments. */
+export const BINARY_FUNCTIONS = ["min", "max", "mod", "atan2"] as const;
+export type BinaryName = (typeof BINARY_FUNCTIONS)[number];
+
+export type FunctionName =
+  | (typeof REAL_FUNCTIONS)[number]
+  | "conj"
+  | "real"
+  | "imag"
+  | "abs"
+  | "sqrt"
+  | "exp"
+  | "log"
+  | "sin"
+  | "cos"
+  | "tanh"
+  | "step";
 
 export type Scalar =
   /** Stands for the exact value of its shortest decimal form: 0.1 is 1/10. */
@@ -17,6 +35,7 @@ export type Scalar =
   | { readonly kind: "divide"; readonly numerator: Scalar; readonly denominator: Scalar }
   | { readonly kind: "power"; readonly base: Scalar; readonly exponent: Scalar }
   | { readonly kind: "call"; readonly name: FunctionName; readonly argument: Scalar }
+  | { readonly kind: "binary"; readonly name: BinaryName; readonly left: Scalar; readonly right: Scalar }
   | { readonly kind: "sum"; readonly scope: Scope; readonly body: Scalar }
   /** Only in observables: expectation number `id` of the model, at these values of its free indices. */
   | { readonly kind: "expectation"; readonly id: number; readonly indices: readonly Scalar[] };
@@ -67,6 +86,8 @@ export interface LatticeDefinition {
   readonly shape: LatticeShape;
   readonly sizes: readonly Scalar[];
   readonly periodic: boolean;
+  /** Only a range has it: what the model calls site 0. Positions and indices still count from 0. */
+  readonly first?: Scalar;
   /** Only a graph has these. */
   readonly edges: readonly (readonly [Scalar, Scalar])[];
 }
@@ -76,3 +97,6 @@ export interface Definitions {
   readonly parameters: readonly Parameter[];
   readonly lattices: readonly LatticeDefinition[];
 }
+
+/** Whether its lattices can be made smaller one by one. A range would lose its centre, or no longer match the others. */
+export const canShrink = ({ lattices }: Definitions): boolean => lattices.every(({ first }) => first === undefined);

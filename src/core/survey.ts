@@ -4,7 +4,7 @@ import { ascending, type Curve, compileCurve, evenSelection, type Stretch, stret
 import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
 import type { Row } from "./evaluate.ts";
-import { FUNCTION_BOUNDS } from "./function-bounds.ts";
+import { BINARY_BOUNDS, FUNCTION_BOUNDS } from "./function-bounds.ts";
 import { diameter } from "./interval.ts";
 import type { Scalar } from "./scalar.ts";
 import { crossings } from "./sign-changes.ts";
@@ -52,6 +52,13 @@ const innerTerms = (scalar: Scalar): Scalar[] =>
 const distinct = (scalars: readonly Scalar[]): Scalar[] => [
   ...new Map(scalars.map((scalar) => [JSON.stringify(scalar), scalar])).values(),
 ];
+
+/** A function jumps or has a kink where one of these changes sign. */
+function triggersOf(scalar: Scalar): Scalar[] {
+  if (scalar.kind === "binary") return BINARY_BOUNDS[scalar.name].breaksAt(scalar.left, scalar.right);
+  const trigger = scalar.kind === "call" && FUNCTION_BOUNDS[scalar.name].breaksAt?.(scalar.argument);
+  return trigger ? [trigger] : [];
+}
 
 /** Of one scalar, from time 0 to `until`, on any row of a scope. */
 export class Survey {
@@ -147,11 +154,8 @@ export class Survey {
         return found.flat();
       };
     }
-    const trigger = scalar.kind === "call" && FUNCTION_BOUNDS[scalar.name].breaksAt?.(scalar.argument);
-    if (trigger) {
-      const survey = new Survey(trigger, this.environment, indexNames, this.until);
-      return (row) => survey.signChanges(row);
-    }
+    const surveys = triggersOf(scalar).map((trigger) => new Survey(trigger, this.environment, indexNames, this.until));
+    if (surveys.length > 0) return (row) => surveys.flatMap((survey) => survey.signChanges(row));
     const parts = operands(scalar).map((operand) => this.compileJumps(operand, indexNames));
     return (row) => parts.flatMap((part) => part(row));
   }

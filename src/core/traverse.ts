@@ -20,6 +20,8 @@ export function operands(scalar: Scalar): readonly Scalar[] {
       return [scalar.base, scalar.exponent];
     case "call":
       return [scalar.argument];
+    case "binary":
+      return [scalar.left, scalar.right];
     case "sum":
       return [scalar.body, ...scalar.scope.conditions.flatMap(conditionOperands)];
     case "expectation":

@@ -1,5 +1,16 @@
-import { type FunctionName, joinScopes, ONCE, type Scalar, type Scope } from "../core/scalar.ts";
+import {
+  BINARY_FUNCTIONS,
+  type BinaryName,
+  type FunctionName,
+  joinScopes,
+  ONCE,
+  REAL_FUNCTIONS,
+  type Scalar,
+  type Scope,
+} from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
+import { LIMITS } from "../diagnostics/limits.ts";
+import { noSpins, SPIN_WORDS } from "../diagnostics/spins.ts";
 import { didYouMean } from "../diagnostics/suggest.ts";
 import { decimalComma } from "../parser/explain.ts";
 import type { Expression, ExpressionOf } from "../parser/syntax.ts";
@@ -7,7 +18,8 @@ import { adjoint, multiply, sumOver } from "./arithmetic.ts";
 import { sumOfAverages } from "./averages.ts";
 import { bindClauses } from "./clauses.ts";
 import { type Context, quote } from "./context.ts";
-import { elaborate, NOT_POLYNOMIAL, toConstant, toOperator } from "./expression.ts";
+import { elaborate, NOT_POLYNOMIAL, toConstant, toOperator, toScalar } from "./expression.ts";
+import { isComplex } from "./parameters.ts";
 import { lookUp } from "./references.ts";
 import { mapAll } from "./reporter.ts";
 import { contains, narrow, nodesOf } from "./trees.ts";
@@ -24,6 +36,8 @@ const PRIMITIVES = ["conj", "real", "imag", "abs", "sqrt", "exp", "log", "sin", 
 
 const BUILTINS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
   ...PRIMITIVES.map((name) => [name, numeric((x) => apply(name, x))] as const),
+  ...REAL_FUNCTIONS.map((name) => [name, ofRealNumber(name)] as const),
+  ...BINARY_FUNCTIONS.map((name) => [name, binary(name)] as const),
   ["tan", numeric((x) => ratio(apply("sin", x), apply("cos", x)), 2)],
   ["cosh", numeric((x) => halfSum(apply("exp", x), apply("exp", negated(x))), 2)],
   ["sinh", numeric((x) => halfSum(apply("exp", x), negated(apply("exp", negated(x)))), 2)],
@@ -38,6 +52,10 @@ const SYNONYMS: ReadonlyMap<string, string> = new Map([
   ["Re", "real"],
   ["Im", "imag"],
   ["ln", "log"],
+  ["arcsin", "asin"],
+  ["arccos", "acos"],
+  ["arctan", "atan"],
+  ["arctan2", "atan2"],
   ["heaviside", "step"],
   ["dagger", "dag"],
   ["adjoint", "dag"],
@@ -51,6 +69,7 @@ export function call(expression: Call, context: Context): Value {
     const hint = `write \`${name} * (…)\` for a product, \`${name}[i]\` for a site, or \`${name}\` alone if it depends on \`t\``;
     throw new Refusal(span, `\`${name}\` is not a function`, hint);
   }
+  if (SPIN_WORDS.test(name)) throw noSpins(span);
   const known = [...BUILTINS.keys()];
   const hint = didYouMean(SYNONYMS.get(name) ?? name, known) ?? `the functions are ${known.join(", ")}`;
   throw new Refusal(span, `unknown function \`${name}\``, hint);
@@ -91,6 +110,33 @@ function numeric(formula: (argument: Scalar) => Scalar, uses = 1): Builtin {
     if (name === "conj") throw new Refusal(call.span, "`conj` works on numbers", "the adjoint is `a'` or `dag(a)`");
     const hint = context.place === "observable" ? `take the average first: \`${name}(<…>)\`` : NOT_POLYNOMIAL;
     throw new Refusal(call.span, message, hint);
+  };
+}
+
+export function toReal(argument: Expression, { callee }: Call, context: Context): Scalar {
+  const role = `an argument of \`${callee.name}\``;
+  const scalar = toScalar(
+    argument,
+    context,
+    role,
+    context.place === "observable" ? "take the average first" : NOT_POLYNOMIAL,
+  );
+  if (!isComplex(scalar, context.names)) return scalar;
+  throw new Refusal(argument.span, `${role} must be real`, "take its `real`, `imag` or `abs`");
+}
+
+function ofRealNumber(name: FunctionName): Builtin {
+  return (call, context) =>
+    numberValue(apply(name, toReal(argumentsOf(call, [1], `${name}(x)`, context)[0], call, context)));
+}
+
+/** `min` and `max` take any number of arguments from two. */
+function binary(name: BinaryName): Builtin {
+  return (call, context) => {
+    const count = name === "min" || name === "max" ? Math.min(Math.max(2, call.items.length), LIMITS.nesting) : 2;
+    const items = argumentsOf(call, [count], name === "atan2" ? "atan2(y, x)" : `${name}(x, y)`, context);
+    const values = mapAll(items, (item) => toReal(item, call, context));
+    return numberValue(values.reduce((left, right) => ({ kind: "binary", name, left, right })));
   };
 }
 

@@ -1,11 +1,20 @@
-import { type Condition, joinScopes, ONCE, type Scalar, type Scope, type Site } from "../core/scalar.ts";
+import {
+  type Comparison,
+  type Condition,
+  joinScopes,
+  ONCE,
+  type Scalar,
+  type Scope,
+  type Site,
+} from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import { LIMITS } from "../diagnostics/limits.ts";
-import type { Clause, Name } from "../parser/syntax.ts";
+import type { Clause, Name, Test } from "../parser/syntax.ts";
 import { type Context, freshName, refuseReserved } from "./context.ts";
 import { toStatic } from "./expression.ts";
+import { labelOf, latticeOfRange, toRange } from "./ranges.ts";
 import { inferSite, latticeNamed } from "./references.ts";
-import { indexScalar } from "./values.ts";
+import { indexScalar, literal } from "./values.ts";
 
 /** Some clauses as a scope, and the context of what they govern. */
 export interface Bound {
@@ -15,7 +24,7 @@ export interface Bound {
 
 export function bindClauses(clauses: readonly Clause[], outer: Context): Bound {
   let bound: Bound = { scope: ONCE, context: outer };
-  for (const clause of clauses) bound = clause.kind === "for" ? bindFor(clause, bound) : bindIf(clause, bound);
+  for (const clause of clauses) bound = clause.kind === "for" ? bindFor(clause, bound) : bindTest(clause, bound);
   const last = clauses.findLast((clause) => clause.kind === "for");
   if (last && outer.place !== "definition")
     outer.names.numbers.checkRows(bound.context.scope, last.domain.span, LIMITS.rows);
@@ -41,7 +50,7 @@ export function bindIndex(index: Name, lattice: string, bound: Bound): Bound {
   }
   const name = freshName(index.name, (free) => names.declared.has(free) || scope.indices.some((i) => i.name === free));
   const more = { indices: [{ name, lattice }], conditions: [] };
-  return extend(bound, more, new Map(bindings).set(index.name, indexScalar(name)));
+  return extend(bound, more, new Map(bindings).set(index.name, labelOf(indexScalar(name), lattice, names.numbers)));
 }
 
 function lastSite({ scope }: Bound): Site {
@@ -67,11 +76,50 @@ function bindFor({ indices, domain }: Clause & { kind: "for" }, outer: Bound): B
     const bound = bindIndex(indices[0], left.lattice, outer);
     return given(bound, { kind: "neighbours", left, right: lastSite(bound) });
   }
+  const range = toRange(domain, outer.context);
+  if (range && range.count > 0) return bindIndex(indices[0], latticeOfRange(range, outer.context), outer);
+  if (range) {
+    // No lattice is empty, so the index gets one site, and a condition that fails.
+    const single = latticeOfRange({ ...range, size: literal(1), count: 1 }, outer.context);
+    return given(bindIndex(indices[0], single, outer), {
+      kind: "compare",
+      comparison: ">",
+      left: range.size,
+      right: literal(0),
+    });
+  }
   if (domain.kind !== "name") {
-    const hint = "an index runs over a lattice, `bonds(sites)` or `neighbours(i)`; narrow it with `if`";
+    const hint =
+      "an index runs over a lattice, `A..B`, `range(N)`, `bonds(sites)` or `neighbours(i)`; narrow it with `if`";
     throw new Refusal(domain.span, "an index cannot run over this", hint);
   }
   return bindIndex(indices[0], latticeNamed(domain, outer.context), outer);
+}
+
+const OPPOSITES: Readonly<Record<Comparison, Comparison>> = {
+  "==": "!=",
+  "!=": "==",
+  "<": ">=",
+  "<=": ">",
+  ">": "<=",
+  ">=": "<",
+};
+
+/** By De Morgan's laws. */
+function opposite(test: Test): Test {
+  if (test.kind === "if") return { ...test, comparison: OPPOSITES[test.comparison] };
+  return test.kind === "not" ? test.test : { kind: test.kind === "or" ? "and" : "or", tests: test.tests.map(opposite) };
+}
+
+/** An `or` counts the alternatives that hold. */
+function bindTest(test: Test, bound: Bound): Bound {
+  if (test.kind === "if") return bindIf(test, bound);
+  if (test.kind === "not") return bindTest(opposite(test.test), bound);
+  if (test.kind === "and") return test.tests.reduce((narrowed, each) => bindTest(each, narrowed), bound);
+  const terms = test.tests.map(
+    (each): Scalar => ({ kind: "sum", scope: bindTest(each, { ...bound, scope: ONCE }).scope, body: literal(1) }),
+  );
+  return given(bound, { kind: "compare", comparison: ">", left: { kind: "add", terms }, right: literal(0) });
 }
 
 function bindIf(clause: Clause & { kind: "if" }, bound: Bound): Bound {

@@ -40,7 +40,8 @@ function toLet(assignment: Assignment, outer: Context): Macro {
   const redundant = assignment.clauses.every(
     (clause) =>
       clause.kind === "for" &&
-      clause.domain.kind === "name" &&
+      (clause.domain.kind !== "call" || clause.domain.callee.name === "range") &&
+      ["name", "range", "call"].includes(clause.domain.kind) &&
       indices.some(({ name }) => name === clause.indices[0].name),
   );
   if (!redundant) refuseParts(assignment, "clauses");

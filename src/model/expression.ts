@@ -60,6 +60,8 @@ export function elaborate(expression: Expression, outer: Context): Value {
       throw decimalComma(context.text, span) ?? new Refusal(span, "a pair cannot stand here", "remove the comma");
     case "list":
       throw new Refusal(span, "a list cannot stand here", "group with round brackets; a list is for `param g[sites]`");
+    case "range":
+      throw new Refusal(span, "a range cannot stand here", "write `sum(… for m in -K..K)` or `mode a[-K..K]`");
     case "text":
       throw new Refusal(span, "text in quotes cannot stand here", "remove the quotes");
   }

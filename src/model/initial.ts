@@ -1,6 +1,6 @@
 import type { Complex } from "../core/complex.ts";
 import type { InitialState, Mode } from "../core/description.ts";
-import { compileSite } from "../core/evaluate.ts";
+import { compileSite, siteLabel } from "../core/evaluate.ts";
 import type { Site } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/span.ts";
@@ -95,8 +95,9 @@ export class InitialStates {
     for (let n = 0; n < rows.count; n++) {
       const at = siteAt(rows.row(n));
       if (taken.has(at)) {
-        const hint = site ? `leave the site out of the wider statement, as with \`if i != ${at}\`` : "remove one";
-        throw new Refusal(span, `\`${site ? `${mode}[${at}]` : mode}\` is given two initial states`, hint);
+        const label = site && siteLabel(numbers.environment, site.lattice, at);
+        const hint = site ? `leave the site out of the wider statement, as with \`if i != ${label}\`` : "remove one";
+        throw new Refusal(span, `\`${site ? `${mode}[${label}]` : mode}\` is given two initial states`, hint);
       }
       taken.add(at);
     }

@@ -8,6 +8,7 @@ import type { Expression } from "../parser/syntax.ts";
 import type { Context } from "./context.ts";
 import { toConstant } from "./expression.ts";
 import { formatNumber, type Numbers } from "./numbers.ts";
+import { declareRange, toRange } from "./ranges.ts";
 import { mapAll } from "./reporter.ts";
 
 const SHAPES: Record<LatticeShape, { readonly sizes: readonly string[]; readonly sitesInCell: number }> = {
@@ -73,7 +74,7 @@ function boundaryOf(
   return { sizes: items, periodic: false };
 }
 
-function checkTotalSites(added: number, span: Span, numbers: Numbers): void {
+export function checkTotalSites(added: number, span: Span, numbers: Numbers): void {
   const total = numbers.lattices.reduce((count, { name }) => count + numbers.siteCount(name), added);
   if (total <= LIMITS.sites) return;
   const message = `the model has ${grouped(total)} sites, past the limit of ${grouped(LIMITS.sites)}`;
@@ -81,6 +82,12 @@ function checkTotalSites(added: number, span: Span, numbers: Numbers): void {
 }
 
 export function declareLattice(name: string, expression: Expression, context: Context): void {
+  const range = toRange(expression, context);
+  if (range) declareRange(name, range, context.names.numbers);
+  else declareShape(name, expression, context);
+}
+
+function declareShape(name: string, expression: Expression, context: Context): void {
   const { span } = expression;
   if (expression.kind !== "call")
     throw new Refusal(span, "expected a lattice", "write `chain(8)` or `square(4, 4, periodic)`");

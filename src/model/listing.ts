@@ -46,7 +46,8 @@ export function listModel(model: Model): string[] {
   const settings = (all: object): string[] => Object.entries(all).map(([key, value]) => `${key} = ${value}`);
   const sections = {
     parameters: model.parameters.map(parameter),
-    lattices: model.lattices.map(({ name, shape, sizes, periodic, edges }) => {
+    lattices: model.lattices.map(({ name, shape, sizes, periodic, edges, first }) => {
+      if (first) return `${name} = chain(${list(sizes)}), whose site 0 the model calls ${scalars.print(first)}`;
       const bonds = shape === "graph" ? `, [${edges.map((edge) => `(${list(edge)})`).join(", ")}]` : "";
       return `${name} = ${shape}(${list(sizes)}${bonds}${periodic ? ", periodic" : ""})`;
     }),

@@ -1,4 +1,7 @@
 import type { ModelSource, SimulateDefaults, TrainSettings } from "../core/description.ts";
+import { bindDefinitions } from "../core/environment.ts";
+import { latticeOf } from "../core/evaluate.ts";
+import { Refusal } from "../diagnostics/diagnostic.ts";
 import { DiagnosticError } from "../diagnostics/error.ts";
 import { parse, parseComprehensions } from "../parser/parse.ts";
 import type { Assignment, Statement } from "../parser/syntax.ts";
@@ -67,11 +70,19 @@ export function buildModel(
 }
 
 /** The operators that `--moment` flags name, each written as after `channels`. */
-export function parseChannels({ source }: Model, texts: readonly string[]): OperatorFamily[] {
+export function parseChannels({ source, lattices }: Model, texts: readonly string[]): OperatorFamily[] {
   const names = readDeclarations(parse(source.text).statements, source, new Reporter());
+  for (const lattice of lattices.slice(names.numbers.lattices.length))
+    names.numbers.addLattice(lattice, latticeOf(bindDefinitions({ ...names.numbers, lattices }), lattice.name));
   return texts.flatMap((text) => {
     try {
-      return mapAll(parseComprehensions(text), (channel) => toChannels(channel, topLevel(names, text))).flat();
+      const channels = mapAll(parseComprehensions(text), (channel) => toChannels(channel, topLevel(names, text)));
+      if (names.numbers.lattices.length === lattices.length) return channels.flat();
+      throw new Refusal(
+        { start: 0, end: text.length },
+        "the model has no such range",
+        "use one of its own, with an `if`",
+      );
     } catch (error) {
       throw new DiagnosticError({ name: "--moment", text }, diagnosticsOf(error));
     }

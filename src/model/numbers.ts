@@ -2,7 +2,7 @@ import type { Complex } from "../core/complex.ts";
 import { isFiniteNumber } from "../core/complex.ts";
 import { type Enumeration, enumerate } from "../core/enumerate.ts";
 import { LindcError } from "../core/errors.ts";
-import { compileScalar } from "../core/evaluate.ts";
+import { compileScalar, siteLabel } from "../core/evaluate.ts";
 import type { Lattice } from "../core/lattice.ts";
 import { type LatticeDefinition, ONCE, type Parameter, type Scalar, type Scope } from "../core/scalar.ts";
 import { DEFAULT_UNTIL } from "../core/times.ts";
@@ -27,8 +27,8 @@ export function formatNumber({ re, im }: Complex): string {
 }
 
 /** " at i = 2, t = 0.5", or nothing. */
-export function describePoint(scope: Scope, row: ArrayLike<number>, time?: number): string {
-  const parts = scope.indices.map(({ name }, n) => `${name} = ${row[n]}`);
+export function describePoint({ environment }: Numbers, scope: Scope, row: ArrayLike<number>, time?: number): string {
+  const parts = scope.indices.map(({ name, lattice }, n) => `${name} = ${siteLabel(environment, lattice, row[n])}`);
   if (time !== undefined) parts.push(`t = ${formatNumber({ re: time, im: 0 })}`);
   return parts.length > 0 ? ` at ${parts.join(", ")}` : "";
 }
@@ -94,7 +94,7 @@ export class Numbers {
     const at = located(span, () => compileScalar(scalar, this.environment, indexNames(relevant)));
     for (let n = 0; n < rows.count; n++) {
       const value = located(span, () => at(rows.row(n), 0));
-      if (!isFiniteNumber(value)) throw notFinite(span, describePoint(relevant, rows.row(n)));
+      if (!isFiniteNumber(value)) throw notFinite(span, describePoint(this, relevant, rows.row(n)));
       yield value;
     }
   }

@@ -17,7 +17,7 @@ import { diagnosticsOf, mapAll, Refusals } from "./reporter.ts";
 type Values = Pick<Parameter, "index" | "values" | "complex"> & { readonly evaluated: readonly Complex[] };
 
 /** Whether the value is complex for some values of the parameters, roots and logarithms aside. */
-function isComplex(scalar: Scalar, names: Names): boolean {
+export function isComplex(scalar: Scalar, names: Names): boolean {
   switch (scalar.kind) {
     case "imaginaryUnit":
       return true;
@@ -25,6 +25,8 @@ function isComplex(scalar: Scalar, names: Names): boolean {
       const declaration = names.declared.get(scalar.name);
       return declaration?.kind === "parameter" && declaration.parameter.complex;
     }
+    case "binary":
+      return false;
     case "sum":
       return isComplex(scalar.body, names);
     case "call":

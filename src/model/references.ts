@@ -1,12 +1,14 @@
 import type { Scalar, Site } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/span.ts";
+import { noSpins, SPIN_WORDS } from "../diagnostics/spins.ts";
 import { didYouMean } from "../diagnostics/suggest.ts";
 import type { Expression, ExpressionOf, Name } from "../parser/syntax.ts";
 import { relocate } from "./arithmetic.ts";
 import { checkSite } from "./checks/sites.ts";
 import { CONSTANTS, type Context, type Declaration, type Macro } from "./context.ts";
 import { elaborate, toStatic } from "./expression.ts";
+import { latticeOfRange, positionOf, toRange } from "./ranges.ts";
 import { diagnosticsOf, mapAll, Refusals } from "./reporter.ts";
 import { indicesIn, nodesOf } from "./trees.ts";
 import { numberValue, operatorValue, type Value } from "./values.ts";
@@ -68,7 +70,10 @@ function expand(macro: Macro, subscripts: readonly Expression[], span: Span, con
 }
 
 export function toSite(expression: Expression, lattice: string, context: Context): Site {
-  const site = { lattice, position: toStatic(expression, context, "a site") };
+  const site = {
+    lattice,
+    position: positionOf(toStatic(expression, context, "a site"), lattice, context.names.numbers),
+  };
   if (context.place !== "definition") checkSite(site, expression.span, context);
   return site;
 }
@@ -94,12 +99,15 @@ export function coordinate({ site, axis }: ExpressionOf<"coordinate">, context: 
 }
 
 export function latticeNamed(expression: Expression, context: Context): string {
+  const range = toRange(expression, context);
+  if (range) return latticeOfRange(range, context);
   const lattices = context.names.numbers.lattices.map(({ name }) => name);
   const hint = lattices.length > 0 ? `use \`${lattices[0]}\`` : "declare one first: `lattice sites = chain(8)`";
-  if (expression.kind !== "name") throw new Refusal(expression.span, "expected the name of a lattice", hint);
+  if (expression.kind !== "name")
+    throw new Refusal(expression.span, "expected the name of a lattice, or a range", hint);
   const { name, span } = expression;
   const kind = context.names.declared.get(name)?.kind;
-  if (kind === "lattice") return name;
+  if (lattices.includes(name)) return name;
   if (kind === "broken") throw new Refusals();
   if (kind === undefined && context.names.anywhere.has(name)) throw unknownName(expression, context);
   throw new Refusal(span, `\`${name}\` is not a lattice`, didYouMean(name, lattices) ?? hint);
@@ -110,6 +118,7 @@ export function unknownName({ name, span }: Name, context: Context): Refusal {
   if (names.anywhere.has(name)) {
     return new Refusal(span, `\`${name}\` is used before it is declared`, "declare it on an earlier line");
   }
+  if (SPIN_WORDS.test(name) && !names.observables.has(name)) return noSpins(span);
   if (name === "i" || name === "j" || name === "I") {
     const hint = `the imaginary unit is \`1i\` or \`im\`; an index needs \`for ${name} in sites\``;
     return new Refusal(span, `\`${name}\` is not bound by any \`for\``, hint);

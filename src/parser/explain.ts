@@ -28,8 +28,7 @@ const STRAY_HINTS: readonly (readonly [characters: string, hint: string])[] = [
     "this is not LaTeX: write `gamma` or `γ`, and `a'` for the adjoint; a line that ends in `+` goes on by itself",
   ],
   ["{}", "group with round brackets, and write a site as `a[i]`"],
-  ["|", "write `abs(x)` for a modulus, and `fock(n)` or `coherent(x)` for a state"],
-  ["%", "a comment starts with `#`; for a sign that alternates, write `(-1)^i`"],
+  ["|", "write `or` between conditions, `abs(x)` for a modulus, and `fock(n)` or `coherent(x)` for a state"],
   ["√", "write `sqrt(x)`"],
   ["∑", "write `sum(… for i in sites)`"],
   ["&", "join conditions with `and`"],
@@ -79,6 +78,9 @@ export interface Failure {
 
 /** Names the likely slip behind a syntax error. */
 export function explain({ text, line: { tokens, open }, keyword, found, expected }: Failure): Refusal {
+  const percent = tokens.find((token) => is(token, Token.Remainder) && !(token.startOffset > found.startOffset));
+  if (percent && open.length === 0 && !tokens.some((token) => is(token, Token.If, Token.For)))
+    return new Refusal(spanOf(percent), "`%` is the remainder of a division", "a comment starts with `#`");
   const example = keyword === null ? undefined : `this statement looks like \`${EXAMPLES[keyword]}\``;
   const at = is(found, EOF) ? tokens.length : tokens.indexOf(found);
   const unclosed = open.findLast((bracket) => bracket.startOffset < found.startOffset || is(found, EOF));

@@ -1,9 +1,9 @@
-import { EmbeddedActionsParser, type IParserErrorMessageProvider, type IToken, type TokenType } from "chevrotain";
+import { EmbeddedActionsParser, EOF, type IParserErrorMessageProvider, type IToken, type TokenType } from "chevrotain";
 import type { Comparison } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import { LIMITS } from "../diagnostics/limits.ts";
 import type { Span } from "../diagnostics/span.ts";
-import type { Assignment, Clause, Comprehension, Expression, Items, Name, Operand } from "./syntax.ts";
+import type { Assignment, Clause, Comprehension, Expression, Items, Name, Operand, Test } from "./syntax.ts";
 import { canonicalName, is, spanOf, Token } from "./tokens.ts";
 
 /** A message is only what was expected; `explain` makes a sentence of it. */
@@ -59,7 +59,7 @@ export class Grammar extends EmbeddedActionsParser {
 
   private readonly comprehension = this.RULE(
     "comprehension",
-    (): Comprehension => ({ value: this.SUBRULE(this.expression), clauses: this.SUBRULE(this.clauses) }),
+    (): Comprehension => ({ value: this.SUBRULE(this.valueOrRange), clauses: this.SUBRULE(this.clauses) }),
   );
 
   private readonly clauses = this.RULE("clauses", (): Clause[] => {
@@ -70,7 +70,8 @@ export class Grammar extends EmbeddedActionsParser {
         {
           ALT: () => {
             this.CONSUME(Token.If);
-            this.AT_LEAST_ONE_SEP({ SEP: Token.And, DEF: () => clauses.push(this.SUBRULE(this.condition)) });
+            const test = this.SUBRULE(this.disjunction);
+            this.ACTION(() => clauses.push(...(test.kind === "and" ? test.tests : [test])));
           },
         },
       ]),
@@ -88,10 +89,53 @@ export class Grammar extends EmbeddedActionsParser {
       ERR_MSG: "an index",
     });
     this.CONSUME(Token.In);
-    return { kind: "for", indices, domain: this.SUBRULE(this.unary) };
+    return { kind: "for", indices, domain: this.SUBRULE(this.valueOrRange) };
   });
 
-  private readonly condition = this.RULE("condition", (): Clause => {
+  private readonly valueOrRange = this.RULE("valueOrRange", (): Expression => {
+    const start = this.LA(1);
+    const first = this.SUBRULE(this.expression);
+    const last = this.OPTION(() => {
+      this.CONSUME(Token.Range);
+      return this.SUBRULE2(this.expression);
+    });
+    return this.ACTION(() => (last ? { kind: "range", first, last, span: this.since(start) } : first));
+  });
+
+  private readonly disjunction = this.RULE("disjunction", () =>
+    this.joined("or", Token.Or, () => this.SUBRULE(this.conjunction)),
+  );
+  private readonly conjunction = this.RULE("conjunction", () =>
+    this.joined("and", Token.And, () => this.SUBRULE(this.negation)),
+  );
+
+  private readonly negation = this.RULE("negation", (): Test => {
+    const outer = this.depth;
+    const nested = (rule: () => Test): Test => {
+      this.ACTION(() => this.descend());
+      return rule();
+    };
+    const test = this.OR<Test>({
+      DEF: [
+        {
+          ALT: () => {
+            this.CONSUME(Token.Not);
+            return { kind: "not", test: nested(() => this.SUBRULE(this.negation)) };
+          },
+        },
+        {
+          GATE: () => this.opensTest(),
+          ALT: () => this.between(Token.Open, Token.Close, () => nested(() => this.SUBRULE(this.disjunction))),
+        },
+        { ALT: () => this.SUBRULE(this.condition) },
+      ],
+      ERR_MSG: "a value",
+    });
+    this.depth = outer;
+    return test;
+  });
+
+  private readonly condition = this.RULE("condition", (): Test => {
     const left = this.SUBRULE(this.expression);
     const { image } = this.either([Token.Comparison, Token.Less, Token.Greater], "one of == != < <= > >=");
     const comparison = (PLAIN_COMPARISONS[image] ?? image) as Comparison;
@@ -113,17 +157,29 @@ export class Grammar extends EmbeddedActionsParser {
 
   private readonly product = this.RULE("product", (): Expression => {
     const first = this.LA(1);
-    const factors: Operand<"*" | "/">[] = [{ sign: "*", value: this.SUBRULE(this.unary) }];
+    const outer = this.depth;
+    let factors: Operand<"*" | "/">[] = [{ sign: "*", value: this.SUBRULE(this.unary) }];
+    const soFar = (): Expression =>
+      factors.length === 1 ? factors[0].value : { kind: "multiply", factors, span: this.since(first) };
     this.MANY(() => {
-      const sign = is(this.either([Token.Times, Token.Divide]), Token.Times) ? "*" : "/";
-      factors.push({ sign, value: this.SUBRULE2(this.unary) });
+      const before = this.ACTION(soFar);
+      const operator = this.either([Token.Times, Token.Divide, Token.Remainder]);
+      const value = this.SUBRULE2(this.unary);
+      this.ACTION(() => {
+        if (!is(operator, Token.Remainder)) return factors.push({ sign: is(operator, Token.Times) ? "*" : "/", value });
+        // x % y is mod(x, y).
+        this.descend();
+        const callee: Name = { kind: "name", name: "mod", span: spanOf(operator) };
+        factors = [
+          { sign: "*", value: { kind: "call", callee, items: [before, value], clauses: [], span: this.since(first) } },
+        ];
+      });
     });
-    return this.ACTION(() =>
-      factors.length === 1 ? factors[0].value : { kind: "multiply", factors, span: this.since(first) },
-    );
+    this.depth = outer;
+    return this.ACTION(soFar);
   });
 
-  /** Every cycle of the grammar passes through here, so this is where depth is counted. */
+  /** Every cycle of an expression passes through here, so this is where depth is counted. */
   private readonly unary = this.RULE("unary", (): Expression => {
     const outer = this.depth;
     this.ACTION(() => this.descend());
@@ -242,10 +298,10 @@ export class Grammar extends EmbeddedActionsParser {
 
   /** A comma may stand before the closing bracket, as it often does in a list with one entry a line. */
   private readonly expressions = this.RULE("expressions", (): Expression[] => {
-    const items = [this.SUBRULE(this.expression)];
+    const items = [this.SUBRULE(this.valueOrRange)];
     this.MANY(() => {
       this.CONSUME(Token.Comma);
-      this.OPTION(() => items.push(this.SUBRULE2(this.expression)));
+      this.OPTION(() => items.push(this.SUBRULE2(this.valueOrRange)));
       this.ACTION(() => {
         if (is(this.LA(0), Token.Comma) && !is(this.LA(1), Token.Close, Token.CloseSquare)) {
           throw new Refusal(spanOf(this.LA(0)), "a value is missing after this comma", "add it, or remove the comma");
@@ -267,6 +323,30 @@ export class Grammar extends EmbeddedActionsParser {
     const DEF = () => items.push(item());
     this.AT_LEAST_ONE_SEP({ SEP: Token.Comma, DEF, ERR_MSG: "a name or a value" });
     return items;
+  }
+
+  private joined(kind: "and" | "or", SEP: TokenType, test: () => Test): Test {
+    const tests: Test[] = [];
+    this.AT_LEAST_ONE_SEP({ SEP, DEF: () => tests.push(test()) });
+    return tests.length === 1 ? tests[0] : { kind, tests };
+  }
+
+  /** A bracket holds a whole test, and not the start of a value, if the test ends with it. */
+  private opensTest(): boolean {
+    let ahead = 1;
+    for (let open = 0; (ahead === 1 || open > 0) && !is(this.LA(ahead), EOF); ahead++)
+      open += Number(is(this.LA(ahead), Token.Open)) - Number(is(this.LA(ahead), Token.Close));
+    return is(
+      this.LA(ahead),
+      Token.And,
+      Token.Or,
+      Token.For,
+      Token.If,
+      Token.Close,
+      Token.CloseSquare,
+      Token.Comma,
+      EOF,
+    );
   }
 
   private between<Inside>(open: TokenType, close: TokenType, inside: () => Inside): Inside {

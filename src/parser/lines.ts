@@ -24,7 +24,7 @@ function continues({ tokens, open }: LogicalLine, token: IToken, next: IToken | 
   return (
     open.length > 0 ||
     is(tokens.at(-1), Token.Plus, Token.Minus, Token.Times, Token.Divide, Token.Power, Token.Comma, Token.Equals) ||
-    is(tokens.at(-1), Token.Comparison, Token.And) ||
+    is(tokens.at(-1), Token.Comparison, Token.And, Token.Or) ||
     is(token, Token.Plus, Token.Minus, Token.Times, Token.Divide, Token.For, Token.If)
   );
 }

@@ -1,6 +1,7 @@
 import type { IToken } from "chevrotain";
 import { type Diagnostic, Refusal } from "../diagnostics/diagnostic.ts";
 import { grouped, LIMITS } from "../diagnostics/limits.ts";
+import { noSpins, SPIN_WORDS } from "../diagnostics/spins.ts";
 import { closest } from "../diagnostics/suggest.ts";
 import { explain, strayCharacter } from "./explain.ts";
 import { Grammar } from "./grammar.ts";
@@ -82,6 +83,7 @@ const likelyKeyword = ({ image }: IToken): Keyword | null =>
 
 function unknownStatement([first, second]: readonly IToken[]): Refusal {
   if (is(first, Token.Stray)) return strayCharacter(first);
+  if (SPIN_WORDS.test(first.image)) return noSpins(spanOf(first));
   const likely = likelyKeyword(first);
   let hint = `a statement starts with one of ${KEYWORDS.join(", ")}; a comment starts with \`#\``;
   if (likely !== null) hint = `did you mean \`${likely}\`?`;

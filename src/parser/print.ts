@@ -1,7 +1,7 @@
-import type { Assignment, Clause, Comprehension, Expression, Items, Statement } from "./syntax.ts";
+import type { Assignment, Clause, Comprehension, Expression, Items, Statement, Test } from "./syntax.ts";
 
 /** How tightly each kind binds; the kinds not listed are atoms. */
-const LEVELS: Partial<Record<Expression["kind"], number>> = { add: 0, multiply: 1, negate: 2, power: 3 };
+const LEVELS: Partial<Record<Expression["kind"], number>> = { range: -1, add: 0, multiply: 1, negate: 2, power: 3 };
 const [PRODUCT, SIGNED, ATOM] = [1, 2, 4];
 
 const bracketed = (expression: Expression): string => `(${printExpression(expression)})`;
@@ -11,11 +11,16 @@ const atLeast = (level: number, expression: Expression): string =>
 
 const list = (items: readonly Expression[]): string => items.map(printExpression).join(", ");
 
+export function printTest(test: Test): string {
+  const part = (inner: Test): string => ("tests" in inner ? `(${printTest(inner)})` : printTest(inner));
+  if (test.kind === "if") return `${printExpression(test.left)} ${test.comparison} ${printExpression(test.right)}`;
+  return test.kind === "not" ? `not (${printTest(test.test)})` : test.tests.map(part).join(` ${test.kind} `);
+}
+
 function printClause(clause: Clause): string {
-  if (clause.kind === "if")
-    return ` if ${printExpression(clause.left)} ${clause.comparison} ${printExpression(clause.right)}`;
+  if (clause.kind !== "for") return ` if ${printTest(clause)}`;
   const indices = clause.indices.length === 1 ? list(clause.indices) : `(${list(clause.indices)})`;
-  return ` for ${indices} in ${atLeast(SIGNED, clause.domain)}`;
+  return ` for ${indices} in ${printExpression(clause.domain)}`;
 }
 
 const printItems = ({ items, clauses }: Items): string => list(items) + clauses.map(printClause).join("");
@@ -42,6 +47,8 @@ export function printExpression(expression: Expression): string {
       return `${expression.callee.name}(${printItems(expression)})`;
     case "list":
       return `[${printItems(expression)}]`;
+    case "range":
+      return `${printExpression(expression.first)} .. ${printExpression(expression.last)}`;
     case "tuple":
       return `(${list(expression.items)})`;
     case "add":

@@ -27,6 +27,7 @@ export type Expression = Located &
     | { readonly kind: "coordinate"; readonly site: Expression; readonly axis: Name }
     | ({ readonly kind: "call"; readonly callee: Name } & Items)
     | ({ readonly kind: "list" } & Items)
+    | { readonly kind: "range"; readonly first: Expression; readonly last: Expression }
     | { readonly kind: "tuple"; readonly items: readonly Expression[] }
     | { readonly kind: "add"; readonly terms: readonly Operand<"+" | "-">[] }
     | { readonly kind: "multiply"; readonly factors: readonly Operand<"*" | "/">[] }
@@ -43,9 +44,12 @@ export interface Items {
   readonly clauses: readonly Clause[];
 }
 
-export type Clause =
-  | { readonly kind: "for"; readonly indices: readonly Name[]; readonly domain: Expression }
-  | { readonly kind: "if"; readonly left: Expression; readonly comparison: Comparison; readonly right: Expression };
+export type Clause = { readonly kind: "for"; readonly indices: readonly Name[]; readonly domain: Expression } | Test;
+
+export type Test =
+  | { readonly kind: "if"; readonly left: Expression; readonly comparison: Comparison; readonly right: Expression }
+  | { readonly kind: "and" | "or"; readonly tests: readonly Test[] }
+  | { readonly kind: "not"; readonly test: Test };
 
 export interface Comprehension {
   readonly value: Expression;

@@ -1,6 +1,6 @@
 /** A model's statements in LaTeX, as they were written. */
 import { parse } from "../parser/parse.ts";
-import { printExpression } from "../parser/print.ts";
+import { printExpression, printTest } from "../parser/print.ts";
 import type { Assignment, Clause, Expression, ExpressionOf, Statement } from "../parser/syntax.ts";
 import { TEX } from "../symbolic/print/tex.ts";
 
@@ -20,6 +20,7 @@ const upright = (text: string): string => `\\text{${text.replace(/[\\^~]/g, " ")
 function clause(item: Clause): string {
   if (item.kind === "if")
     return `${tex(item.left)} ${RELATIONS[item.comparison] ?? item.comparison} ${tex(item.right)}`;
+  if (item.kind !== "for") return upright(printTest(item));
   return `${item.indices.length === 1 ? list(item.indices) : `(${list(item.indices)})`} \\in ${upright(printExpression(item.domain))}`;
 }
 

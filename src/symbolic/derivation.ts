@@ -25,6 +25,8 @@ export interface Request {
 /** All that `lindc derive` shows. */
 export interface Derivation {
   readonly naming: Naming;
+  /** The ranges that the model does not number from 0. */
+  readonly shifted: readonly { readonly name: string; readonly first: number }[];
   readonly time: number | null;
   readonly moments: readonly (MomentEquation & { readonly label?: string })[];
   readonly phaseSpace: PhaseSpace | null;
@@ -53,6 +55,7 @@ export function deriveAll(model: SourcedLiouvillian, { method, channels, straton
   const taken = namesInUse(model);
   const symbolic: Derivation = {
     naming: { taken, namesModes: model.modes.length > 1 || taken.some((name) => /^(α|β|alpha|beta)/.test(name)) },
+    shifted: [...environment.lattices].flatMap(([name, { first }]) => (first ? [{ name, first }] : [])),
     time,
     moments: channels.map((channel) => ({ ...deriveMoment(sized, channel), label: channel.label })),
     phaseSpace,

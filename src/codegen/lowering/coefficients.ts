@@ -25,6 +25,7 @@ function axisOf(scalar: Scalar, parameters: readonly Parameter[]): Axis {
     case "index":
     case "coordinate":
     case "siteCount":
+    case "binary":
       return "re";
     case "imaginaryUnit":
       return "im";

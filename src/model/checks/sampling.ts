@@ -15,7 +15,9 @@ const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 /** Finding the features of such a coefficient takes a search on each site, which is too slow on a large lattice. */
 const switchesBySite = (value: Scalar): boolean =>
-  nodesOf(value).some((node) => node.kind === "call" && contains(node, "time") && contains(node, "index"));
+  nodesOf(value).some(
+    (node) => (node.kind === "call" || node.kind === "binary") && contains(node, "time") && contains(node, "index"),
+  );
 
 /**
  * Times at which to check some coefficients: the two ends, a spread that no period lines up with, and times
@@ -75,7 +77,10 @@ function search(
       for (let n = 0; n < rows.count; n++) {
         const found = at(rows.row(n), time);
         if (test(found))
-          return { value: found, where: describePoint(scope, rows.row(n), times.length > 1 ? time : undefined) };
+          return {
+            value: found,
+            where: describePoint(numbers, scope, rows.row(n), times.length > 1 ? time : undefined),
+          };
       }
     }
     return undefined;

@@ -1,6 +1,7 @@
 /** Single weighted trajectories, for users who want the distribution itself. */
 
 import { UsageError } from "../../core/errors.ts";
+import { siteLabel } from "../../core/evaluate.ts";
 import { SAME_TIME } from "../../core/times.ts";
 import type { Monitor } from "../monitor.ts";
 import { clamp, range, sum } from "../numerics/numbers.ts";
@@ -68,7 +69,9 @@ export async function takeSamples(
   };
   const column = (place: number): ComplexColumn => ({ re: line(place), im: line(place + 1) });
   const names = inputs.description.modes.flatMap(({ name, lattice }) =>
-    lattice === null ? [name] : range(inputs.siteCount(name)).map((site) => `${name}[${site}]`),
+    lattice === null
+      ? [name]
+      : range(inputs.siteCount(name)).map((site) => `${name}[${siteLabel(inputs.environment, lattice, site)}]`),
   );
   return outputs.map((output, k) => {
     const start = (k * sampleCount) / outputs.length;

@@ -2,6 +2,7 @@
 import type { Tensor } from "@tensorflow/tfjs-core";
 import { LindcError } from "../../core/errors.ts";
 import {
+  type BinaryName,
   type Comparison,
   type Condition,
   type FunctionName,
@@ -201,3 +202,23 @@ export const sin: Lifted = lifted("sin");
 export const cos: Lifted = lifted("cos");
 export const tanh: Lifted = lifted("tanh");
 export const step: Lifted = lifted("step");
+export const floor: Lifted = lifted("floor");
+export const erf: Lifted = lifted("erf");
+export const asin: Lifted = lifted("asin");
+export const acos: Lifted = lifted("acos");
+export const atan: Lifted = lifted("atan");
+
+type Binary = (left: Operand, right: Operand) => Complex;
+
+const binary =
+  (name: BinaryName): Binary =>
+  (first, second) => {
+    const sides = [complex(first), complex(second)];
+    const [left, right] = sides.map((side) => coefficientOf(side, `an argument of ${name}`));
+    return fromScalar({ kind: "binary", name, left, right }, sides);
+  };
+
+export const min: Binary = binary("min");
+export const max: Binary = binary("max");
+export const mod: Binary = binary("mod");
+export const atan2: Binary = binary("atan2");

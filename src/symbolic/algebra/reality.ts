@@ -1,6 +1,6 @@
-import type { Definitions, FunctionName, Parameter, Scalar } from "../../core/scalar.ts";
+import { type Definitions, type FunctionName, type Parameter, REAL_FUNCTIONS, type Scalar } from "../../core/scalar.ts";
 
-export const ALWAYS_REAL: readonly FunctionName[] = ["real", "imag", "abs", "step"];
+export const ALWAYS_REAL: readonly FunctionName[] = ["real", "imag", "abs", "step", ...REAL_FUNCTIONS];
 
 /** What the form of a scalar shows about its value. An answer of false means that it is not known. */
 export class Reality {
@@ -44,8 +44,12 @@ export class Reality {
         return this.isNonNegative(x.base) && this.isReal(x.exponent);
       case "call":
         if (x.name === "exp") return this.isReal(x.argument);
-        if (x.name === "sqrt" || x.name === "tanh") return this.isNonNegative(x.argument);
-        return x.name === "abs" || x.name === "step";
+        if (["sqrt", "tanh", "floor", "erf", "asin", "atan"].includes(x.name)) return this.isNonNegative(x.argument);
+        return x.name === "abs" || x.name === "step" || x.name === "acos";
+      case "binary": {
+        const [left, right] = [x.left, x.right].map(this.isNonNegative);
+        return { min: left && right, max: left || right, mod: right, atan2: left }[x.name];
+      }
       default:
         return parts(x).every(this.isNonNegative);
     }

@@ -98,6 +98,10 @@ export class Scalars {
         return this.power(x.base, x.exponent, reading);
       case "call":
         return this.call(x.name, x.argument, reading);
+      case "binary": {
+        const [left, right] = [this.argument(x.left, reading), this.argument(x.right, reading)];
+        return [C.opaque({ kind: x.kind, name: x.name, left, right })];
+      }
       case "sum":
         return this.sum(x.scope, x.body, reading);
       case "expectation":

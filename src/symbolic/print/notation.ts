@@ -1,5 +1,5 @@
 import type { Factor, Variable } from "../../core/polynomial.ts";
-import type { Condition, FunctionName } from "../../core/scalar.ts";
+import type { BinaryName, Condition, FunctionName } from "../../core/scalar.ts";
 
 /** A condition with its two sides already printed. */
 export interface Relation {
@@ -28,7 +28,7 @@ export interface Notation {
   group(inner: string): string;
   fraction(above: string, below: string): string;
   power(base: string, exponent: string): string;
-  call(name: FunctionName, argument: string): string;
+  call(name: FunctionName | BinaryName, argument: string): string;
   sum(summation: Summation, body: string): string;
   /** 1 where the relation holds, else 0. */
   indicator(relation: Relation): string;

@@ -64,10 +64,11 @@ function wrap({ right }: PrintedEquation, width: number): string[] {
   return fill([joinSigned(right.slice(0, 1)), ...rest], width);
 }
 
-function preface({ obstruction, wigner, time }: Derivation, positiveP: string): string[] {
+function preface({ obstruction, wigner, time, shifted }: Derivation, positiveP: string): string[] {
   const convention = wigner ? WIGNER_CONVENTION : [positiveP];
   return [
     ...(obstruction === null ? convention : [`There are no positive-P equations: ${obstruction}.`]),
+    ...shifted.map(({ name, first }) => `Sites count from 0 here: site 0 of ${name} is the model's ${first}.`),
     ...(time === null ? [] : [`Coefficients are those at t = ${time}.`]),
   ];
 }

@@ -18,7 +18,14 @@ export const factorsOf = (x: Scalar): readonly Scalar[] => (x.kind === "multiply
 export const termsOf = (x: Scalar): readonly Scalar[] => (x.kind === "add" ? x.terms.flatMap(termsOf) : [x]);
 
 /** Plain symbols come before functions, and sums last. */
-const PLACES: Partial<Record<Scalar["kind"], number>> = { imaginaryUnit: 0, pi: 1, parameter: 2, call: 4, sum: 5 };
+const PLACES: Partial<Record<Scalar["kind"], number>> = {
+  imaginaryUnit: 0,
+  pi: 1,
+  parameter: 2,
+  call: 4,
+  binary: 4,
+  sum: 5,
+};
 const placeOf = (x: Scalar): number => PLACES[x.kind === "power" ? x.base.kind : x.kind] ?? 3;
 
 export class ScalarPrinter {
@@ -124,7 +131,13 @@ export class ScalarPrinter {
       }
       case "call":
         return notation.call(x.name, this.print(x.argument));
+      case "binary":
+        return notation.call(x.name, `${this.print(x.left)}, ${this.print(x.right)}`);
       case "sum": {
+        if (x.scope.indices.length === 0 && x.scope.conditions.length > 0 && this.print(x.body) === "1")
+          return x.scope.conditions
+            .map((condition) => notation.indicator(this.relation(condition)))
+            .join(notation.times);
         const inner = this.within(x.scope);
         const { negative, text } = inner.prefactor(x.body);
         const sum = notation.sum(inner.summation(x.scope), negative ? notation.group(`-${text || 1}`) : text || "1");

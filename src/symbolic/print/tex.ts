@@ -1,5 +1,5 @@
 /** Formulas spelled in LaTeX, in a form that `verify --against` reads back. */
-import type { Comparison, FunctionName } from "../../core/scalar.ts";
+import type { BinaryName, Comparison, FunctionName } from "../../core/scalar.ts";
 import { GREEK, GREEK_NAMES } from "./greek.ts";
 import type { Notation, Relation, Summation } from "./notation.ts";
 
@@ -48,7 +48,7 @@ function symbol(name: string, site: string | null): string {
 const group = (inner: string): string => `\\left(${inner}\\right)`;
 const isSimple = (text: string): boolean => /^(\\(bar|tilde|math..)\{[^{}]*\}|\\?[A-Za-z]+)(_\{[^{}]*\})?$/.test(text);
 
-function call(name: FunctionName, argument: string): string {
+function call(name: FunctionName | BinaryName, argument: string): string {
   switch (name) {
     case "conj":
       return `${isSimple(argument) ? argument : group(argument)}^{*}`;
@@ -59,6 +59,16 @@ function call(name: FunctionName, argument: string): string {
     case "real":
     case "imag":
       return `\\operatorname{${name === "real" ? "Re" : "Im"}}${group(argument)}`;
+    case "floor":
+      return `\\left\\lfloor ${argument}\\right\\rfloor`;
+    case "asin":
+    case "acos":
+    case "atan":
+      return `\\arc${name.slice(1)}${group(argument)}`;
+    case "erf":
+    case "mod":
+    case "atan2":
+      return `\\operatorname{${name}}${group(argument)}`;
     case "step":
       return `\\operatorname{\\Theta}${group(argument)}`;
     default:

@@ -2,7 +2,7 @@
 
 import { compileScope, enumerate } from "../../core/enumerate.ts";
 import { bindDefinitions, type Environment } from "../../core/environment.ts";
-import { compileScalar, compileSite, latticeOf, type Row } from "../../core/evaluate.ts";
+import { compileScalar, compileSite, latticeOf, type Row, siteLabel } from "../../core/evaluate.ts";
 import { ONCE, type Scope, type Site } from "../../core/scalar.ts";
 import type { Coefficient } from "../../core/times.ts";
 import { dependsOnTime, freeIndices } from "../../core/traverse.ts";
@@ -31,7 +31,9 @@ export class System {
       const length = lattice === null ? 1 : latticeOf(this.environment, lattice).siteCount;
       this.firstModes.set(name, count);
       count += length;
-      return Array.from({ length }, (_, site) => (lattice === null ? name : `${name}[${site}]`));
+      return Array.from({ length }, (_, site) =>
+        lattice === null ? name : `${name}[${siteLabel(this.environment, lattice, site)}]`,
+      );
     });
   }
 

@@ -14,7 +14,8 @@ import { identifierLike, type Vocabulary } from "./names.ts";
 
 /** Whether `Math` has the function, and it is real wherever its argument is. */
 const IN_MATH: Readonly<Record<FunctionName, boolean>> = {
-  ...{ abs: true, exp: true, sin: true, cos: true, tanh: true },
+  ...{ abs: true, exp: true, sin: true, cos: true, tanh: true, atan: true },
+  ...{ floor: false, erf: false, asin: false, acos: false },
   ...{ conj: false, real: false, imag: false, sqrt: false, log: false, step: false },
 };
 
@@ -202,6 +203,7 @@ export class Body {
       case "imaginaryUnit":
       case "time":
       case "index":
+      case "binary":
       case "coordinate":
       case "sum":
       case "expectation":
@@ -278,6 +280,8 @@ export class Body {
         return this.raised(this.scalar(scalar.base, indices), this.scalar(scalar.exponent, indices).text);
       case "call":
         return this.call(scalar.name, this.scalar(scalar.argument, indices).text);
+      case "binary":
+        return this.call(scalar.name, ...operands(scalar).map((side) => this.scalar(side, indices).text));
       case "sum":
         return this.sum(scalar.scope, indices, (inner) => this.scalar(scalar.body, inner));
       case "number":

@@ -1,5 +1,5 @@
 /** What equations.ts calls things. The model's own names are kept wherever JavaScript allows. */
-import { FUNCTIONS } from "../../../core/functions.ts";
+import { BINARIES, FUNCTIONS } from "../../../core/functions.ts";
 import type { Factor, Variable } from "../../../core/polynomial.ts";
 import type { Scope, Site } from "../../../core/scalar.ts";
 import type { Model } from "../../../model/model.ts";
@@ -12,10 +12,13 @@ import { KEYWORDS, quoted } from "../names.ts";
 /** The two real increments of a noise, then (dW + i dV)/√2 and its conjugate. */
 export const INCREMENTS = ["dW", "dV", "dZ", "dZStar"];
 
+/** What equations.ts can import for its coefficients. */
+export const FUNCTION_NAMES = Object.keys({ ...FUNCTIONS, ...BINARIES });
+
 const RESERVED = [
   ...KEYWORDS.split(" "),
   ..."complex sum compare rowsOf rows t Math NaN Infinity _state _parameters".split(" "),
-  ...Object.keys(FUNCTIONS),
+  ...FUNCTION_NAMES,
   ...INCREMENTS,
 ];
 

@@ -1,6 +1,5 @@
 /** Prints equations.ts: the drift, the noise and the moment equations, one function each under its formula. */
 import type { Complex } from "../../../core/complex.ts";
-import { FUNCTIONS } from "../../../core/functions.ts";
 import { block, indent } from "../../../core/lines.ts";
 import type { Polynomial, Variable } from "../../../core/polynomial.ts";
 import type { Parameter, Scope } from "../../../core/scalar.ts";
@@ -14,7 +13,7 @@ import { comment } from "../names.ts";
 import { Body, type Code, complexCode } from "./body.ts";
 import { formulaLines, formulaPrinter } from "./comments.ts";
 import { type ListedMoment, listedMoments } from "./moments.ts";
-import { INCREMENTS, propertyName, Vocabulary } from "./names.ts";
+import { FUNCTION_NAMES, INCREMENTS, propertyName, Vocabulary } from "./names.ts";
 
 const WIDTH = 120;
 
@@ -146,7 +145,7 @@ export class EquationsPrinter {
   private imports(definitions: readonly Definition[]): string[] {
     const { parameters, lattices } = this.model;
     const isUsed = (name: string): boolean => definitions.some(({ body }) => body.used.has(name));
-    const values = ["complex", "sum", ...["compare", "rowsOf", ...Object.keys(FUNCTIONS)].filter(isUsed)];
+    const values = ["complex", "sum", ...["compare", "rowsOf", ...FUNCTION_NAMES].filter(isUsed)];
     const types = ["ComplexNumber", "SiteValues"].filter((type) => parameters.some((x) => typeOf(x).includes(type)));
     const allTypes = ["Complex", ...types, ...(lattices.length > 0 ? ["Lattice"] : [])].map((type) => `type ${type}`);
     return list("import { ", [...allTypes, ...values], ` } from "./${RUNTIME_FOLDER}/complex.js";`);

@@ -3,7 +3,7 @@ import type { KernelConstants } from "../../../core/constants.ts";
 import type { Description } from "../../../core/description.ts";
 import { LindcError } from "../../../core/errors.ts";
 import { evaluateConstant } from "../../../core/evaluate.ts";
-import type { LatticeDefinition } from "../../../core/scalar.ts";
+import { canShrink, type LatticeDefinition } from "../../../core/scalar.ts";
 import { timeUnitFor } from "../../../core/units.ts";
 import { Inputs } from "../../inputs/inputs.ts";
 import { range } from "../../numerics/numbers.ts";
@@ -40,6 +40,7 @@ function surroundings(inputs: Inputs, constants: KernelConstants, until: number)
 
 /** The inputs of the patch, or the given ones if no patch can stand for the lattice. */
 export function patchOf<Output>(inputs: Inputs<Output>, constants: KernelConstants, until: number): Inputs<Output> {
+  if (!canShrink(inputs.description)) return inputs;
   const description: Description = {
     ...inputs.description,
     lattices: inputs.description.lattices.map((lattice) => shrunk(inputs, lattice)),
