@@ -69,7 +69,7 @@ export function vanishes(model: Model, present: Environment, polynomial: Polynom
     term.coefficient.kind === "add" ? term.coefficient.terms.map((coefficient) => ({ ...term, coefficient })) : term,
   );
   return Array.from({ length: DRAWS }, (_, draw) => drawParameters(model, present, terms, draw)).every((environment) =>
-    sampleTimes(model, terms, free, environment).every((time) => {
+    sampleTimes(model, polynomial, free, environment).every((time) => {
       const left = expand(terms, free, environment, time);
       return rows.every((row) => left(row).length === 0);
     }),
