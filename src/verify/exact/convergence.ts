@@ -1,5 +1,5 @@
 /** Whether a solution agrees with the one before it. */
-import { abs, type Complex, isFiniteNumber, scale, subtract } from "../../core/complex.ts";
+import { abs, type Complex, complex, isFiniteNumber, scale, subtract } from "../../core/complex.ts";
 import { clamp, largest } from "../../runtime/numerics/numbers.ts";
 import type { EdgeUse, Solution } from "./solution.ts";
 
@@ -7,7 +7,10 @@ import type { EdgeUse, Solution } from "./solution.ts";
 export const CROWDING = { negligible: 1e-9, telling: 1e-6, suspect: 1e-3, hopeless: 2e-2 };
 /** No extrapolation takes an error below this share of the change. */
 const LEAST_SHARE = 0.1;
+/** A cutoff is left alone once its effect should be this share of the tolerance. */
 const SAFETY = 1e-2;
+/** The relative error from such a cutoff: so many times its crowding, and at most so much. */
+const UNTESTED = { gain: 1e3, most: 1e-7 };
 
 /** The observables at one output time. */
 export interface Row {
@@ -40,18 +43,26 @@ function changeOf(value: Complex, other: Complex, unit: number): number {
   return change === 0 ? 0 : change / Math.max(unit, abs(value));
 }
 
-export const rowsOf = ({ values: all, units, edgeUse }: Solution, reference: Solution | null): Row[] =>
-  all.map((values, output) => {
-    if (!reference) return { values, errors: null, relative: [], fall: 1, edgeUse: edgeUse[output] };
+/** A cutoff that both solutions share is not tested by their difference. What its edge may hide is added to it. */
+function untestedShare({ basis, resolution }: Solution, reference: Solution, { crowding }: EdgeUse): number {
+  const untested = crowding.filter((_, k) => basis.cutoffs[k] === reference.basis.cutoffs[k]);
+  return Math.min(UNTESTED.most, (UNTESTED.gain * largest(untested)) / resolution);
+}
+
+export const rowsOf = (solution: Solution, reference: Solution | null): Row[] =>
+  solution.values.map((values, output) => {
+    const [units, edgeUse] = [solution.units[output], solution.edgeUse[output]];
+    if (!reference) return { values, errors: null, relative: [], fall: 1, edgeUse };
     const others = reference.values[output];
-    const [now, before] = [edgeUse, reference.edgeUse].map((use) => largest(use[output].crowding));
-    return {
-      values,
-      errors: values.map((value, k) => subtract(value, others[k])),
-      relative: values.map((value, k) => changeOf(value, others[k], units[output][k])),
-      fall: before > CROWDING.telling ? clamp(Math.sqrt(now / before), LEAST_SHARE, 1) : 1,
-      edgeUse: edgeUse[output],
-    };
+    const [now, before] = [edgeUse, reference.edgeUse[output]].map(({ crowding }) => largest(crowding));
+    const share = untestedShare(solution, reference, edgeUse);
+    const errors = values.map((value, k) => {
+      const [{ re, im }, hidden] = [subtract(value, others[k]), share * Math.max(units[k], abs(value))];
+      return complex(Math.hypot(re, hidden), Math.hypot(im, value.im === 0 ? 0 : hidden));
+    });
+    const relative = values.map((value, k) => changeOf(value, others[k], units[k]));
+    const fall = before > CROWDING.telling ? clamp(Math.sqrt(now / before), LEAST_SHARE, 1) : 1;
+    return { values, errors, relative, fall, edgeUse };
   });
 
 /** A change is the error of the reference. This estimates that of the solution itself. */

@@ -37,6 +37,12 @@ describe("exact --steady", { timeout: 120_000 }, () => {
     expectClosedForm(0.1, 3, F),
   );
 
+  it("has errors that cover a cutoff which was not raised again", async () => {
+    const { pairs } = (await steady(read("test/cases/thermal.lind"))).steady.observables;
+    expect(Math.abs(pairs.re - 0.32)).toBeLessThan(pairs.errRe);
+    expect(pairs.errRe).toBeLessThan(1e-6);
+  });
+
   it("solves a mode with thousands of bosons", async () => {
     const { observables } = await steady(kerr(1e-4, 0, 50));
     const n = observables.n.re[0];
