@@ -53,11 +53,11 @@ function unlessRefused<Found>(find: () => Found): Found | false {
 }
 
 export function withAdvice(result: Result): Result {
-  const { name, text, overrides, edited } = result.model;
+  const { name, text, overrides, data, edited } = result.model;
   if (edited || !reliableRows(result).includes(false)) return result;
   const until = result.time[result.time.length - 1];
   // A shard may come from a release that took a model which this one refuses.
-  const model = unlessRefused(() => loadModel({ name, text, overrides }, { until }));
+  const model = unlessRefused(() => loadModel({ name, text, overrides, data }, { until }));
   if (!model) return result;
   const command = (verb: string, ...flags: string[]): string => {
     const settings = Object.entries(overrides).flatMap(([key, value]) => ["--set", `${key}=${value}`]);

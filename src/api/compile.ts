@@ -16,6 +16,7 @@ import { fingerprint } from "../runtime/storage/fingerprint.ts";
 import { writeGeneratedFolder } from "../runtime/storage/generated-folder.ts";
 import { dynamicsHash } from "../simulator/folder.ts";
 import { bundledRuntime } from "./bundle.ts";
+import { dataCopies } from "./files.ts";
 
 export interface CompileOptions {
   readonly method?: Method;
@@ -90,6 +91,7 @@ export async function compile(source: ModelSource, options: CompileOptions = {})
   const directory = options.out ?? (ext === "" ? `${name}-simulator` : name);
   checkSettings("simulate", { method: options.method });
   const files = new Map<string, string | Uint8Array>(await sourcesOf(loadModel(source), options.method));
+  for (const [file, text] of dataCopies(source)) files.set(file, text);
   for (const [file, data] of bundledRuntime()) files.set(`${RUNTIME_FOLDER}/${file}`, data);
   writeGeneratedFolder(directory, files);
   return { directory, files: [...files.keys()] };

@@ -1,4 +1,5 @@
-import { basename, format, join, parse, resolve } from "node:path";
+import { mkdirSync } from "node:fs";
+import { basename, dirname, format, join, parse, resolve } from "node:path";
 import { missingShards, recordedGauge, recordGauge } from "../cluster/folder.ts";
 import { enqueue, type JobOptions, type Jobs } from "../cluster/jobs.ts";
 import { flagsFor, mergeScript, shardScript, trainingFlags, trainScript } from "../cluster/scripts.ts";
@@ -14,7 +15,7 @@ import { MOST_BINS } from "../runtime/4-sampling/population.ts";
 import { monitorOf } from "../runtime/monitor.ts";
 import { refuseTooManyShards, tooManyShards } from "../runtime/shard-count.ts";
 import { prepareShards } from "../runtime/shard-preparation.ts";
-import { writeAtomically } from "../runtime/storage/files.ts";
+import { onFile, writeAtomically } from "../runtime/storage/files.ts";
 import { fingerprint } from "../runtime/storage/fingerprint.ts";
 import { type GaugeFile, gaugeHash, readGauge } from "../runtime/storage/gauge.ts";
 import type { BackendOptions } from "./backends.ts";
@@ -81,7 +82,7 @@ export async function submit(source: ModelSource, options: SubmitOptions): Promi
   const given = [...UNSETTLED, "none", "analytic"].includes(asked) ? asked : readGauge(asked);
   const gaugeIdentity = typeof given === "string" ? given : gaugeHash(given);
   // Released folders hold this hash, so its form must not change.
-  const job = fingerprint([VERSION, source.text, flags, gaugeIdentity, training.train, shards]);
+  const job = fingerprint([VERSION, source.text, flags, gaugeIdentity, training.train, shards, ...(source.data ?? [])]);
   let gauge = recordedGauge(dir, job);
   if (gauge === null || UNSETTLED.includes(gauge)) {
     if (trainJob && shards > MOST_BINS) throw tooManyShards(shards, MOST_BINS);
@@ -92,6 +93,10 @@ export async function submit(source: ModelSource, options: SubmitOptions): Promi
   const file = `${basename(source.name, ".lind")}.lind`;
   const write = (name: string, text: string): void => writeAtomically(join(dir, name), text);
   write(file, source.text);
+  for (const [name, text] of dataCopies(source)) {
+    onFile("write", dir, () => mkdirSync(dirname(join(dir, name)), { recursive: true }));
+    write(name, text);
+  }
   if (trains)
     write("train.sh", trainScript(file, [...flags, ...training.flags, `--gauge=${gauge}`], shards, resolve(out)));
   write("shard.sh", shardScript(file, flags, trains ? null : gauge, shards));

@@ -4,6 +4,7 @@ import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
 import { compileScalar, type Row } from "./evaluate.ts";
 import { BINARY_BOUNDS, type Bounds, FUNCTION_BOUNDS } from "./function-bounds.ts";
+import { interpolationBounds } from "./interpolation.ts";
 import {
   addBoxes,
   between,
@@ -120,6 +121,14 @@ function compileScaled(scalar: Scalar, environment: Environment, indexNames: rea
       if (scalar.name === "exp") return (row, from, to) => exponential(rescaled(argument(row, from, to)), to - from);
       if (isFlat) return (row, from, to) => unscaled(bounds(rescaled(argument(row, (from + to) / 2, (from + to) / 2))));
       return (row, from, to) => unscaled(bounds(rescaled(argument(row, from, to))));
+    }
+    case "interpolation": {
+      const argument = compile(scalar.argument);
+      return (row, from, to) => {
+        const inner = rescaled(argument(row, from, to));
+        const { value, slope } = interpolationBounds(scalar.points, inner.value.re);
+        return unscaled({ value: box(value), slope: scaleBox(box(inner.slope.re), slope) });
+      };
     }
     case "binary": {
       const sides = [compile(scalar.left), compile(scalar.right)];

@@ -18,8 +18,16 @@ export interface ModelSource {
   readonly text: string;
   /** `--set NAME=VALUE`, each value an expression of the language. */
   readonly overrides?: Readonly<Record<string, string | number>>;
+  /** The files that `load` and `interpolate` name. */
+  readonly data?: readonly DataFile[];
   /** If present, what runs is not what the text says, and nothing derived from its operators applies. */
   readonly edited?: Edit;
+}
+
+export interface DataFile {
+  /** As the model spells it. */
+  readonly path: string;
+  readonly text: string;
 }
 
 /** A change made by hand to the code of a compiled simulator. */
@@ -33,8 +41,8 @@ export interface Edit {
   readonly contradicted?: readonly string[];
 }
 
-/** What an edit adds to the identity of a job. Without one it adds nothing, so stored identities stay valid. */
-export const editIdentity = ({ edited }: ModelSource): string[] => (edited ? [edited.hash] : []);
+/** What an edit and data files add to the identity of a job. Without them it is nothing, so stored identities stay valid. */
+export const editIdentity = ({ edited, data = [] }: ModelSource): string[] => [...(edited ? [edited.hash] : []), ...data.map(({ text }) => text)];
 
 export interface Mode {
   readonly name: string;

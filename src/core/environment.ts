@@ -1,11 +1,11 @@
 import type { Complex } from "./complex.ts";
 import { LindcError } from "./errors.ts";
-import { compileScalar, evaluateConstant } from "./evaluate.ts";
+import { compileScalar, evaluateConstant, latticeOf } from "./evaluate.ts";
 import { graphLattice, type Lattice, rangeLattice, regularLattice } from "./lattice.ts";
 import type { Definitions, LatticeDefinition, Parameter, Scalar } from "./scalar.ts";
 
 export interface Environment {
-  /** One value, or one for each site. */
+  /** One value, or one for each site, or a matrix row by row. */
   readonly parameters: ReadonlyMap<string, readonly Complex[]>;
   readonly lattices: ReadonlyMap<string, Lattice>;
 }
@@ -42,13 +42,28 @@ function buildLattice(
   );
 }
 
-function parameterValues({ name, lattice, index, values }: Parameter, environment: Environment): Complex[] {
-  const count = lattice === null ? 1 : (environment.lattices.get(lattice) as Lattice).siteCount;
-  if (values.length !== 1 && values.length !== count) {
-    throw new LindcError(`${name} has ${values.length} values, but ${lattice} has ${count} sites`);
+/** The lattices of a parameter's indices: none, one or two. */
+export const axesOf = ({ lattice, columns }: Parameter): string[] => [lattice, columns?.lattice].flatMap((name) => name ?? []);
+
+/** The sites of each of a parameter's values, in order. */
+export const entriesOf = (axes: readonly string[], environment: Environment): number[][] =>
+  axes.reduce<number[][]>(
+    (entries, axis) => {
+      const sites = Array.from({ length: latticeOf(environment, axis).siteCount }, (_, site) => site);
+      return entries.flatMap((entry) => sites.map((site) => [...entry, site]));
+    },
+    [[]],
+  );
+
+export function parameterValues(parameter: Parameter, environment: Environment): Complex[] {
+  const { name, index, columns, values } = parameter;
+  const entries = entriesOf(axesOf(parameter), environment);
+  if (values.length !== 1 && values.length !== entries.length) {
+    throw new LindcError(`${name} has ${values.length} values, but ${axesOf(parameter).join(" × ")} has ${entries.length} sites`);
   }
-  const compiled = values.map((value) => compileScalar(value, environment, index === null ? [] : [index]));
-  return Array.from({ length: count }, (_, site) => compiled[site % compiled.length]([site], 0));
+  const names = [index, columns?.index].flatMap((each) => each ?? []);
+  const compiled = values.map((value) => compileScalar(value, environment, names));
+  return entries.map((entry, k) => compiled[k % compiled.length](entry, 0));
 }
 
 export function bindDefinitions({ parameters, lattices }: Definitions): Environment {

@@ -3,6 +3,7 @@ import { add, type Complex, complex, divide, I, isFiniteNumber, multiply, ONE, Z
 import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
 import { BINARIES, FUNCTIONS, power } from "./functions.ts";
+import { interpolate } from "./interpolation.ts";
 import type { Lattice } from "./lattice.ts";
 import type { Scalar, Site } from "./scalar.ts";
 import { dependsOnTime, operands } from "./traverse.ts";
@@ -88,6 +89,11 @@ function compileDirect(scalar: Scalar, environment: Environment, indexNames: rea
     case "parameter": {
       const values = environment.parameters.get(scalar.name) as readonly Complex[];
       const site = scalar.site && compileSite(scalar.site, environment, indexNames);
+      if (site && scalar.column) {
+        const column = compileSite(scalar.column, environment, indexNames);
+        const width = latticeOf(environment, scalar.column.lattice).siteCount;
+        return (row) => (column(row) < 0 ? MISSING : (values[site(row) * width + column(row)] ?? MISSING));
+      }
       return site ? (row) => values[site(row)] ?? MISSING : fixed(values[0]);
     }
     case "coordinate": {
@@ -106,6 +112,10 @@ function compileDirect(scalar: Scalar, environment: Environment, indexNames: rea
     case "call": {
       const argument = compile(scalar.argument);
       return (row, time, expectation) => FUNCTIONS[scalar.name](argument(row, time, expectation));
+    }
+    case "interpolation": {
+      const argument = compile(scalar.argument);
+      return (row, time, expectation) => complex(interpolate(scalar.points, argument(row, time, expectation).re));
     }
     case "binary":
       return fold([scalar.left, scalar.right], (x, y) => complex(BINARIES[scalar.name](x.re, y.re)));

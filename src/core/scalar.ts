@@ -1,4 +1,5 @@
 /** Numbers that are not known until parameters, sites and time are. Plain data, shared by compiler and runtime. */
+import type { Points } from "./interpolation.ts";
 
 /** These take the real part of their argument. */
 export const REAL_FUNCTIONS = ["floor", "erf", "asin", "acos", "atan"] as const;
@@ -26,7 +27,8 @@ export type Scalar =
   | { readonly kind: "imaginaryUnit" }
   | { readonly kind: "pi" }
   | { readonly kind: "time" }
-  | { readonly kind: "parameter"; readonly name: string; readonly site: Site | null }
+  /** In a matrix, `site` is the row. */
+  | { readonly kind: "parameter"; readonly name: string; readonly site: Site | null; readonly column?: Site }
   | { readonly kind: "index"; readonly name: string }
   | { readonly kind: "coordinate"; readonly site: Site; readonly axis: "x" | "y" | "z" }
   | { readonly kind: "siteCount"; readonly lattice: string }
@@ -36,6 +38,8 @@ export type Scalar =
   | { readonly kind: "power"; readonly base: Scalar; readonly exponent: Scalar }
   | { readonly kind: "call"; readonly name: FunctionName; readonly argument: Scalar }
   | { readonly kind: "binary"; readonly name: BinaryName; readonly left: Scalar; readonly right: Scalar }
+  /** Of the real part of its argument. `file` only names it in print. */
+  | { readonly kind: "interpolation"; readonly file: string; readonly points: Points; readonly argument: Scalar }
   | { readonly kind: "sum"; readonly scope: Scope; readonly body: Scalar }
   /** Only in observables: expectation number `id` of the model, at these values of its free indices. */
   | { readonly kind: "expectation"; readonly id: number; readonly indices: readonly Scalar[] };
@@ -77,6 +81,8 @@ export interface Parameter {
   readonly lattice: string | null;
   readonly index: string | null;
   readonly values: readonly Scalar[];
+  /** Only a matrix has it: the same for its second index. `values` then goes row by row. */
+  readonly columns?: { readonly lattice: string; readonly index: string | null };
 }
 
 export type LatticeShape = "chain" | "square" | "cubic" | "triangular" | "honeycomb" | "kagome" | "lieb" | "graph";

@@ -5,6 +5,7 @@ import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
 import type { Row } from "./evaluate.ts";
 import { BINARY_BOUNDS, FUNCTION_BOUNDS } from "./function-bounds.ts";
+import { kinksOf } from "./interpolation.ts";
 import { diameter } from "./interval.ts";
 import type { Scalar } from "./scalar.ts";
 import { crossings } from "./sign-changes.ts";
@@ -55,6 +56,8 @@ const distinct = (scalars: readonly Scalar[]): Scalar[] => [
 
 /** A function jumps or has a kink where one of these changes sign. */
 function triggersOf(scalar: Scalar): Scalar[] {
+  if (scalar.kind === "interpolation")
+    return kinksOf(scalar.points).map((x) => ({ kind: "add", terms: [scalar.argument, { kind: "number", value: -x }] }));
   if (scalar.kind === "binary") return BINARY_BOUNDS[scalar.name].breaksAt(scalar.left, scalar.right);
   const trigger = scalar.kind === "call" && FUNCTION_BOUNDS[scalar.name].breaksAt?.(scalar.argument);
   return trigger ? [trigger] : [];
@@ -154,6 +157,7 @@ export class Survey {
         return found.flat();
       };
     }
+    if (scalar.kind === "interpolation" && scalar.argument.kind === "time") return () => kinksOf(scalar.points);
     const surveys = triggersOf(scalar).map((trigger) => new Survey(trigger, this.environment, indexNames, this.until));
     if (surveys.length > 0) return (row) => surveys.flatMap((survey) => survey.signChanges(row));
     const parts = operands(scalar).map((operand) => this.compileJumps(operand, indexNames));

@@ -8,8 +8,9 @@ export const conditionOperands = (condition: Condition): Scalar[] =>
 export function operands(scalar: Scalar): readonly Scalar[] {
   switch (scalar.kind) {
     case "parameter":
+      return [scalar.site, scalar.column].flatMap((site) => site?.position ?? []);
     case "coordinate":
-      return scalar.site ? [scalar.site.position] : [];
+      return [scalar.site.position];
     case "add":
       return scalar.terms;
     case "multiply":
@@ -19,6 +20,7 @@ export function operands(scalar: Scalar): readonly Scalar[] {
     case "power":
       return [scalar.base, scalar.exponent];
     case "call":
+    case "interpolation":
       return [scalar.argument];
     case "binary":
       return [scalar.left, scalar.right];

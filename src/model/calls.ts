@@ -18,6 +18,7 @@ import { adjoint, multiply, sumOver } from "./arithmetic.ts";
 import { sumOfAverages } from "./averages.ts";
 import { bindClauses } from "./clauses.ts";
 import { type Context, quote } from "./context.ts";
+import { interpolation } from "./data.ts";
 import { elaborate, NOT_POLYNOMIAL, toConstant, toOperator, toScalar } from "./expression.ts";
 import { isComplex } from "./parameters.ts";
 import { lookUp } from "./references.ts";
@@ -42,6 +43,8 @@ const BUILTINS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
   ["cosh", numeric((x) => halfSum(apply("exp", x), apply("exp", negated(x))), 2)],
   ["sinh", numeric((x) => halfSum(apply("exp", x), negated(apply("exp", negated(x)))), 2)],
   ["dag", (call, context) => adjoint(elaborate(argumentsOf(call, [1], "dag(a)", context)[0], context))],
+  ["interpolate", (call, context) => numberValue(interpolation(call, context))],
+  ["load", misplacedLoad],
   ["sum", reduction],
   ["mean", reduction],
   ["D", dissipator],
@@ -138,6 +141,11 @@ function binary(name: BinaryName): Builtin {
     const values = mapAll(items, (item) => toReal(item, call, context));
     return numberValue(values.reduce((left, right) => ({ kind: "binary", name, left, right })));
   };
+}
+
+function misplacedLoad({ span }: Call): never {
+  const hint = 'write `param J[sites, sites] = load("J.csv")`, and scale it where it is used';
+  throw new Refusal(span, "`load` must be the whole value of a parameter with one or two indices", hint);
 }
 
 function rowCount(scope: Scope): Scalar {

@@ -1,4 +1,4 @@
-import type { Mode } from "../core/description.ts";
+import type { DataFile, Mode } from "../core/description.ts";
 import { ONCE, type Parameter, type Scalar, type Scope } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import { grouped, LIMITS } from "../diagnostics/limits.ts";
@@ -37,6 +37,8 @@ export class Names {
   /** Every `<…>` met so far; only those that an observable needs reach the model. */
   readonly averages: Expectation[] = [];
   private size = 0;
+
+  constructor(readonly data: readonly DataFile[] = []) {}
 
   /** Counts the size of the model as it is written out, which a few lines of `let` can make astronomical. */
   grow(nodes: number, span: Span): void {

@@ -112,7 +112,7 @@ function declare({ name, read }: Declarer, context: Context): void {
 
 /** Reads `param`, `lattice`, `mode` and `let`, in order. The other statements may stand anywhere among them. */
 export function readDeclarations(statements: readonly Statement[], source: ModelSource, reporter: Reporter): Names {
-  const names = new Names();
+  const names = new Names(source.data);
   const overrides = new Map(
     Object.entries(source.overrides ?? {}).map(([name, value]) => [canonicalName(name), String(value)]),
   );

@@ -37,7 +37,12 @@ function operator(x: Operator): string {
   }
 }
 
-function parameter({ name, lattice, index, complex, values }: Parameter): string {
+function parameter({ name, lattice, index, complex, values, columns }: Parameter): string {
+  if (columns) {
+    const clauses = index ? ` for ${index} in ${lattice} for ${columns.index} in ${columns.lattice}` : "";
+    const entries = values.length > 1 ? `${list(values)}, row by row` : list(values);
+    return `${name}[${index ?? lattice}, ${columns.index ?? columns.lattice}]${complex ? ": complex" : ""} = ${entries}${clauses}`;
+  }
   const value = values.length > 1 ? `[${list(values)}]` : list(values);
   return `${PLAIN.symbol(name, index ?? lattice)}${complex ? ": complex" : ""} = ${value}${index ? ` for ${index} in ${lattice}` : ""}`;
 }

@@ -1,6 +1,7 @@
 import type { Complex } from "../core/complex.ts";
 import { isFiniteNumber } from "../core/complex.ts";
 import { type Enumeration, enumerate } from "../core/enumerate.ts";
+import { parameterValues } from "../core/environment.ts";
 import { LindcError } from "../core/errors.ts";
 import { compileScalar, siteLabel } from "../core/evaluate.ts";
 import type { Lattice } from "../core/lattice.ts";
@@ -42,12 +43,8 @@ export class Numbers {
   /** Coefficients are checked from t = 0 up to here. */
   horizon = DEFAULT_UNTIL;
 
-  addParameter(parameter: Parameter, values: readonly Complex[]): void {
-    const length = parameter.lattice === null ? 1 : this.siteCount(parameter.lattice);
-    this.environment.parameters.set(
-      parameter.name,
-      Array.from({ length }, (_, site) => values[site % values.length]),
-    );
+  addParameter(parameter: Parameter): void {
+    this.environment.parameters.set(parameter.name, parameterValues(parameter, this.environment));
     this.parameters.push(parameter);
   }
 

@@ -1,3 +1,4 @@
+import { axesOf } from "../core/environment.ts";
 import type { Scalar, Site } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/span.ts";
@@ -39,8 +40,12 @@ export function reference(target: Name, subscripts: readonly Expression[], span:
       throw new Refusals();
     case "lattice":
       throw new Refusal(span, `\`${name}\` is a lattice, not a value`, `sum over it: \`sum(… for i in ${name})\``);
-    case "parameter":
-      return numberValue({ kind: "parameter", name, site: siteOn(declaration.parameter.lattice) });
+    case "parameter": {
+      const axes = axesOf(declaration.parameter);
+      expectSubscripts(axes.length, name, subscripts, span);
+      const [site = null, column] = mapAll(axes, (lattice, k) => toSite(subscripts[k], lattice, context));
+      return numberValue({ kind: "parameter", name, site, ...(column && { column }) });
+    }
     case "mode":
       return operatorValue({ kind: "mode", mode: name, site: siteOn(declaration.mode.lattice) }, span);
     case "let":

@@ -5,7 +5,7 @@ import type { Operator } from "../symbolic/operator.ts";
 export function nodesOf<Node = Scalar | Operator>(data: unknown, found: Node[] = []): Node[] {
   if (typeof data !== "object" || data === null) return found;
   if ("kind" in data) found.push(data as Node);
-  for (const child of Object.values(data)) nodesOf(child, found);
+  for (const [key, child] of Object.entries(data)) if (key !== "points") nodesOf(child, found);
   return found;
 }
 

@@ -36,6 +36,15 @@ export function parse(text: string): Parsed {
   return { statements, diagnostics };
 }
 
+/** The paths in each `load("…")` and `interpolate("…", …)` of a text, whatever else is wrong with it. */
+export function dataPathsIn(text: string): string[] {
+  if (text.length > LIMITS.characters || !/load|interpolate/.test(text)) return [];
+  const tokens = lexer.tokenize(text).tokens.filter((token) => !is(token, Token.LineBreak));
+  const isPath = (token: IToken, n: number): boolean =>
+    is(token, Token.Text) && is(tokens[n - 1], Token.Open) && ["load", "interpolate"].includes(tokens[n - 2]?.image);
+  return tokens.filter(isPath).map(({ image }) => image.slice(1, -1));
+}
+
 /** The value of a `--set`. Throws a Refusal. */
 export const parseExpression = (text: string): Expression => fragment(text, () => grammar.expression());
 

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { BackendOptions } from "../api/backends.ts";
-import { readText } from "../api/files.ts";
+import { readModel } from "../api/files.ts";
 import { type FolderRecord, MODEL_FILE, type ModuleName } from "../codegen/typescript/layout.ts";
 import type { Method, ModelSource } from "../core/description.ts";
 import { LindcError, messageOf } from "../core/errors.ts";
@@ -51,8 +51,7 @@ export class Folder {
   }
 
   source(overrides: ModelSource["overrides"] = {}): ModelSource {
-    const { text } = readText(join(this.directory, MODEL_FILE));
-    return { name: this.record.name, text, overrides: { ...this.record.overrides, ...overrides } };
+    return { ...readModel(join(this.directory, MODEL_FILE), { ...this.record.overrides, ...overrides }), name: this.record.name };
   }
 
   async prepare(overrides: ModelSource["overrides"], requested: Requested): Promise<Prepared> {
@@ -79,7 +78,7 @@ export class Folder {
   /** A changed model runs as it stands, unless the edited equations would hide the change. */
   private checkModel({ onNotice }: Requested): void {
     const source = this.source();
-    if (fingerprint(source.text) === this.record.hashes[MODEL_FILE]) return;
+    if (!source.data && fingerprint(source.text) === this.record.hashes[MODEL_FILE]) return;
     if (dynamicsHash(loadModel(source), this.record.method) === this.record.dynamics) return;
     const { equations } = this.sources.edited;
     const problem = `${MODEL_FILE} has other dynamics than it was compiled with`;

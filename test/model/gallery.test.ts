@@ -1,17 +1,17 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { readModel } from "../../src/api/files.ts";
 import { run } from "../../src/api/run.ts";
 import { load, meaning } from "./support.ts";
 
 const read = (path) => readFileSync(path, "utf8");
 
-describe.each(readdirSync("models"))("%s", (name) => {
+describe.each(readdirSync("models").filter((name) => name.endsWith(".lind")))("%s", (name) => {
   test("is listed in the gallery", () => {
     expect(read("docs/gallery.md")).toContain(`(../models/${name})`);
   });
 
   test("runs, and something happens", { timeout: 120_000 }, async () => {
-    const text = read(`models/${name}`);
     const options = {
       until: 0.25,
       every: 0.25,
@@ -20,7 +20,7 @@ describe.each(readdirSync("models"))("%s", (name) => {
       stepCheck: false,
       backend: "tfjs-wasm",
     };
-    const { re } = Object.values((await run({ name, text }, options)).observables)[0];
+    const { re } = Object.values((await run(readModel(`models/${name}`), options)).observables)[0];
     expect(re.every(Number.isFinite)).toBe(true);
     expect(re[1]).not.toBe(re[0]);
   });

@@ -26,6 +26,7 @@ function axisOf(scalar: Scalar, parameters: readonly Parameter[]): Axis {
     case "coordinate":
     case "siteCount":
     case "binary":
+    case "interpolation":
       return "re";
     case "imaginaryUnit":
       return "im";

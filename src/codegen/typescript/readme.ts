@@ -39,11 +39,11 @@ const shown = ({ re, im }: Complex): string =>
 export function printReadme(model: Model, method: Method): string {
   const environment = bindDefinitions(model);
   const valuesOf = (name: string): readonly Complex[] => environment.parameters.get(name) ?? [];
-  const rows = model.parameters.map(({ name, complex, lattice }) => {
+  const rows = model.parameters.map(({ name, complex, lattice, columns }) => {
     const values = valuesOf(name)
       .slice(0, MOST_LISTED + 1)
       .map((value, k) => (k < MOST_LISTED ? shown(value) : "…"));
-    return `| \`${name}\` | ${values.join(", ")} | ${complex ? "complex" : "real"}${lattice === null ? "" : ", one a site"} |`;
+    return `| \`${name}\` | ${values.join(", ")} | ${complex ? "complex" : "real"}${lattice === null ? "" : columns ? ", a matrix" : ", one a site"} |`;
   });
   const table = ["| Parameter | Value | Type |", "| --- | --- | --- |", ...rows].join("\n");
   const sizes = model.lattices.flatMap((each) => each.sizes.map((size) => size.kind === "parameter" && size.name));

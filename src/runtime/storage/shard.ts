@@ -72,6 +72,7 @@ const MUST_AGREE: Readonly<Record<string, (shard: Shard) => unknown>> = {
   "number of shards": ({ count }) => count,
   "edits to the simulator": ({ description }) => description.source.edited?.hash,
   model: ({ description, shape }) => [description.source.text, shape.expectations, shape.moments],
+  "data files": ({ description }) => description.source.data,
   parameters: ({ description }) => description.parameters,
   "output times": ({ times }) => times,
   "number of trajectories": ({ run }) => run.trajectories,

@@ -222,3 +222,12 @@ export const min: Binary = binary("min");
 export const max: Binary = binary("max");
 export const mod: Binary = binary("mod");
 export const atan2: Binary = binary("atan2");
+
+/** Straight lines between the points, with the end values held outside. */
+export function interpolate({ x, y }: { readonly x: readonly number[]; readonly y: readonly number[] }, at: Operand): Complex {
+  if (x.length < 2 || x.length !== y.length || ![...x, ...y].every(Number.isFinite) || x.some((time, k) => time <= x[k - 1]))
+    throw new LindcError("interpolate needs two or more rising numbers x, and as many numbers y");
+  const value = complex(at);
+  const argument = coefficientOf(value, "the argument of interpolate");
+  return fromScalar({ kind: "interpolation", file: "points", points: { x, y }, argument }, [value]);
+}

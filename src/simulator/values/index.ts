@@ -19,6 +19,7 @@ export {
   floor,
   imag,
   log,
+  interpolate,
   max,
   min,
   mod,
@@ -30,7 +31,7 @@ export {
   sum,
   tanh,
 } from "./complex.ts";
-export { type Lattice, rowsOf, type SiteValues } from "./lattice.ts";
+export { entry, type Lattice, rowsOf, type SiteValues } from "./lattice.ts";
 
 // Tensors need a back end. One that the user's own TensorFlow.js has registered comes first.
 if (tf.engine().backendNames().length === 0) await openCpu();

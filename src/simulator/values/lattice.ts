@@ -38,11 +38,12 @@ export class Lattice {
   readonly name: string;
   /** @internal */
   readonly dependencies: Dependencies;
-  private readonly parameterNames: ReadonlyMap<SiteValues, string>;
+  /** @internal */
+  readonly parameterNames: ReadonlyMap<object, string>;
   private named = 0;
 
   /** @internal `parameterNames` tells the model's own lists of values from any others. */
-  constructor(name: string, environment: Environment, parameterNames: ReadonlyMap<SiteValues, string>) {
+  constructor(name: string, environment: Environment, parameterNames: ReadonlyMap<object, string>) {
     this.name = name;
     this.parameterNames = parameterNames;
     this.dependencies = { ...INDEPENDENT, environment };
@@ -134,6 +135,14 @@ export class Lattice {
       { dependencies: { ...INDEPENDENT, environment } },
     ]);
   }
+}
+
+/** The entry in row i and column j of one of the model's matrices. */
+export function entry(matrix: readonly SiteValues[], rows: Lattice, i: Operand, columns: Lattice, j: Operand): Complex {
+  const name = rows.parameterNames.get(matrix);
+  if (name === undefined) throw new LindcError("entry takes a matrix that is a parameter of the model");
+  const [row, column] = [complex(i), complex(j)];
+  return fromScalar({ kind: "parameter", name, site: rows.site(row), column: columns.site(column) }, [rows, row, column]);
 }
 
 /** Combinations of sites, such as the bonds. A tensor on them has one row for each, in lexicographic order. */

@@ -46,6 +46,8 @@ export class Reality {
         if (x.name === "exp") return this.isReal(x.argument);
         if (["sqrt", "tanh", "floor", "erf", "asin", "atan"].includes(x.name)) return this.isNonNegative(x.argument);
         return x.name === "abs" || x.name === "step" || x.name === "acos";
+      case "interpolation":
+        return x.points.y.every((y) => y >= 0);
       case "binary": {
         const [left, right] = [x.left, x.right].map(this.isNonNegative);
         return { min: left && right, max: left || right, mod: right, atan2: left }[x.name];

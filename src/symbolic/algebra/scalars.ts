@@ -79,8 +79,12 @@ export class Scalars {
         const bound = reading.bindings.get(x.name);
         return bound ? this.read(bound, { ...AS_IS, depth: reading.depth }) : [C.opaque(index(x.name))];
       }
-      case "parameter":
-        return this.atom({ kind: x.kind, name: x.name, site: x.site && this.site(x.site, reading) }, reading);
+      case "parameter": {
+        const column = x.column && { column: this.site(x.column, reading) };
+        return this.atom({ kind: x.kind, name: x.name, site: x.site && this.site(x.site, reading), ...column }, reading);
+      }
+      case "interpolation":
+        return [C.opaque({ kind: x.kind, file: x.file, points: x.points, argument: this.argument(x.argument, reading) })];
       case "coordinate":
         return [C.opaque({ kind: x.kind, site: this.site(x.site, reading), axis: x.axis })];
       case "siteCount": {

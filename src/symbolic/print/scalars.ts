@@ -23,10 +23,13 @@ const PLACES: Partial<Record<Scalar["kind"], number>> = {
   pi: 1,
   parameter: 2,
   call: 4,
-  binary: 4,
+  binary: 4, interpolation: 4,
   sum: 5,
 };
 const placeOf = (x: Scalar): number => PLACES[x.kind === "power" ? x.base.kind : x.kind] ?? 3;
+
+/** The function that data/pulse.csv holds is called pulse_csv. */
+export const tableName = (file: string): string => file.replace(/.*[/\\]/, "").replace(/\W/g, "_");
 
 export class ScalarPrinter {
   /** `shown` has the printed name of each index in scope. */
@@ -119,7 +122,9 @@ export class ScalarPrinter {
       case "index":
         return this.index(x.name);
       case "parameter":
-        return notation.symbol(x.name, this.site(x.site));
+        return notation.symbol(x.name, x.column ? `${this.site(x.site)}, ${this.site(x.column)}` : this.site(x.site));
+      case "interpolation":
+        return notation.symbol(tableName(x.file), null) + notation.group(this.print(x.argument));
       case "coordinate":
         return notation.coordinate(this.print(x.site.position), x.axis);
       case "siteCount":

@@ -203,6 +203,7 @@ export class Body {
       case "imaginaryUnit":
       case "time":
       case "index":
+      case "interpolation":
       case "binary":
       case "coordinate":
       case "sum":
@@ -270,7 +271,13 @@ export class Body {
         return complexCode(this.use("t"));
       case "index":
         return complexCode(this.use(indices.get(scalar.name) as string));
+      case "interpolation":
+        return this.call("interpolate", this.vocabulary.table(scalar.file, scalar.points), this.scalar(scalar.argument, indices).text);
       case "parameter":
+        if (scalar.site && scalar.column) {
+          const sites = [scalar.site, scalar.column].flatMap((site) => [this.local(site.lattice), this.position(site, indices)]);
+          return this.call("entry", this.local(scalar.name), ...sites);
+        }
         return scalar.site ? this.at(this.local(scalar.name), scalar.site, indices) : operand(this.local(scalar.name));
       case "coordinate": {
         const { site, axis } = scalar;

@@ -1,11 +1,12 @@
 /** What equations.ts calls things. The model's own names are kept wherever JavaScript allows. */
 import { BINARIES, FUNCTIONS } from "../../../core/functions.ts";
+import type { Points } from "../../../core/interpolation.ts";
 import type { Factor, Variable } from "../../../core/polynomial.ts";
 import type { Scope, Site } from "../../../core/scalar.ts";
 import type { Model } from "../../../model/model.ts";
 import type { NoisePair } from "../../../symbolic/equations.ts";
 import { PLAIN } from "../../../symbolic/print/plain.ts";
-import { ScalarPrinter } from "../../../symbolic/print/scalars.ts";
+import { ScalarPrinter, tableName } from "../../../symbolic/print/scalars.ts";
 import { isOwnSite } from "../../lowering/context.ts";
 import { KEYWORDS, quoted } from "../names.ts";
 
@@ -13,7 +14,7 @@ import { KEYWORDS, quoted } from "../names.ts";
 export const INCREMENTS = ["dW", "dV", "dZ", "dZStar"];
 
 /** What equations.ts can import for its coefficients. */
-export const FUNCTION_NAMES = Object.keys({ ...FUNCTIONS, ...BINARIES });
+export const FUNCTION_NAMES = [...Object.keys({ ...FUNCTIONS, ...BINARIES }), "entry", "interpolate"];
 
 const RESERVED = [
   ...KEYWORDS.split(" "),
@@ -45,7 +46,9 @@ export class Vocabulary {
   /** Whether α and β carry the name of their mode. */
   readonly namesModes: boolean;
   /** The identifiers that a function's body may hold, indices apart. */
-  readonly taken: ReadonlySet<string>;
+  readonly taken: Set<string>;
+  /** The interpolated files that have been named so far. */
+  readonly tables = new Map<string, { readonly name: string; readonly points: Points }>();
   private readonly variables = new Map<string, string>();
   private readonly locals = new Map<string, string>();
 
@@ -63,6 +66,12 @@ export class Vocabulary {
       }
     }
     this.taken = taken;
+  }
+
+  table(file: string, points: Points): string {
+    const table = this.tables.get(file) ?? { name: claim(`pointsOf_${tableName(file)}`, this.taken), points };
+    this.tables.set(file, table);
+    return table.name;
   }
 
   /** Of a parameter or a lattice. */

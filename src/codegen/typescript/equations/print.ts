@@ -1,6 +1,6 @@
 /** Prints equations.ts: the drift, the noise and the moment equations, one function each under its formula. */
 import type { Complex } from "../../../core/complex.ts";
-import { block, indent } from "../../../core/lines.ts";
+import { block, indent, fill } from "../../../core/lines.ts";
 import type { Polynomial, Variable } from "../../../core/polynomial.ts";
 import type { Parameter, Scope } from "../../../core/scalar.ts";
 import type { Model } from "../../../model/model.ts";
@@ -62,7 +62,8 @@ function list(open: string, items: readonly string[], close: string, most = Infi
   return [open.trimEnd(), ...indent(items.flatMap((item) => `${item},`.split("\n"))), close.trimStart()];
 }
 
-function typeOf({ complex, lattice }: Parameter): string {
+function typeOf({ complex, lattice, columns }: Parameter): string {
+  if (columns) return complex ? "readonly SiteValues[]" : "readonly (readonly number[])[]";
   if (lattice === null) return complex ? "number | ComplexNumber" : "number";
   return complex ? "SiteValues" : "readonly number[]";
 }
@@ -137,6 +138,11 @@ export class EquationsPrinter {
       [comment(header), ...this.imports(definitions)],
       ...this.types(),
       ...sections.flatMap(([title, each]) => [[comment(title)], ...each.map((one) => this.define(one, isTimed))]),
+      ...[...this.vocabulary.tables.values()].map(({ name, points }) => [
+        `const ${name} = {`,
+        ...indent((["x", "y"] as const).flatMap((axis) => [`${axis}: [`, ...indent(fill(points[axis].map((value) => `${value},`), 110)), "],"])),
+        "};",
+      ]),
     ];
     const text = `${paragraphs.map((lines) => lines.join("\n")).join("\n\n")}\n`;
     return { text, functions: definitions.map(({ name }) => name) };

@@ -1,0 +1,108 @@
+/** Tables of numbers, as people and spreadsheets save them. */
+
+export interface TableRow {
+  /** From 1. */
+  readonly line: number;
+  readonly values: readonly number[];
+}
+
+export class TableError extends Error {
+  constructor(
+    readonly line: number,
+    message: string,
+    readonly hint?: string,
+  ) {
+    super(message);
+  }
+}
+
+interface Line {
+  readonly line: number;
+  readonly text: string;
+}
+
+type Separator = ";" | "\t" | "," | " ";
+
+const NUMBER = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
+/** A number, a damaged one, or the mark of a missing one. */
+const LIKE_NUMBER = /^([+-]?[.,]?\d|([+-]?(nan|inf(inity)?)|n\/?a|null|#\S+[!?]|#n\/a)($|[\s,;"]))/i;
+const MAYBE_THOUSANDS = /^[+-]?[1-9]\d{0,2},\d{3}$/;
+
+const startsWithNumber = ({ text }: Line): boolean => LIKE_NUMBER.test(text.replace(/^[\s,;"']+/, ""));
+
+/** Without comments and empty rows. */
+const linesOf = (text: string): Line[] =>
+  text
+    .split(/\r\n|\r|\n/)
+    .map((raw, k) => ({ line: k + 1, text: raw.replace(/[\uFEFF\u200B\p{Cc}]/gu, (c) => (c === "\t" ? c : "")).replaceAll("−", "-") }))
+    .filter((line) => /[^\s,;"]/.test(line.text) && (startsWithNumber(line) || !/^\s*"?[#%]/.test(line.text)));
+
+function cellsOf(text: string, separator: Separator): string[] {
+  const cells = [""];
+  let isQuoted = false;
+  for (const character of text.replace(/\s#\s.*/, "")) {
+    if (character === '"') isQuoted = !isQuoted;
+    else if (!isQuoted && (separator === " " ? /\s/.test(character) : character === separator)) cells.push("");
+    else cells[cells.length - 1] += character;
+  }
+  const trimmed = cells.map((cell) => cell.trim());
+  return separator === " " ? trimmed.filter(Boolean) : trimmed.slice(0, trimmed.findLastIndex(Boolean) + 1);
+}
+
+/** Commas are decimal ones only if no number has a point, and if one of them cannot be a thousands separator. */
+function checkCommas(cells: readonly Line[], separator: Separator): void {
+  const commas = cells.filter(({ text }) => text.includes(","));
+  if (commas.length === 0) return;
+  const [{ line, text }] = commas;
+  const hint = "save the file with decimal points and no thousands separators";
+  if (cells.some((cell) => cell.text.includes(".")))
+    throw new TableError(line, `\`${text}\` has a comma, but other numbers have a point`, hint);
+  if (separator !== ";" && commas.every((cell) => MAYBE_THOUSANDS.test(cell.text)))
+    throw new TableError(line, `\`${text}\` could be ${text.replace(",", ".")} or ${text.replace(",", "")}`, hint);
+}
+
+function toNumber({ line, text }: Line): number {
+  const value = NUMBER.test(text) ? Number(text.replace(",", ".")) : Number.NaN;
+  if (Number.isFinite(value)) return value;
+  if (text === "") throw new TableError(line, "a cell is empty", "write 0 if that is meant");
+  throw new TableError(line, `\`${text.slice(0, 40)}\` is not a finite real number`, "below its header, the file can hold only numbers");
+}
+
+function readWith(lines: readonly Line[], start: number, separator: Separator): TableRow[] {
+  const split = lines.slice(start).map(({ line, text }) => ({ line, cells: cellsOf(text, separator) }));
+  const indent = split.reduce((least, { cells }) => Math.min(least, Math.max(0, cells.findIndex(Boolean))), Infinity);
+  // A row whose first number is damaged must not pass for a header.
+  const above = start > 0 && separator !== " " ? cellsOf(lines[start - 1].text, separator) : [];
+  if (above.length > 1 && above.length === split[0].cells.length && above.slice(1).every((cell) => NUMBER.test(cell)))
+    toNumber({ line: lines[start - 1].line, text: above[0] });
+  const rows = split.map(({ line, cells }) => cells.slice(indent).map((text) => ({ line, text })));
+  const table = rows.map((cells, k) => ({ line: split[k].line, values: cells.map(toNumber) }));
+  checkCommas(rows.flat(), separator);
+  const [first] = table;
+  const odd = table.find(({ values }) => values.length !== first.values.length);
+  if (odd) throw new TableError(odd.line, `this row has ${odd.values.length} numbers, but line ${first.line} has ${first.values.length}`);
+  return table;
+}
+
+/**
+ * The rows below any title and header. `0,5` is two numbers, unless the caller expects one column and nothing else in
+ * the file speaks of two. Throws a TableError.
+ */
+export function parseTable(text: string, expectsOneColumn = false): TableRow[] {
+  const lines = linesOf(text);
+  const start = lines.findIndex(startsWithNumber);
+  if (start < 0) throw new TableError(lines.at(-1)?.line ?? 1, "no row starts with a number", "remove any column of labels");
+  const body = lines.slice(start).map((line) => line.text.replace(/"[^"]*"/g, "0").replace(/\s#\s.*/, "").trim());
+  const has = (pattern: RegExp): boolean => body.some((line) => pattern.test(line));
+  if (has(/;/)) return readWith(lines, start, ";");
+  if (has(/[^,\s] *\t/) && !has(/,\s/)) return readWith(lines, start, has(/\S +\S/) ? " " : "\t");
+  if (!has(/,/) || (has(/\d\s+[+-]?\d/) && !has(/,\s/))) return readWith(lines, start, " ");
+  const isOneColumn = expectsOneColumn && body.every((line) => NUMBER.test(line)) && !lines[start - 1]?.text.includes(",");
+  if (!isOneColumn) return readWith(lines, start, ",");
+  const wholes = body.map((line) => Number.parseInt(line, 10));
+  if (body.length > 1 && body.every((line, k) => line.includes(",") && wholes[k] === wholes[0] + k)) {
+    const hint = "save one column, with decimal points";
+    throw new TableError(lines[start].line, `\`${body[0]}\` could be one number, or a row's number and a value`, hint);
+  }
+  return readWith(lines, start, " ");
+}

@@ -1,0 +1,31 @@
+import { expect, test } from "vitest";
+import { parseTable } from "../../src/parser/table.ts";
+
+const valuesOf = (text, oneColumn) => parseTable(text, oneColumn).map(({ values }) => values);
+
+test.each([
+  "0,1.5\n2,-3",
+  "\uFEFFRun 7, measured in 2024\r\n\r\nt (ns), F\r\n0, 1.5,\r\n,,\r\n2, −3,\r\n",
+  "sep=;\nt;F\n0;1,5\n2;-3",
+  "# t F\n 0   15e-1\r 2  -3.",
+  "0\t1,5\n2\t-3",
+  "0 1,5\n2 -3",
+  '"t","F"\n"0","1,5"\n"2","-3"',
+])("%j is read", (text) => expect(valuesOf(text)).toEqual([[0, 1.5], [2, -3]]));
+
+test("one column can have decimal commas", () => {
+  expect(valuesOf("g\n0,5\n3\n-1,25", true)).toEqual([[0.5], [3], [-1.25]]);
+});
+
+test.each([
+  ["0\t1,234\n1\t2", 1, "could be 1.234 or 1234"],
+  ["0;1.5\n1;2,5", 2, "other numbers have a point"],
+  ["t,F\n0,1\n\n1,2,3", 4, "has 3 numbers"],
+  ["0,1,2\n1,,3", 2, "empty"],
+  ["t,F\nNaN,1\n1,2", 2, "not a finite"],
+  ["t,F\nO.1,1\n1,2", 2, "not a finite"],
+  ["0,1\n1,2\ntotal,3", 3, "not a finite"],
+  ["0,5\n1,7\n2,4", 1, "a row's number and a value"],
+])("%j is refused at line %d", (text, line, message) => {
+  expect(() => parseTable(text, true)).toThrow(expect.objectContaining({ line, message: expect.stringContaining(message) }));
+});
