@@ -53,15 +53,16 @@ function unlessRefused<Found>(find: () => Found): Found | false {
 }
 
 export function withAdvice(result: Result): Result {
-  const { name, text, overrides, data, edited } = result.model;
+  const { name, text, overrides, data, realisation, edited } = result.model;
   if (edited || !reliableRows(result).includes(false)) return result;
   const until = result.time[result.time.length - 1];
   // A shard may come from a release that took a model which this one refuses.
-  const model = unlessRefused(() => loadModel({ name, text, overrides, data }, { until }));
+  const model = unlessRefused(() => loadModel({ name, text, overrides, data, realisation }, { until }));
   if (!model) return result;
   const command = (verb: string, ...flags: string[]): string => {
     const settings = Object.entries(overrides).flatMap(([key, value]) => ["--set", `${key}=${value}`]);
     const horizon = until === (model.simulate.until ?? DEFAULT_UNTIL) ? [] : ["--until", `${until}`];
+    if (realisation) settings.push("--seed", `${realisation.seed}`);
     return ["lindc", verb, name.replace(/^-/, "./-"), ...settings, ...horizon, ...flags].map(shellWord).join(" ");
   };
   const isWigner = result.run.method === "wigner";

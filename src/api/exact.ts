@@ -12,6 +12,10 @@ export { type ComparedSeries, compareWithExact, type ExactComparison } from "../
 export interface ExactOptions extends SolveOptions {
   readonly until?: number;
   readonly every?: number;
+  /** Of the disorder. */
+  readonly seed?: number;
+  /** Average over this many samples of the disorder. */
+  readonly realisations?: number;
 }
 
 /** The one row of a result, where `run --steady` has its averages. */
@@ -42,7 +46,15 @@ export async function exact(source: ModelSource, options: ExactOptions = {}): Pr
   }
   checkSettings("simulate", options);
   checkOptions(options);
-  const model = loadModel(source, { until: options.until });
+  const { realisations, ...once } = options;
+  if (realisations !== undefined) {
+    const { averageOverDisorder } = await import("./realisations.ts");
+    const mean = await averageOverDisorder(source, realisations, once, (sample, { onProgress, onNotice }) =>
+      exact(sample, { ...once, onProgress, onNotice }),
+    );
+    return options.steady ? { ...mean, steady: steadyStateOf(mean) } : mean;
+  }
+  const model = loadModel(source, options);
   const until = options.until ?? model.simulate.until ?? DEFAULT_UNTIL;
   const times = outputTimes(until, options.every ?? model.simulate.every ?? defaultEvery(until));
   const result = await solveExactly(model, times, options);

@@ -4,8 +4,8 @@ import type { ModelSource } from "../core/description.ts";
 import { LindcError } from "../core/errors.ts";
 import { decodeSource } from "../parser/decode.ts";
 import { dataPathsIn } from "../parser/parse.ts";
-import { fingerprint } from "../runtime/storage/fingerprint.ts";
 import { onFile } from "../runtime/storage/files.ts";
+import { fingerprint } from "../runtime/storage/fingerprint.ts";
 
 /** Far above what the parsers accept; it only keeps an endless or huge file out of memory. */
 const MOST_MEBIBYTES = 16;
@@ -37,7 +37,8 @@ const copyName = (path: string): string =>
   `lindc_data/${/^\w[\w.-]*$/.test(path) ? path : `${fingerprint(path).slice(0, 8)}-${path.replace(/.*[/\\]/, "").replace(/[^\w.-]/g, "_")}`}`;
 
 /** The files to write beside a copy of the model, by their paths from it. */
-export const dataCopies = ({ data = [] }: ModelSource): [string, string][] => data.map(({ path, text }) => [copyName(path), text]);
+export const dataCopies = ({ data = [] }: ModelSource): [string, string][] =>
+  data.map(({ path, text }) => [copyName(path), text]);
 
 /** `overrides` are the `--set` values: numbers, or expressions of the language. */
 export function readModel(path: string, overrides: ModelSource["overrides"] = {}): ModelSource {
@@ -45,7 +46,9 @@ export function readModel(path: string, overrides: ModelSource["overrides"] = {}
   const paths = new Set([model.text, ...Object.values(overrides)].flatMap((text) => dataPathsIn(String(text))));
   // A missing file is reported where the model names it.
   const data = [...paths].flatMap((named) => {
-    const found = [join(dirname(path), copyName(named)), resolve(dirname(path), named.replaceAll("\\", "/"))].find(existsSync);
+    const found = [join(dirname(path), copyName(named)), resolve(dirname(path), named.replaceAll("\\", "/"))].find(
+      existsSync,
+    );
     return found ? [{ path: named, text: readText(found).text }] : [];
   });
   return { ...model, overrides, ...(data.length > 0 && { data }) };

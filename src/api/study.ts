@@ -2,7 +2,7 @@ import { driveOf } from "../analysis/period.ts";
 import { atRows, rowsAt, scatterAtRows } from "../analysis/selection.ts";
 import { spectrumOf } from "../analysis/spectrum.ts";
 import { timesOfAverage } from "../analysis/steady.ts";
-import type { ModelSource } from "../core/description.ts";
+import { type ModelSource, methodOf } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import type { Result } from "../core/result.ts";
 import { DEFAULT_UNTIL, defaultEvery, outputTimes } from "../core/times.ts";
@@ -14,6 +14,7 @@ import type { CompiledModel } from "../runtime/compiled-model.ts";
 import { compareWithExact } from "../verify/exact/comparison.ts";
 import type { BackendOptions } from "./backends.ts";
 import { withCompiled } from "./pipeline.ts";
+import { averageOverDisorder } from "./realisations.ts";
 import { type DetailedResult, runCompiled } from "./run.ts";
 import { steadyStateOf } from "./steady.ts";
 
@@ -25,6 +26,8 @@ export interface StudyOptions extends SimulationOptions, BackendOptions {
   /** The spectra's frequencies; by default all that the output times resolve. */
   readonly omega?: readonly number[];
   readonly compareExact?: boolean;
+  /** Average over this many samples of the disorder. */
+  readonly realisations?: number;
 }
 
 /** Refuses before the run what could not be worked out after it. */
@@ -63,13 +66,34 @@ async function runAndAverage(
   return { ...run, result: atRows(run.result, rows), scatter: scatterAtRows(run.scatter, rows), steady };
 }
 
+/** All samples share the seed of the training, and so its cached gauge. Only the first is checked against the exact solution. */
+function studyDisorder(source: ModelSource, count: number, options: StudyOptions): Promise<Study> {
+  const { steady, spectra, samplesAt, compareExact, targetError } = options;
+  if ([steady, spectra, samplesAt, targetError].some((value) => value !== undefined) || compareExact) {
+    throw new UsageError(
+      "--realisations does not go with --steady, --spectrum, --samples-at, --target-error or --compare-exact.",
+    );
+  }
+  return averageOverDisorder(source, count, options, (sample, own, model) => {
+    const seed = options.train?.seed ?? model.train.seed ?? sample.realisation?.seed;
+    return study(sample, {
+      ...options,
+      ...own,
+      ...(methodOf(model, options.method) === "positive-p" && { train: { ...options.train, seed } }),
+      ...(sample.realisation?.number !== 1 && { exactCheck: false }),
+      realisations: undefined,
+    });
+  });
+}
+
 /** Like `run`, with steady averages, spectra, raw samples or the exact solution on request. */
 export async function study(source: ModelSource, options: StudyOptions = {}): Promise<Study> {
-  const { spectra, omega, until, every, onProgress, onNotice, signal } = options;
+  if (options.realisations !== undefined) return studyDisorder(source, options.realisations, options);
+  const { spectra, omega, until, every, seed, onProgress, onNotice, signal } = options;
   checkRequests(source, options);
   // The exact solution comes first, because it may be refused.
   const reference = options.compareExact
-    ? await (await import("./exact.ts")).exact(source, { until, every, onProgress, onNotice, signal })
+    ? await (await import("./exact.ts")).exact(source, { until, every, seed, onProgress, onNotice, signal })
     : undefined;
   const { result, scatter, samples, steady } = await withCompiled(source, options, (compiled) =>
     runAndAverage(compiled, options, reference),

@@ -19,6 +19,7 @@ import { onFile, writeAtomically } from "../runtime/storage/files.ts";
 import { fingerprint } from "../runtime/storage/fingerprint.ts";
 import { type GaugeFile, gaugeHash, readGauge } from "../runtime/storage/gauge.ts";
 import type { BackendOptions } from "./backends.ts";
+import { dataCopies } from "./files.ts";
 import { withCompiled } from "./pipeline.ts";
 
 export interface SubmitOptions extends Omit<RunOptions, "targetError" | "checkpoint">, BackendOptions, JobOptions {

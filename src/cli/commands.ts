@@ -75,6 +75,8 @@ const definitions = (): Definition[] => [
       flags.timeFlags(),
       flag("--cutoff <n>", "fix the Fock cutoff (default: raised until converged)", whole(1)),
       flag("--tolerance <x>", "the relative change at which values have converged (default: 1e-5)", real),
+      flags.seedFlag(),
+      flags.realisationsFlag(),
       flag("--steady", "solve for the steady state, and not in time"),
       flags.threadsFlag(),
       flags.outputFlags(),

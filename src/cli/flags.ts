@@ -36,6 +36,7 @@ export interface SimulationFlags
 export interface RunFlags extends SimulationFlags, OutputFlags, Checkpointing {
   readonly targetError?: number;
   readonly compareExact?: boolean;
+  readonly realisations?: number;
   readonly steady?: number;
   readonly spectrum?: readonly string[];
   readonly omega?: readonly number[];
@@ -74,6 +75,8 @@ export const setFlag = (): Option => flag("--set <name=value>", "override a para
 export const methodFlag = (): Option =>
   flag("--method <name>", "the equations (default: the model's, else positive-p)").choices(METHODS);
 export const seedFlag = (): Option => flag("--seed <n>", "the seed of the random numbers", whole(0));
+export const realisationsFlag = (): Option =>
+  flag("--realisations <n>", "average over this many samples of the disorder", whole(2));
 export const threadsFlag = (): Option =>
   flag("--threads <n>", "CPU threads (default: all that are allotted)", whole(1, 1024));
 
@@ -133,7 +136,16 @@ export const simulationFlags = (): Option[] => [
   ...networkFlags(),
 ];
 
-const NEED_ONE_RUN = ["compareExact", "steady", "spectrum", "samplesAt", "sweep", "targetError", "plot"];
+const NEED_ONE_RUN = [
+  "compareExact",
+  "steady",
+  "spectrum",
+  "samplesAt",
+  "sweep",
+  "realisations",
+  "targetError",
+  "plot",
+];
 
 export const runFlags = (): Option[] => [
   ...simulationFlags(),
@@ -141,6 +153,7 @@ export const runFlags = (): Option[] => [
     "Analysis",
     flag("--target-error <e>", "add trajectories until no standard error is above this", positive),
     flag("--compare-exact", "also solve exactly, and show the deviations in standard errors"),
+    realisationsFlag(),
     flag("--sweep <name=values>", "FIRST:LAST:COUNT or a list; once or twice", repeated(axis)),
     flag("--steady <t>", "average each observable from this time to the end", nonNegative),
     flag("--spectrum <name>", "the spectrum of this two-time observable (repeatable)", repeated(String)),

@@ -20,8 +20,18 @@ export interface ModelSource {
   readonly overrides?: Readonly<Record<string, string | number>>;
   /** The files that `load` and `interpolate` name. */
   readonly data?: readonly DataFile[];
+  /** Which sample of the disorder is meant; by default the first of the seed. A checked model has it only if it has disorder. */
+  readonly realisation?: Realisation;
   /** If present, what runs is not what the text says, and nothing derived from its operators applies. */
   readonly edited?: Edit;
+}
+
+export const DEFAULT_SEED = 1;
+
+export interface Realisation {
+  readonly seed: number;
+  /** From 1. */
+  readonly number: number;
 }
 
 export interface DataFile {
@@ -42,7 +52,10 @@ export interface Edit {
 }
 
 /** What an edit and data files add to the identity of a job. Without them it is nothing, so stored identities stay valid. */
-export const editIdentity = ({ edited, data = [] }: ModelSource): string[] => [...(edited ? [edited.hash] : []), ...data.map(({ text }) => text)];
+export const editIdentity = ({ edited, data = [] }: ModelSource): string[] => [
+  ...(edited ? [edited.hash] : []),
+  ...data.map(({ text }) => text),
+];
 
 export interface Mode {
   readonly name: string;

@@ -43,7 +43,8 @@ function buildLattice(
 }
 
 /** The lattices of a parameter's indices: none, one or two. */
-export const axesOf = ({ lattice, columns }: Parameter): string[] => [lattice, columns?.lattice].flatMap((name) => name ?? []);
+export const axesOf = ({ lattice, columns }: Parameter): string[] =>
+  [lattice, columns?.lattice].flatMap((name) => name ?? []);
 
 /** The sites of each of a parameter's values, in order. */
 export const entriesOf = (axes: readonly string[], environment: Environment): number[][] =>
@@ -59,7 +60,9 @@ export function parameterValues(parameter: Parameter, environment: Environment):
   const { name, index, columns, values } = parameter;
   const entries = entriesOf(axesOf(parameter), environment);
   if (values.length !== 1 && values.length !== entries.length) {
-    throw new LindcError(`${name} has ${values.length} values, but ${axesOf(parameter).join(" × ")} has ${entries.length} sites`);
+    throw new LindcError(
+      `${name} has ${values.length} values, but ${axesOf(parameter).join(" × ")} has ${entries.length} sites`,
+    );
   }
   const names = [index, columns?.index].flatMap((each) => each ?? []);
   const compiled = values.map((value) => compileScalar(value, environment, names));

@@ -1,4 +1,4 @@
-import { type Interval, between } from "./interval.ts";
+import { between, type Interval } from "./interval.ts";
 
 /** Points joined by straight lines, with the end values held outside. `x` rises. */
 export interface Points {
@@ -31,7 +31,10 @@ export const kinksOf = (points: Points): number[] =>
   points.x.filter((_, k) => slopeBefore(points, k) !== slopeBefore(points, k + 1));
 
 const spanned = (values: readonly number[]): Interval =>
-  between(values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b)));
+  between(
+    values.reduce((a, b) => Math.min(a, b)),
+    values.reduce((a, b) => Math.max(a, b)),
+  );
 
 /** The values and the slopes over an interval. */
 export function interpolationBounds(points: Points, { low, high }: Interval): { value: Interval; slope: Interval } {

@@ -1,4 +1,4 @@
-import type { DataFile, Description, Edit } from "./description.ts";
+import type { DataFile, Description, Edit, Realisation } from "./description.ts";
 import { axesOf, type Environment, entriesOf } from "./environment.ts";
 import { siteLabel } from "./evaluate.ts";
 
@@ -11,13 +11,16 @@ export interface ModelRecord {
   /** Each parameter's value as [re, im]; one with a value a site has an entry `g[3]` for each. */
   readonly parameters: Readonly<Record<string, readonly [number, number]>>;
   readonly data?: readonly DataFile[];
+  readonly realisation?: Realisation;
   readonly edited?: Edit;
 }
 
 export function describeModel({ source, parameters }: Description, environment: Environment): ModelRecord {
   const values = parameters.flatMap((parameter) => {
     const [{ name }, axes] = [parameter, axesOf(parameter)];
-    const labels = entriesOf(axes, environment).map((sites) => sites.map((site, k) => siteLabel(environment, axes[k], site)));
+    const labels = entriesOf(axes, environment).map((sites) =>
+      sites.map((site, k) => siteLabel(environment, axes[k], site)),
+    );
     return (environment.parameters.get(name) ?? []).map(({ re, im }, k) => [
       axes.length === 0 ? name : `${name}[${labels[k]}]`,
       [re + 0, im + 0],
@@ -29,6 +32,7 @@ export function describeModel({ source, parameters }: Description, environment: 
     overrides: source.overrides ?? {},
     parameters: Object.fromEntries(values),
     ...(source.data && { data: source.data }),
+    ...(source.realisation && { realisation: source.realisation }),
     ...(source.edited && { edited: source.edited }),
   };
 }

@@ -55,6 +55,8 @@ export interface RunRecord {
   readonly dt: number | null;
   readonly seed: number | null;
   readonly threads: number;
+  /** Of an average over disorder. `trajectories` then counts those of one sample, and `model` is the first sample. */
+  readonly realisations?: number;
   readonly gaugeHash?: string;
   readonly resampled?: boolean;
   readonly controlVariate?: boolean;

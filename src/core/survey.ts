@@ -57,7 +57,10 @@ const distinct = (scalars: readonly Scalar[]): Scalar[] => [
 /** A function jumps or has a kink where one of these changes sign. */
 function triggersOf(scalar: Scalar): Scalar[] {
   if (scalar.kind === "interpolation")
-    return kinksOf(scalar.points).map((x) => ({ kind: "add", terms: [scalar.argument, { kind: "number", value: -x }] }));
+    return kinksOf(scalar.points).map((x) => ({
+      kind: "add",
+      terms: [scalar.argument, { kind: "number", value: -x }],
+    }));
   if (scalar.kind === "binary") return BINARY_BOUNDS[scalar.name].breaksAt(scalar.left, scalar.right);
   const trigger = scalar.kind === "call" && FUNCTION_BOUNDS[scalar.name].breaksAt?.(scalar.argument);
   return trigger ? [trigger] : [];

@@ -19,6 +19,7 @@ import { sumOfAverages } from "./averages.ts";
 import { bindClauses } from "./clauses.ts";
 import { type Context, quote } from "./context.ts";
 import { interpolation } from "./data.ts";
+import { draw } from "./disorder.ts";
 import { elaborate, NOT_POLYNOMIAL, toConstant, toOperator, toScalar } from "./expression.ts";
 import { isComplex } from "./parameters.ts";
 import { lookUp } from "./references.ts";
@@ -44,6 +45,8 @@ const BUILTINS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
   ["sinh", numeric((x) => halfSum(apply("exp", x), negated(apply("exp", negated(x)))), 2)],
   ["dag", (call, context) => adjoint(elaborate(argumentsOf(call, [1], "dag(a)", context)[0], context))],
   ["interpolate", (call, context) => numberValue(interpolation(call, context))],
+  ["uniform", (call, context) => numberValue(draw("uniform", call, context))],
+  ["normal", (call, context) => numberValue(draw("normal", call, context))],
   ["load", misplacedLoad],
   ["sum", reduction],
   ["mean", reduction],

@@ -1,9 +1,10 @@
-import type { DataFile, Mode } from "../core/description.ts";
+import type { DataFile, Mode, Realisation } from "../core/description.ts";
 import { ONCE, type Parameter, type Scalar, type Scope } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import { grouped, LIMITS } from "../diagnostics/limits.ts";
 import type { Span } from "../diagnostics/span.ts";
 import type { Expression, Name } from "../parser/syntax.ts";
+import type { Draws } from "./disorder.ts";
 import type { Expectation } from "./model.ts";
 import { Numbers } from "./numbers.ts";
 import { Refusals } from "./reporter.ts";
@@ -36,9 +37,13 @@ export class Names {
   readonly numbers = new Numbers();
   /** Every `<…>` met so far; only those that an observable needs reach the model. */
   readonly averages: Expectation[] = [];
+  hasDisorder = false;
   private size = 0;
 
-  constructor(readonly data: readonly DataFile[] = []) {}
+  constructor(
+    readonly realisation: Realisation,
+    readonly data: readonly DataFile[] = [],
+  ) {}
 
   /** Counts the size of the model as it is written out, which a few lines of `let` can make astronomical. */
   grow(nodes: number, span: Span): void {
@@ -64,6 +69,8 @@ export interface Context {
   /** How many observables can be seen. */
   readonly observables: number;
   readonly depth: number;
+  /** Only the value of a parameter has them. */
+  readonly draws?: Draws;
 }
 
 export const topLevel = (names: Names, text: string, place: Context["place"] = "statement"): Context => ({

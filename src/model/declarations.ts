@@ -1,4 +1,4 @@
-import type { ModelSource } from "../core/description.ts";
+import { DEFAULT_SEED, type ModelSource } from "../core/description.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import { grouped, LIMITS } from "../diagnostics/limits.ts";
 import type { Assignment, Expression, Name, Statement } from "../parser/syntax.ts";
@@ -112,7 +112,7 @@ function declare({ name, read }: Declarer, context: Context): void {
 
 /** Reads `param`, `lattice`, `mode` and `let`, in order. The other statements may stand anywhere among them. */
 export function readDeclarations(statements: readonly Statement[], source: ModelSource, reporter: Reporter): Names {
-  const names = new Names(source.data);
+  const names = new Names(source.realisation ?? { seed: DEFAULT_SEED, number: 1 }, source.data);
   const overrides = new Map(
     Object.entries(source.overrides ?? {}).map(([name, value]) => [canonicalName(name), String(value)]),
   );

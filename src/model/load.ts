@@ -20,6 +20,8 @@ import { diagnosticsOf, mapAll, Reporter } from "./reporter.ts";
 export interface LoadOptions {
   /** Coefficients that depend on time are checked up to here, instead of up to the model's own `until`. */
   readonly until?: number;
+  /** Of the disorder, instead of the model's own `seed`. */
+  readonly seed?: number;
 }
 
 /** Reads and checks a model. Throws a DiagnosticError with all its errors, or a UsageError for a bad override. */
@@ -28,15 +30,20 @@ export const loadModel = (source: ModelSource, options: LoadOptions = {}): Model
 
 export function buildModel(
   { statements, diagnostics }: ReturnType<typeof parse>,
-  source: ModelSource,
+  given: ModelSource,
   options: LoadOptions,
 ): Model {
+  const { realisation, ...source } = given;
   const reporter = new Reporter();
   reporter.report(diagnostics);
-  const names = readDeclarations(statements, source, reporter);
+  const names = readDeclarations(statements, given, reporter);
   const context = topLevel(names, source.text);
 
   const simulate: SimulateDefaults = readSettings("simulate", statements, context, reporter);
+  // The model's seed may use its parameters, so it is known only after they have been drawn once.
+  const seed = options.seed ?? simulate.seed ?? names.realisation.seed;
+  if (names.hasDisorder && !realisation && seed !== names.realisation.seed)
+    return buildModel({ statements, diagnostics }, { ...source, realisation: { seed, number: 1 } }, options);
   const train: TrainSettings = readSettings("train", statements, context, reporter);
   names.numbers.horizon = options.until ?? simulate.until ?? train.until ?? names.numbers.horizon;
   const dynamics = readDynamics(statements, context, reporter);
@@ -52,7 +59,7 @@ export function buildModel(
   if (reporter.diagnostics.length > 0) throw new DiagnosticError(source, reporter.diagnostics);
   if (observables.list.length === 0) observables.addDefaults();
   return {
-    source,
+    source: names.hasDisorder ? { ...source, realisation: names.realisation } : source,
     parameters: names.numbers.parameters,
     lattices: names.numbers.lattices,
     modes: names.modes,

@@ -205,7 +205,8 @@ export function describeWindow({ from, until, period }: SteadyState): string {
 /** One line that says what was computed, and how. */
 export function describeRun(document: Document): string {
   const { model, run, steady, time } = firstRun(document);
-  const name = model.edited ? `${model.name} with edited ${model.edited.files.join(" and ")}` : model.name;
+  const file = model.edited ? `${model.name} with edited ${model.edited.files.join(" and ")}` : model.name;
+  const name = run.realisations ? `${file}, mean of ${run.realisations} realisations` : file;
   if (isSweep(document)) {
     const isPeriodic = document.points.some((point) => point.steady?.period !== undefined);
     const what = steady

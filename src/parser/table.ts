@@ -34,7 +34,10 @@ const startsWithNumber = ({ text }: Line): boolean => LIKE_NUMBER.test(text.repl
 const linesOf = (text: string): Line[] =>
   text
     .split(/\r\n|\r|\n/)
-    .map((raw, k) => ({ line: k + 1, text: raw.replace(/[\uFEFF\u200B\p{Cc}]/gu, (c) => (c === "\t" ? c : "")).replaceAll("−", "-") }))
+    .map((raw, k) => ({
+      line: k + 1,
+      text: raw.replace(/[\uFEFF\u200B\p{Cc}]/gu, (c) => (c === "\t" ? c : "")).replaceAll("−", "-"),
+    }))
     .filter((line) => /[^\s,;"]/.test(line.text) && (startsWithNumber(line) || !/^\s*"?[#%]/.test(line.text)));
 
 function cellsOf(text: string, separator: Separator): string[] {
@@ -65,7 +68,11 @@ function toNumber({ line, text }: Line): number {
   const value = NUMBER.test(text) ? Number(text.replace(",", ".")) : Number.NaN;
   if (Number.isFinite(value)) return value;
   if (text === "") throw new TableError(line, "a cell is empty", "write 0 if that is meant");
-  throw new TableError(line, `\`${text.slice(0, 40)}\` is not a finite real number`, "below its header, the file can hold only numbers");
+  throw new TableError(
+    line,
+    `\`${text.slice(0, 40)}\` is not a finite real number`,
+    "below its header, the file can hold only numbers",
+  );
 }
 
 function readWith(lines: readonly Line[], start: number, separator: Separator): TableRow[] {
@@ -80,7 +87,11 @@ function readWith(lines: readonly Line[], start: number, separator: Separator): 
   checkCommas(rows.flat(), separator);
   const [first] = table;
   const odd = table.find(({ values }) => values.length !== first.values.length);
-  if (odd) throw new TableError(odd.line, `this row has ${odd.values.length} numbers, but line ${first.line} has ${first.values.length}`);
+  if (odd)
+    throw new TableError(
+      odd.line,
+      `this row has ${odd.values.length} numbers, but line ${first.line} has ${first.values.length}`,
+    );
   return table;
 }
 
@@ -91,13 +102,20 @@ function readWith(lines: readonly Line[], start: number, separator: Separator): 
 export function parseTable(text: string, expectsOneColumn = false): TableRow[] {
   const lines = linesOf(text);
   const start = lines.findIndex(startsWithNumber);
-  if (start < 0) throw new TableError(lines.at(-1)?.line ?? 1, "no row starts with a number", "remove any column of labels");
-  const body = lines.slice(start).map((line) => line.text.replace(/"[^"]*"/g, "0").replace(/\s#\s.*/, "").trim());
+  if (start < 0)
+    throw new TableError(lines.at(-1)?.line ?? 1, "no row starts with a number", "remove any column of labels");
+  const body = lines.slice(start).map((line) =>
+    line.text
+      .replace(/"[^"]*"/g, "0")
+      .replace(/\s#\s.*/, "")
+      .trim(),
+  );
   const has = (pattern: RegExp): boolean => body.some((line) => pattern.test(line));
   if (has(/;/)) return readWith(lines, start, ";");
   if (has(/[^,\s] *\t/) && !has(/,\s/)) return readWith(lines, start, has(/\S +\S/) ? " " : "\t");
   if (!has(/,/) || (has(/\d\s+[+-]?\d/) && !has(/,\s/))) return readWith(lines, start, " ");
-  const isOneColumn = expectsOneColumn && body.every((line) => NUMBER.test(line)) && !lines[start - 1]?.text.includes(",");
+  const isOneColumn =
+    expectsOneColumn && body.every((line) => NUMBER.test(line)) && !lines[start - 1]?.text.includes(",");
   if (!isOneColumn) return readWith(lines, start, ",");
   const wholes = body.map((line) => Number.parseInt(line, 10));
   if (body.length > 1 && body.every((line, k) => line.includes(",") && wholes[k] === wholes[0] + k)) {

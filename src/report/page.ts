@@ -62,9 +62,9 @@ function steadyTable(label: string, steady: SteadyState): Markup {
 }
 
 /** The LaTeX of `lindc derive`, whose comments are the headings of its blocks. */
-function equations({ name, text, overrides, data }: Study["model"], method: Method): Markup {
+function equations({ name, text, overrides, data, realisation }: Study["model"], method: Method): Markup {
   try {
-    const model = loadModel({ name, text, overrides, data });
+    const model = loadModel({ name, text, overrides, data, realisation });
     const latex = printLatex(deriveAll(model, { method, channels: model.channels, stratonovich: false, time: null }));
     const blocks = latex.matchAll(/^% (.*)(?:\n\\begin\{align\}([\s\S]*?)\\end\{align\})?/gm);
     return html`${[...blocks].map(([, title, lines]) => (lines ? html`<h3>${title}</h3>${aligned(lines.replaceAll("\\nonumber", ""))}` : html`<p>${title}</p>`))}`;

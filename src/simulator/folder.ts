@@ -51,7 +51,10 @@ export class Folder {
   }
 
   source(overrides: ModelSource["overrides"] = {}): ModelSource {
-    return { ...readModel(join(this.directory, MODEL_FILE), { ...this.record.overrides, ...overrides }), name: this.record.name };
+    return {
+      ...readModel(join(this.directory, MODEL_FILE), { ...this.record.overrides, ...overrides }),
+      name: this.record.name,
+    };
   }
 
   async prepare(overrides: ModelSource["overrides"], requested: Requested): Promise<Prepared> {

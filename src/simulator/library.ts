@@ -36,7 +36,9 @@ export interface Simulator<Parameters, LatticeName extends string> {
 /** As after `--set NAME=`. */
 function written(value: ParameterValue): string | number {
   if (typeof value !== "object" || value === null) return value;
-  return "re" in value ? `${value.re} + ${value.im} * im` : `[${Array.from<ParameterValue, string | number>(value, written).join(", ")}]`;
+  return "re" in value
+    ? `${value.re} + ${value.im} * im`
+    : `[${Array.from<ParameterValue, string | number>(value, written).join(", ")}]`;
 }
 
 const overridesOf = (parameters: object = {}): ModelSource["overrides"] =>

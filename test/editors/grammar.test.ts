@@ -25,6 +25,16 @@ test.each(KEYWORDS)("%s is a keyword in any case, at the start of a line only", 
   });
 });
 
+test("ranges, conditions and data are told apart", () => {
+  expect(scopesOf('param g[m] = max(load("g"), normal(m % 2)) for m in 0..K if not x or y')).toMatchObject({
+    ...Object.fromEntries(["max", "load", "normal"].map((name) => [name, "support.function.lind"])),
+    "0": "constant.numeric.lind",
+    "..": "keyword.operator.lind",
+    "%": "keyword.operator.lind",
+    or: "keyword.control.clause.lind",
+  });
+});
+
 test("the parts of an expression are told apart", () => {
   expect(scopesOf("hamiltonian sum(1.5e-3i * γ2 * a[k]† * t + h.c. for k in sites) # for D(a)")).toMatchObject({
     sum: "support.function.lind",

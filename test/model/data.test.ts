@@ -27,6 +27,7 @@ test.each([
   ['param J[s, s] = load("f.csv")', "1,2\n3,4\n\n5,6", "f.csv:4: the file has 3 × 2 numbers, but 2 × 2 are needed"],
   ['param g[s] = load("g.csv")', "", "there is no file `g.csv`"],
   ['let f = interpolate("f.csv", t)', "0,1\n2,1\n1,0", "f.csv:3: the first column must rise"],
+  ['let f = interpolate("f.csv", t)', "F,time (ns)\n0,0\n1,2", "f.csv:1: time is the second column"],
   ["param J[s, s] = [[0, 1], [1]]", "", "this list has 1 values"],
   ["param J[s, s] = [[0, 1], [2, 0]]\nhamiltonian sum(J[i, j] * a[i]' * a[j] for i in s for j in s)", "", "Hermitian"],
 ])("%j is refused", (statement, text, message) => {
@@ -56,7 +57,10 @@ test("the measured pulse gives the linear response of its network", { timeout: 1
   );
   const source = readModel("models/measured.lind");
   const options = { until: 1, every: 1, threads: 1 };
-  for (const { observables, model } of [await exact(source, options), await run(source, { ...options, trajectories: 64, exactCheck: false })]) {
+  for (const { observables, model } of [
+    await exact(source, options),
+    await run(source, { ...options, trajectories: 64, exactCheck: false }),
+  ]) {
     expect(observables["n[1]"].re[1]).toBeCloseTo(re ** 2 + im ** 2, 4);
     expect(model).toMatchObject({ data: source.data, parameters: { "J[0,1]": [1, 0] } });
   }

@@ -11,7 +11,12 @@ test.each([
   "0\t1,5\n2\t-3",
   "0 1,5\n2 -3",
   '"t","F"\n"0","1,5"\n"2","-3"',
-])("%j is read", (text) => expect(valuesOf(text)).toEqual([[0, 1.5], [2, -3]]));
+])("%j is read", (text) =>
+  expect(valuesOf(text)).toEqual([
+    [0, 1.5],
+    [2, -3],
+  ]),
+);
 
 test("one column can have decimal commas", () => {
   expect(valuesOf("g\n0,5\n3\n-1,25", true)).toEqual([[0.5], [3], [-1.25]]);
@@ -27,5 +32,7 @@ test.each([
   ["0,1\n1,2\ntotal,3", 3, "not a finite"],
   ["0,5\n1,7\n2,4", 1, "a row's number and a value"],
 ])("%j is refused at line %d", (text, line, message) => {
-  expect(() => parseTable(text, true)).toThrow(expect.objectContaining({ line, message: expect.stringContaining(message) }));
+  expect(() => parseTable(text, true)).toThrow(
+    expect.objectContaining({ line, message: expect.stringContaining(message) }),
+  );
 });

@@ -21,7 +21,7 @@ export async function runModel(source: ModelSource, flags: RunFlags, folder: Bac
   await prepareOutputs(flags);
   if (flags.checkpoint !== undefined) checkWritable(flags.checkpoint);
   const document = await interruptibly<Document>(flags, async (monitor) => {
-    const all = { ...options, ...monitor, steady, spectra, omega, compareExact };
+    const all = { ...options, ...monitor, steady, spectra, omega, compareExact, realisations: flags.realisations };
     return axes ? (await import("../../api/sweep.ts")).sweep(source, axes, all) : study(source, { ...all, samplesAt });
   });
   await deliver(document, flags);

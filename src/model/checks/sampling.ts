@@ -16,7 +16,8 @@ const GOLDEN = (Math.sqrt(5) - 1) / 2;
 /** Finding the features of such a coefficient takes a search on each site, which is too slow on a large lattice. */
 const switchesBySite = (value: Scalar): boolean =>
   nodesOf(value).some(
-    (node) => ["call", "binary", "interpolation"].includes(node.kind) && contains(node, "time") && contains(node, "index"),
+    (node) =>
+      ["call", "binary", "interpolation"].includes(node.kind) && contains(node, "time") && contains(node, "index"),
   );
 
 /**

@@ -1,6 +1,6 @@
 /** Resolves the options once: from the caller's, then from the model's own settings, then from the defaults. */
 
-import { editIdentity } from "../../core/description.ts";
+import { DEFAULT_SEED, editIdentity } from "../../core/description.ts";
 import { UsageError } from "../../core/errors.ts";
 import { DEFAULT_UNTIL, defaultEvery, outputTimes, SAME_TIME } from "../../core/times.ts";
 import type { ChosenGauge, GaugePlan } from "../2-gauge/choice.ts";
@@ -28,7 +28,6 @@ export interface RunPlan {
   readonly checkpoint: CheckpointPlan;
 }
 
-const DEFAULT_SEED = 1;
 const DEFAULT_TRAJECTORIES = { most: 100_000, fewest: 1000, modes: 2_000_000 };
 
 const withoutUndefined = (settings: object = {}): object =>

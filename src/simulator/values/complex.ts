@@ -224,8 +224,16 @@ export const mod: Binary = binary("mod");
 export const atan2: Binary = binary("atan2");
 
 /** Straight lines between the points, with the end values held outside. */
-export function interpolate({ x, y }: { readonly x: readonly number[]; readonly y: readonly number[] }, at: Operand): Complex {
-  if (x.length < 2 || x.length !== y.length || ![...x, ...y].every(Number.isFinite) || x.some((time, k) => time <= x[k - 1]))
+export function interpolate(
+  { x, y }: { readonly x: readonly number[]; readonly y: readonly number[] },
+  at: Operand,
+): Complex {
+  if (
+    x.length < 2 ||
+    x.length !== y.length ||
+    ![...x, ...y].every(Number.isFinite) ||
+    x.some((time, k) => time <= x[k - 1])
+  )
     throw new LindcError("interpolate needs two or more rising numbers x, and as many numbers y");
   const value = complex(at);
   const argument = coefficientOf(value, "the argument of interpolate");

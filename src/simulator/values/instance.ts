@@ -21,7 +21,11 @@ export function instanceOf(definitions: Definitions): Instance {
     const values = Object.freeze(found.map(({ re, im }) => (complex ? Object.freeze({ re, im }) : re)));
     const width = columns && latticeOf(environment, columns.lattice).siteCount;
     const shaped = width
-      ? Object.freeze(Array.from({ length: values.length / width }, (_, row) => Object.freeze(values.slice(row * width, (row + 1) * width))))
+      ? Object.freeze(
+          Array.from({ length: values.length / width }, (_, row) =>
+            Object.freeze(values.slice(row * width, (row + 1) * width)),
+          ),
+        )
       : values;
     names.set(shaped, name);
     return [name, lattice === null ? values[0] : shaped];

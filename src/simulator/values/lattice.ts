@@ -142,7 +142,11 @@ export function entry(matrix: readonly SiteValues[], rows: Lattice, i: Operand, 
   const name = rows.parameterNames.get(matrix);
   if (name === undefined) throw new LindcError("entry takes a matrix that is a parameter of the model");
   const [row, column] = [complex(i), complex(j)];
-  return fromScalar({ kind: "parameter", name, site: rows.site(row), column: columns.site(column) }, [rows, row, column]);
+  return fromScalar({ kind: "parameter", name, site: rows.site(row), column: columns.site(column) }, [
+    rows,
+    row,
+    column,
+  ]);
 }
 
 /** Combinations of sites, such as the bonds. A tensor on them has one row for each, in lexicographic order. */

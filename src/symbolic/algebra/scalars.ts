@@ -81,10 +81,15 @@ export class Scalars {
       }
       case "parameter": {
         const column = x.column && { column: this.site(x.column, reading) };
-        return this.atom({ kind: x.kind, name: x.name, site: x.site && this.site(x.site, reading), ...column }, reading);
+        return this.atom(
+          { kind: x.kind, name: x.name, site: x.site && this.site(x.site, reading), ...column },
+          reading,
+        );
       }
       case "interpolation":
-        return [C.opaque({ kind: x.kind, file: x.file, points: x.points, argument: this.argument(x.argument, reading) })];
+        return [
+          C.opaque({ kind: x.kind, file: x.file, points: x.points, argument: this.argument(x.argument, reading) }),
+        ];
       case "coordinate":
         return [C.opaque({ kind: x.kind, site: this.site(x.site, reading), axis: x.axis })];
       case "siteCount": {

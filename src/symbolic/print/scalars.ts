@@ -23,7 +23,8 @@ const PLACES: Partial<Record<Scalar["kind"], number>> = {
   pi: 1,
   parameter: 2,
   call: 4,
-  binary: 4, interpolation: 4,
+  binary: 4,
+  interpolation: 4,
   sum: 5,
 };
 const placeOf = (x: Scalar): number => PLACES[x.kind === "power" ? x.base.kind : x.kind] ?? 3;

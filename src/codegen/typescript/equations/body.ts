@@ -272,10 +272,17 @@ export class Body {
       case "index":
         return complexCode(this.use(indices.get(scalar.name) as string));
       case "interpolation":
-        return this.call("interpolate", this.vocabulary.table(scalar.file, scalar.points), this.scalar(scalar.argument, indices).text);
+        return this.call(
+          "interpolate",
+          this.vocabulary.table(scalar.file, scalar.points),
+          this.scalar(scalar.argument, indices).text,
+        );
       case "parameter":
         if (scalar.site && scalar.column) {
-          const sites = [scalar.site, scalar.column].flatMap((site) => [this.local(site.lattice), this.position(site, indices)]);
+          const sites = [scalar.site, scalar.column].flatMap((site) => [
+            this.local(site.lattice),
+            this.position(site, indices),
+          ]);
           return this.call("entry", this.local(scalar.name), ...sites);
         }
         return scalar.site ? this.at(this.local(scalar.name), scalar.site, indices) : operand(this.local(scalar.name));

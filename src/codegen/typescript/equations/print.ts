@@ -1,6 +1,6 @@
 /** Prints equations.ts: the drift, the noise and the moment equations, one function each under its formula. */
 import type { Complex } from "../../../core/complex.ts";
-import { block, indent, fill } from "../../../core/lines.ts";
+import { block, fill, indent } from "../../../core/lines.ts";
 import type { Polynomial, Variable } from "../../../core/polynomial.ts";
 import type { Parameter, Scope } from "../../../core/scalar.ts";
 import type { Model } from "../../../model/model.ts";
@@ -140,7 +140,18 @@ export class EquationsPrinter {
       ...sections.flatMap(([title, each]) => [[comment(title)], ...each.map((one) => this.define(one, isTimed))]),
       ...[...this.vocabulary.tables.values()].map(({ name, points }) => [
         `const ${name} = {`,
-        ...indent((["x", "y"] as const).flatMap((axis) => [`${axis}: [`, ...indent(fill(points[axis].map((value) => `${value},`), 110)), "],"])),
+        ...indent(
+          (["x", "y"] as const).flatMap((axis) => [
+            `${axis}: [`,
+            ...indent(
+              fill(
+                points[axis].map((value) => `${value},`),
+                110,
+              ),
+            ),
+            "],",
+          ]),
+        ),
         "};",
       ]),
     ];
