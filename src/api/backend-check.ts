@@ -45,11 +45,11 @@ const DT = 0.02;
 const STEPS = { checked: 8, timed: 32, betweenResamplings: 4 };
 /** Far above the rounding of float32, and far below the effect of one wrong random number. */
 const TOLERANCE = 1e-4;
-const TIMING_SECONDS = 0.4;
+const TIMING_SECONDS = 0.2;
 
 /** Islands and slots, up to what a run has: a simulation is as wide as it likes, and a gradient has about 2,048 trajectories. */
 const TIMED_SIZES: Readonly<Record<Purpose, readonly (readonly [number, number])[]>> = {
-  simulation: [1, 4, 16, 64, 256, 1024].map((islands) => [islands, 256]),
+  simulation: [1, 4, 16, 64, 256, 1024, 4096].map((islands) => [islands, 256]),
   training: [64, 256, 1024].map((slots) => [2, slots]),
 };
 
@@ -81,16 +81,15 @@ async function secondsFor(work: () => Promise<unknown>): Promise<number> {
   return (performance.now() - start) / 1000;
 }
 
-/** Grows the job until it takes long enough to time. A short one is repeated, and its best time counts. */
+/** Grows the job until it takes long enough to time. Each size is run twice, since the first may have to start threads. */
 async function measureSpeed(engine: Engine, purpose: Purpose): Promise<number> {
   const trial = trialOf(OSCILLATOR, purpose, STEPS.timed);
-  const sizes = TIMED_SIZES[purpose];
   let best = 0;
-  for (let k = 0, spent = 0; spent < TIMING_SECONDS; k++) {
-    const [islands, slots] = sizes[Math.min(k, sizes.length - 1)];
-    const seconds = await secondsFor(() => valuesOf(engine, trial.job(islands, slots), purpose));
+  for (const [islands, slots] of TIMED_SIZES[purpose]) {
+    const once = () => secondsFor(() => valuesOf(engine, trial.job(islands, slots), purpose));
+    const seconds = Math.min(await once(), await once());
     best = Math.max(best, (islands * slots * trial.steps) / seconds);
-    spent = k < sizes.length ? seconds : spent + seconds;
+    if (seconds > TIMING_SECONDS) break;
   }
   return best;
 }

@@ -39,6 +39,20 @@ test("a check fails a GPU that is wrong only on a lattice, and reports one that 
   expect(await checkBackend({ backend: "webgpu" }, "simulation")).toMatchObject({ agrees: false, error: "no driver" });
 });
 
+test("a slow first job of each size does not count against a back end's speed", async () => {
+  let now = 0;
+  const seen = new Set();
+  vi.spyOn(performance, "now").mockImplementation(() => now);
+  const simulate = async ({ islands }) => {
+    now += seen.has(islands.length) ? 10 : 5000;
+    seen.add(islands.length);
+    return { sums: [new Float64Array()] };
+  };
+  openWebGpu.mockResolvedValue({ simulate, close() {} });
+  const { stepsPerSecond } = await checkBackend({ backend: "webgpu" }, "simulation");
+  expect(stepsPerSecond).toBeCloseTo((4096 * 256 * 32) / 0.01, 0);
+});
+
 test("an unknown back end is a usage error", () =>
   expect(printAndOpen(randomCase(1).program, { backend: "abacus" })).rejects.toThrow(UsageError));
 
