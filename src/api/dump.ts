@@ -2,7 +2,8 @@ import { printC } from "../codegen/c/print.ts";
 import { listProgram } from "../codegen/listing.ts";
 import { deriveModel, lower } from "../codegen/lower.ts";
 import { printWgsl } from "../codegen/wgsl/print.ts";
-import type { ModelSource } from "../core/description.ts";
+import { deriveWignerModel, lowerWigner } from "../codegen/wigner/lower.ts";
+import { type ModelSource, methodOf } from "../core/description.ts";
 import type { Program } from "../core/kernel.ts";
 import { fill } from "../core/lines.ts";
 import { listModel } from "../model/listing.ts";
@@ -20,7 +21,11 @@ function wrap(line: string): string {
   return margin + fill(line.slice(margin.length).split(" "), WIDTH - margin.length).join(`\n${margin}    `);
 }
 
-const programOf = (model: Model): Program => lower(deriveModel(model), { kind: "none" }, "simulation").program;
+const programOf = (model: Model): Program =>
+  (methodOf(model) === "wigner"
+    ? lowerWigner(deriveWignerModel(model))
+    : lower(deriveModel(model), { kind: "none" }, "simulation")
+  ).program;
 
 function kernelsInC(program: Program): string {
   const print = printC(program);

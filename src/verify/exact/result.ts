@@ -71,6 +71,7 @@ export function resultOf(model: Model, system: System, problem: Problem, outcome
       paretoK: times.map(() => null),
     },
     run: {
+      method: "exact",
       ...{ backend: "exact", gauge: "none", trajectories: 0, dt: null, seed: null, threads: 1 },
       cutoff: Object.fromEntries(cutoffs),
       ...(frame.fields.length > 0 && { displaced: frame.fields.map(({ mode }) => system.modeNames[mode]) }),
