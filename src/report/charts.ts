@@ -239,7 +239,7 @@ export function figure(panels: readonly Panel[], columns = 2): TopLevelSpec {
         domainColor: "#000",
         tickColor: "#000",
         tickCount: 5,
-        format: "~g",
+        format: ".6~g",
         labelFontSize: 11,
         titleFontSize: 12,
         titleFontWeight: "normal",

@@ -66,6 +66,13 @@ test("a bright driven mode is within 1 % of exact, and says so", async () => {
   expect(result.observables.g2.re[0]).toBeNull();
 });
 
+test("g2 above a parametric threshold is not spoiled by its control variate", async () => {
+  const text = `mode a\nhamiltonian 0.03 * a'^2 * a^2 + 0.75 * (a^2 + a'^2)\ndissipator D(a)\n${MOMENTS}`;
+  const times = { until: 8, every: 1 };
+  const [result, plain] = [await wigner(text, times), await wigner(text, { ...times, controlVariate: false })];
+  expect(result.observables.g2.re.slice(5)).toEqual(plain.observables.g2.re.slice(5).map((x) => expect.closeTo(x, 3)));
+});
+
 test.each([
   ["a Kerr term", `${driven(0.4, 1.5)}observe x = <a'^2 * a^2> / <a' * a>^2`, 2],
   ["two-photon loss", "mode a\ndissipator 0.1 * D(a^2)\ninitial a = coherent(2)\nobserve x = <a' * a>", 1],

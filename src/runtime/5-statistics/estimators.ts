@@ -46,7 +46,7 @@ export class OutputEstimator {
 
   constructor(
     private readonly estimators: Estimators,
-    tally: Tally,
+    readonly tally: Tally,
     private readonly output: number,
   ) {
     ({ rows: this.rows, total: this.total } = rowsAt(tally, output));

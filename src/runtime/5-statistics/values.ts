@@ -34,6 +34,9 @@ const NO_VALUE: ObservableValue = {
   isAtPole: true,
 };
 
+/** How many times noisier than a plain average a controlled one may be. */
+const RUNAWAY = 10;
+
 const partwise = (of: (part: "re" | "im") => number): Complex => complex(of("re"), of("im"));
 
 /** √(a² − b²), with no square that could leave the range of float64. */
@@ -64,6 +67,17 @@ function blend(estimator: OutputEstimator, series: ObservableSeries, share: numb
   return combine(1 - share, estimator.estimate(series, 0), share, estimator.estimate(series, 1));
 }
 
+/**
+ * Where the linear part of the moment equations has gain, the control variate grows exponentially. A ratio such as g2 is
+ * then far from linear in it, and its scatter no longer shows its error.
+ */
+const hasRunaway = (estimator: OutputEstimator, series: ObservableSeries): boolean =>
+  estimator
+    .slopes(series)
+    .some(
+      ({ place }) => abs(estimator.expectationError(place, 1)) > RUNAWAY * abs(estimator.expectationError(place, 0)),
+    );
+
 /** The estimate that is reported, and how much of the control variate is in it. */
 export function bestEstimate(
   estimator: OutputEstimator,
@@ -74,7 +88,12 @@ export function bestEstimate(
   if (!useControl || abs(errorOf(plain)) <= rounding(0) * abs(plain.value)) return { estimate: plain, share: 0 };
   const controlled = estimator.estimate(series, 1);
   const share = bestShare(plain, controlled);
-  return { estimate: share === 0 ? plain : combine(1 - share, plain, share, controlled), share };
+  if (share === 0) return { estimate: plain, share };
+  const estimate = combine(1 - share, plain, share, controlled);
+  // Truncated Wigner is often run above a threshold, so it does not wait for the harm to show.
+  const isSuspect =
+    estimator.tally.shape.symmetric || abs(subtract(estimate.value, plain.value)) > BEYOND_DOUBT * abs(errorOf(plain));
+  return isSuspect && hasRunaway(estimator, series) ? { estimate: plain, share: 0 } : { estimate, share };
 }
 
 /** Rounding, and the second-order term, which matters where an observable is flat or near a pole. */
