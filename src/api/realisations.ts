@@ -1,6 +1,6 @@
 /** One run or exact solution for each sample of a model's disorder, and their mean. */
 import { disorderAverage } from "../analysis/disorder-average.ts";
-import { editIdentity, type ModelSource } from "../core/description.ts";
+import { identityBeyondText, type ModelSource } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import { VERSION } from "../core/provenance.ts";
 import type { Result } from "../core/result.ts";
@@ -37,7 +37,15 @@ export async function averageOverDisorder(
   const { resume, checkpoint: path, threads, signal, onProgress, onNotice, kernels, ...settings } = options;
   if (count < FEW) onNotice?.(`The scatter of only ${count} realisations gives a rough error bar. Use ${FEW} or more.`);
 
-  const identity = [VERSION, "realisations", source.text, source.overrides, count, settings, ...editIdentity(source)];
+  const identity = [
+    VERSION,
+    "realisations",
+    source.text,
+    source.overrides,
+    count,
+    settings,
+    ...identityBeyondText(source),
+  ];
   const checkpoint = new Checkpoint<Result[]>(identity, planCheckpoint(options), options);
   const results = checkpoint.restored ?? [];
   const [firstToDo, said] = [results.length, new Set<string>()];

@@ -1,4 +1,4 @@
-import { editIdentity, type ModelSource } from "../core/description.ts";
+import { identityBeyondText, type ModelSource } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import { VERSION } from "../core/provenance.ts";
 import type { Series } from "../core/result.ts";
@@ -81,7 +81,7 @@ export async function sweep(source: ModelSource, axes: readonly Axis[], options:
 
   const { resume, checkpoint: path, threads, signal, onProgress, onNotice, kernels, ...settings } = options;
   const checkpoint = new Checkpoint<Study[]>(
-    [VERSION, source.text, source.overrides, axes, settings, ...editIdentity(source)],
+    [VERSION, source.text, source.overrides, axes, settings, ...identityBeyondText(source)],
     planCheckpoint(options),
     options,
   );

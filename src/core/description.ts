@@ -52,7 +52,7 @@ export interface Edit {
 }
 
 /** What an edit and data files add to the identity of a job. Without them it is nothing, so stored identities stay valid. */
-export const editIdentity = ({ edited, data = [] }: ModelSource): string[] => [
+export const identityBeyondText = ({ edited, data = [] }: ModelSource): string[] => [
   ...(edited ? [edited.hash] : []),
   ...data.map(({ text }) => text),
 ];

@@ -1,6 +1,6 @@
 /** Resolves the options once: from the caller's, then from the model's own settings, then from the defaults. */
 
-import { DEFAULT_SEED, editIdentity } from "../../core/description.ts";
+import { DEFAULT_SEED, identityBeyondText } from "../../core/description.ts";
 import { UsageError } from "../../core/errors.ts";
 import { DEFAULT_UNTIL, defaultEvery, outputTimes, SAME_TIME } from "../../core/times.ts";
 import type { ChosenGauge, GaugePlan } from "../2-gauge/choice.ts";
@@ -106,7 +106,7 @@ export function identityOfRun(
   const choices = [targetError, useControl, step.check, integrator.settings.resampleEvery !== null];
   return [
     source.text,
-    ...editIdentity(source),
+    ...identityBeyondText(source),
     source.overrides,
     name,
     problem.times,

@@ -1,5 +1,5 @@
 /** Whether a stored gauge fits a model. */
-import { editIdentity } from "../../core/description.ts";
+import { identityBeyondText } from "../../core/description.ts";
 import { LindcError } from "../../core/errors.ts";
 import { describeModel } from "../../core/provenance.ts";
 import type { Inputs } from "../inputs/inputs.ts";
@@ -9,7 +9,7 @@ import type { GaugeFile } from "../storage/gauge.ts";
 
 export function trainedForOf({ description, environment, size, lowered }: Inputs): GaugeFile["trainedFor"] {
   const { name, parameters } = describeModel(description, environment);
-  const equations = fingerprint([lowered.recipe.rates, description.initial, ...editIdentity(description.source)]);
+  const equations = fingerprint([lowered.recipe.rates, description.initial, ...identityBeyondText(description.source)]);
   return { name, equations, parameters, modes: size };
 }
 

@@ -1,6 +1,6 @@
 /** Trains a gauge, validates it on fresh noise, and tries the next preset if it fails or is spiky. */
 
-import { editIdentity, type TrainSettings } from "../../../core/description.ts";
+import { identityBeyondText, type TrainSettings } from "../../../core/description.ts";
 import { LindcError } from "../../../core/errors.ts";
 import { checkpointOn } from "../../backend-checkpoint.ts";
 import type { Monitor } from "../../monitor.ts";
@@ -38,7 +38,14 @@ export function identityOfTraining({ compiled, times, fixedDt }: SdeProblem, { s
     Object.entries(record)
       .filter(([, value]) => value !== undefined)
       .sort();
-  return [text, sorted(overrides), sorted(settings), times, fixedDt, ...editIdentity(compiled.description.source)];
+  return [
+    text,
+    sorted(overrides),
+    sorted(settings),
+    times,
+    fixedDt,
+    ...identityBeyondText(compiled.description.source),
+  ];
 }
 
 export async function trainGauge(problem: SdeProblem, request: TrainingRequest, monitor: Monitor): Promise<GaugeFile> {
