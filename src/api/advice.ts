@@ -63,6 +63,7 @@ export function withAdvice(result: Result): Result {
     const settings = Object.entries(overrides).flatMap(([key, value]) => ["--set", `${key}=${value}`]);
     const horizon = until === (model.simulate.until ?? DEFAULT_UNTIL) ? [] : ["--until", `${until}`];
     if (realisation) settings.push("--seed", `${realisation.seed}`);
+    if (realisation?.of) settings.push("--realisations", `${realisation.of}`);
     return ["lindc", verb, name.replace(/^-/, "./-"), ...settings, ...horizon, ...flags].map(shellWord).join(" ");
   };
   const isWigner = result.run.method === "wigner";

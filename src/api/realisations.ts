@@ -63,7 +63,7 @@ export async function averageOverDisorder(
     };
     const result = await checkpoint.guard(
       () => results,
-      () => solve({ ...source, realisation: { seed, number: k + 1 } }, own, model),
+      () => solve({ ...source, realisation: { seed, number: k + 1, of: count } }, own, model),
     );
     if (k > 0 && layoutOf(result) !== layoutOf(results[0]))
       throw new UsageError("The samples differ in their observables or output times, so they have no mean.");

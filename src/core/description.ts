@@ -32,6 +32,8 @@ export interface Realisation {
   readonly seed: number;
   /** From 1. */
   readonly number: number;
+  /** How many samples there are, if this one is part of an average. */
+  readonly of?: number;
 }
 
 export interface DataFile {

@@ -1,10 +1,10 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { dump } from "../../src/api/dump.ts";
+import { readModel as read } from "../../src/api/files.ts";
 import { loadModel } from "../../src/model/load.ts";
 import { derivePhaseSpace, isObstruction } from "../../src/symbolic/derive.ts";
 
-const read = (name) => ({ name, text: readFileSync(name, "utf8") });
 const paths = ["models", "test/cases"].flatMap((folder) =>
   readdirSync(folder).flatMap((name) => (name.endsWith(".lind") ? `${folder}/${name}` : [])),
 );

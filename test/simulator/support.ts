@@ -1,7 +1,8 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { afterAll } from "vitest";
+import { readModel } from "../../src/api/files.ts";
 import { deriveModel } from "../../src/codegen/lower.ts";
 import { printEquations } from "../../src/codegen/typescript/equations/print.ts";
 import { loadModel } from "../../src/model/load.ts";
@@ -59,7 +60,7 @@ export const SOURCES = [
   ...["models", "test/cases"]
     .flatMap((folder) => readdirSync(folder).map((name) => `${folder}/${name}`))
     .filter((name) => name.endsWith(".lind") && !name.includes("three-photon"))
-    .map((name) => ({ name, text: readFileSync(name, "utf8") }))
+    .map((name) => readModel(name))
     .map((source) => ({ ...source, overrides: /^param L /m.test(source.text) ? { L: 3 } : {} })),
   ...Object.entries(AWKWARD).map(([name, text]) => ({ name, text })),
 ];

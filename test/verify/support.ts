@@ -1,8 +1,10 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { readModel } from "../../src/api/files.ts";
 
 const root = new URL("../../", import.meta.url);
 
-export const read = (path) => ({ name: path, text: readFileSync(new URL(path, root), "utf8") });
+export const read = (path) => ({ ...readModel(fileURLToPath(new URL(path, root))), name: path });
 export const inline = (...lines) => ({ name: "m.lind", text: lines.join("\n") });
 export const modelsIn = (folder) =>
   readdirSync(new URL(folder, root))

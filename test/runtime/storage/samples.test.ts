@@ -67,7 +67,7 @@ describe("the checkpoint of a released", () => {
 
   test("run is resumed", async () => {
     const options = { ...resuming("run"), gauge: sample("gauge"), resample: true, trajectories: 300_000 };
-    const result = await run(kerr, { ...options, until: 1, every: 1 });
+    const result = await run(kerr, { ...options, until: 1, every: 1, exactCheck: false });
     expect(Math.min(...options.fractions)).toBeGreaterThan(0.6);
     expect(compareWithExact(result, await exact(kerr, { until: 1, every: 1 })).largest.deviation).toBeLessThan(4.5);
   });
