@@ -10,8 +10,9 @@ import { RULES, type Rule } from "./settings.ts";
 /** One of the rule's words, or a file name, which needs no quotes if it reads like `gauges/kerr.json`. */
 function toWord(value: Expression, words: readonly string[], { text }: Context): string | undefined {
   if (value.kind === "text") return value.value;
-  if (value.kind === "name") return words.find((word) => word === value.name.toLowerCase());
   const typed = text.slice(value.span.start, value.span.end);
+  if (value.kind === "name") return words.find((word) => word === value.name.toLowerCase());
+  if (words.includes(typed.toLowerCase())) return typed.toLowerCase();
   return /^\S+\.\p{L}+$/u.test(typed) ? typed : undefined;
 }
 

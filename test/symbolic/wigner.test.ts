@@ -52,6 +52,10 @@ test("a model may use method and wigner as names", () => {
   expect(model.simulate).toEqual({ until: 6, method });
 });
 
+test("positive-p needs no quotes", () => {
+  expect(loadModel(sourceOf("mode a\nsimulate method = positive-p")).simulate.method).toBe("positive-p");
+});
+
 describe("verify", () => {
   const MODELS = { ...LINEAR, ...NONLINEAR };
   test.each(Object.keys(MODELS))("passes %s", async (name) => {
