@@ -2,15 +2,15 @@
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { exact } from "../../src/api/exact.ts";
-import { merge } from "../../src/api/merge.ts";
 import { runShard } from "../../src/api/run.ts";
 import { train } from "../../src/api/train.ts";
 import type { TrainSettings } from "../../src/core/description.ts";
 import type { Result } from "../../src/core/result.ts";
+import { resultOf } from "../../src/runtime/5-statistics/result.ts";
 import { writeAtomically } from "../../src/runtime/storage/files.ts";
 import { fingerprint } from "../../src/runtime/storage/fingerprint.ts";
 import { saveGauge } from "../../src/runtime/storage/gauge.ts";
-import { readShard, saveShard } from "../../src/runtime/storage/shard.ts";
+import { joinShards, readShard, saveShard } from "../../src/runtime/storage/shard.ts";
 import type { AuditCase, Kind } from "./models.ts";
 
 export interface Gathering {
@@ -35,7 +35,7 @@ export async function exactOf({ source }: AuditCase, { folder }: Gathering): Pro
   return JSON.parse(readFileSync(path, "utf8"));
 }
 
-/** The run is kept as its only shard, which holds all its evidence and no verdict. A shard has no exact witness. */
+/** The run is kept as its only shard, which holds all its evidence and no verdict. */
 export async function runOf(kind: Kind, { seed, source, trajectories }: AuditCase, gathering: Gathering) {
   const { folder, threads, training } = gathering;
   const gauge =
@@ -46,7 +46,10 @@ export async function runOf(kind: Kind, { seed, source, trajectories }: AuditCas
         );
   const identity = [source.text, trajectories, kind === "gauged" && readFileSync(gauge, "utf8")];
   const path = await kept(join(folder, "runs"), source.name, identity, async (path) =>
-    saveShard(path, await runShard(source, { gauge, trajectories, seed, threads }, { index: 1, count: 1 })),
+    saveShard(
+      path,
+      await runShard(source, { gauge, trajectories, seed, threads, exactCheck: false }, { index: 1, count: 1 }),
+    ),
   );
-  return merge([{ name: path, shard: readShard(path) }]);
+  return resultOf(joinShards([{ name: path, shard: readShard(path) }]));
 }

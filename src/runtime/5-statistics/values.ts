@@ -130,6 +130,21 @@ function isAtPole(estimator: OutputEstimator, series: ObservableSeries): boolean
   });
 }
 
+/**
+ * Under a gauge twins part ways, and their noise can pass for a step error at one output. A true one lasts, so what is
+ * not `certain` counts only as far as a neighbour bears it out.
+ */
+export function withoutStrays(column: readonly ObservableValue[], certain: readonly Complex[]): ObservableValue[] {
+  return column.map((value, output) => {
+    const neighbours = [column[output - 1], column[output + 1]].filter((other) => other && other !== column[0]);
+    if (neighbours.length === 0 || !certain[output]) return value;
+    const borne = largest(neighbours.map(({ step }) => abs(step)));
+    const step = partwise((part) => Math.min(value.step[part], Math.max(certain[output][part], borne)));
+    const rest = partwise((part) => lessInQuadrature(value.error[part], value.step[part]));
+    return { ...value, step, error: partwise((part) => Math.hypot(rest[part], step[part])) };
+  });
+}
+
 function withNextOrder(column: readonly ObservableValue[]): ObservableValue[] {
   return column.map((value, output) => {
     const floor = output === 0 ? 0 : NEXT_ORDER * largest([abs(value.step), abs(column[output - 1].step)]);
@@ -143,6 +158,7 @@ function withNextOrder(column: readonly ObservableValue[]): ObservableValue[] {
 export function estimateValues(estimators: Estimators, evidence: Evidence): ObservableValue[][] {
   const { tally, twins, useControl } = evidence;
   const values = estimators.series.map((): ObservableValue[] => []);
+  const certain = estimators.series.map((): Complex[] => []);
   for (let output = 0; output < evidence.times.length; output++) {
     const estimator = estimators.at(tally, output);
     const pair = twins?.tallies.map((twin) => estimators.at(twin, output));
@@ -162,6 +178,7 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
           blend(pair[1], series, share),
         );
         [change, step] = [difference.value, credibleSize(difference, sampling)];
+        if (evidence.weighting !== "equal") certain[number][output] = credibleSize(difference, complex(0));
       } else if (tally.shape.controlled) {
         // With no twins, the step error shows only in the residuals of the moment equations.
         step = credibleSize(combine(1, estimate, -1, estimator.estimate(series, 1)), complex(0));
@@ -173,5 +190,5 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
       values[number].push({ value: estimate.value, sampling, change, step, error, spike });
     }
   }
-  return values.map(withNextOrder);
+  return values.map((column, number) => withNextOrder(withoutStrays(column, certain[number])));
 }

@@ -25,16 +25,32 @@ export interface TrainedWeights {
   readonly cost: number;
 }
 
-/** Null is no resampling. The weight of a large lattice always needs it. */
-const TILTS: Readonly<Record<"few" | "many", readonly (Tilt | null)[]>> = {
-  few: [{ tiltPower: 2, tiltCap: 100 }, { tiltPower: 1.5, tiltCap: 1000 }, null],
-  many: [{ tiltPower: 2, tiltCap: 300 }],
-};
+/** How to run a gauge. A null tilt is no resampling. */
+interface Sampling extends Pick<GaugeFile, "escape"> {
+  readonly tilt: Tilt | null;
+}
+
+interface Trial {
+  readonly sampling: Sampling;
+  readonly validation: Validation;
+}
+
+const RESAMPLED: readonly Sampling[] = [
+  { tilt: { tiltPower: 2, tiltCap: 100 } },
+  { tilt: { tiltPower: 1.5, tiltCap: 1000 } },
+];
+const PLAIN: Sampling = { tilt: null };
 /**
- * Where a noise is a root, a path that is further out than this runs away within a few steps. The gauge cannot hold it,
- * and in trying it blows up the weight, so dropping it early leaves no spike and loses less weight.
+ * Where a noise is a root, the gauge can hold a path far out while |Ω| grows exponentially. Resampling then hands it the
+ * whole island. Such a path weighs next to nothing on its way out, so dropping it there loses less than anywhere later.
  */
-const ESCAPE_WITH_ROOTS = 100;
+const EARLY_ESCAPE = 20;
+/** A later round is tried only if the one before leaves something to gain. The weight of a lattice needs resampling. */
+const ROUNDS: Readonly<Record<"lattice" | "roots" | "other", readonly (readonly Sampling[])[]>> = {
+  lattice: [[{ tilt: { tiltPower: 2, tiltCap: 300 } }]],
+  roots: [[...RESAMPLED.map((sampling) => ({ ...sampling, escape: EARLY_ESCAPE })), PLAIN], RESAMPLED],
+  other: [[...RESAMPLED, PLAIN]],
+};
 /** A validation may cost this many times what the training did, and each comparison of tilts a fifth of that. */
 const EFFORT = 6;
 const TRAJECTORIES = { fewest: 512, most: 700_000 };
@@ -43,64 +59,69 @@ const MOST_COST = 2e9;
 /** Runs shrink the first guess of the step by about these factors, so the validation does too. */
 const FINER = { lattice: 1, roots: 4, other: 2 };
 
+const ranked = (trials: readonly Trial[]): Trial[] =>
+  trials.toSorted((a, b) => (isBetter(a.validation, b.validation) ? -1 : 1));
+
+/** Compares the samplings on a fifth of `whole` trajectories, and confirms the best on all. */
+async function bestOf(
+  samplings: readonly Sampling[],
+  whole: number,
+  attempt: (sampling: Sampling, count: number, noise: number) => Promise<Trial>,
+): Promise<Trial> {
+  const compared = samplings.length === 1 ? whole : Math.max(TRAJECTORIES.fewest, Math.floor(whole / 5));
+  const small: Trial[] = [];
+  for (const sampling of samplings) small.push(await attempt(sampling, compared, 0));
+  // If the best meets a divergence or a spike at full size, the next may not, so each is tried in turn.
+  const full: Trial[] = [];
+  for (const { sampling } of ranked(small).filter(({ validation }) => passes(validation) && whole > 2 * compared)) {
+    const trial = await attempt(sampling, whole, 1);
+    if (trial.validation.biasedFrom !== null || isFinal(trial.validation)) return trial;
+    full.push(trial);
+  }
+  const unconfirmed = small.filter(({ sampling }) => full.every((trial) => trial.sampling !== sampling));
+  return ranked([...full, ...unconfirmed])[0];
+}
+
 export async function selectResampling(
   problem: SdeProblem,
   { plan, weights, seed, cost }: TrainedWeights,
   monitor: Monitor,
 ): Promise<Candidate> {
-  const { size, lowered } = (await problem.compiled.executable(plan.network, "simulation")).inputs;
-  const gaugeWith = (tilt: Tilt | null) => ({
+  const gaugeWith = ({ tilt, ...limit }: Sampling) => ({
     network: plan.network,
     tuning: flattenConstants(
       withChanges(plan.constants, { tilt: tilt ?? {}, limits: { strictness: plan.runStrictness } }),
     ),
     weights,
     resample: tilt !== null,
-    ...(lowered.recipe.hasRoots && { escape: ESCAPE_WITH_ROOTS }),
+    ...limit,
   });
-  const isLattice = plan.constants.network.gate > 0;
-  // A gauge that was trained with a stronger tilt may need it too, against spikes.
-  const stronger = plan.constants.tilt.tiltPower > 2 ? [plan.constants.tilt] : [];
-  const tilts = isLattice ? TILTS.many : [...TILTS.few, ...stronger];
-  const { settings } = await trainedIntegrator(problem, gaugeWith(tilts[0]));
-  const dt =
-    problem.fixedDt ?? settings.dt / FINER[isLattice ? "lattice" : lowered.recipe.hasRoots ? "roots" : "other"];
+  const { executable, settings } = await trainedIntegrator(problem, gaugeWith(PLAIN));
+  const { size, lowered } = executable.inputs;
+  const kind = plan.constants.network.gate > 0 ? "lattice" : lowered.recipe.hasRoots ? "roots" : "other";
+  const dt = problem.fixedDt ?? settings.dt / FINER[kind];
   const affordable = Math.floor(Math.min(EFFORT * cost, MOST_COST) / (size * (problem.until / dt)));
   if (affordable < TRAJECTORIES.fewest) {
     monitor.onNotice?.(
       "The training was too short to be worth a check on fresh noise. A run that uses the gauge still judges itself.",
     );
-    return { ...gaugeWith(tilts[0]), check: null, grade: null };
+    return { ...gaugeWith(kind === "lattice" ? ROUNDS.lattice[0][0] : RESAMPLED[0]), check: null, grade: null };
   }
-  const validateWith = async (tilt: Tilt | null, count: number, round: number): Promise<Validation> => {
-    const integrator = withStep(await trainedIntegrator(problem, gaugeWith(tilt)), dt);
-    return validate(integrator, count, keyFor(seed, "validation", round), "checking the gauge", monitor);
+  const attempt = async (sampling: Sampling, count: number, noise: number): Promise<Trial> => {
+    const integrator = withStep(await trainedIntegrator(problem, gaugeWith(sampling)), dt);
+    const key = keyFor(seed, "validation", noise);
+    return { sampling, validation: await validate(integrator, count, key, "checking the gauge", monitor) };
   };
   // As many as can be afforded, whatever the run's size: the residuals need more trajectories to show a bias than the values.
   const whole = Math.min(affordable, TRAJECTORIES.most);
-  const compared = tilts.length === 1 ? whole : Math.max(TRAJECTORIES.fewest, Math.floor(whole / 5));
-  const tried: { tilt: Tilt | null; validation: Validation }[] = [];
-  const ranked = (entries: typeof tried) => entries.toSorted((a, b) => (isBetter(a.validation, b.validation) ? -1 : 1));
-  for (const tilt of tilts) tried.push({ tilt, validation: await validateWith(tilt, compared, 0) });
-  // If the best tilt meets a divergence or a spike at full size, the next may not, so each is tried in turn.
-  const confirmed: typeof tried = [];
-  for (const entry of ranked(tried).filter(({ validation }) => passes(validation) && whole > 2 * compared)) {
-    entry.validation = await validateWith(entry.tilt, whole, 1);
-    if (entry.validation.biasedFrom !== null) {
-      confirmed.splice(0, confirmed.length, entry);
-      break;
-    }
-    if (passes(entry.validation)) confirmed.push(entry);
-    if (isFinal(entry.validation)) break;
+  const winners: Trial[] = [];
+  for (const samplings of ROUNDS[kind]) {
+    winners.push(await bestOf(samplings, whole, attempt));
+    if (isFinal(winners[winners.length - 1].validation)) break;
   }
-  const [{ tilt, validation }] = ranked(confirmed.length > 0 ? confirmed : tried);
+  const [{ sampling, validation }] = ranked(winners);
   const { reliable, biasedFrom, trajectories } = validation;
-  const check = {
-    until: problem.until,
-    reliableUntil: problem.times[reliable - 1] ?? null,
-    biasedFrom,
-    trajectories,
-    dt,
-  };
-  return { ...gaugeWith(tilt), grade: validation, check };
+  const reliableUntil = problem.times[reliable - 1] ?? null;
+  const check = { until: problem.until, reliableUntil, biasedFrom, trajectories, dt };
+  return { ...gaugeWith(sampling), grade: validation, check };
 }
