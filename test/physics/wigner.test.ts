@@ -73,10 +73,18 @@ test("g2 above a parametric threshold is not spoiled by its control variate", as
   expect(result.observables.g2.re.slice(5)).toEqual(plain.observables.g2.re.slice(5).map((x) => expect.closeTo(x, 3)));
 });
 
+test("three-photon loss from twelve bosons is right within its errors", async () => {
+  const text = "mode a\ndissipator 0.002 * D(a^3)\ninitial a = coherent(3.5)\nobserve n = <a' * a>";
+  const times = { until: 2, every: 1 };
+  const result = await wigner(text, times);
+  expect(result.trust.reliableUntil).toBe(2);
+  expect(result.observables.n.truncErrRe[2]).toBeLessThan(0.05);
+  expect(compareWithExact(result, await exact(sourceOf(text), times)).largest.deviation).toBeLessThan(4);
+});
+
 test.each([
   ["a Kerr term", `${driven(0.4, 1.5)}observe x = <a'^2 * a^2> / <a' * a>^2`, 2],
   ["two-photon loss", "mode a\ndissipator 0.1 * D(a^2)\ninitial a = coherent(2)\nobserve x = <a' * a>", 1],
-  ["three-photon loss", "mode a\ndissipator 0.02 * D(a^3)\ninitial a = coherent(2)\nobserve x = <a' * a>", 2],
   [
     "a cross-Kerr term on a bond",
     "lattice s = chain(2)\nmode a[s]\nhamiltonian sum(a[i]' * a[i] * a[j]' * a[j] for (i, j) in bonds(s))\ninitial a = coherent(1.2)\nobserve x = <a[0]>",
