@@ -1,6 +1,7 @@
 /** Building blocks of figures, as vega-lite specifications. They know nothing of results. */
 import type { TopLevelSpec } from "vega-lite";
 import type { Column } from "../core/result.ts";
+import { ticks } from "./ticks.ts";
 
 export type Panel = Extract<TopLevelSpec, { concat: unknown }>["concat"][number];
 type Layer = Extract<Panel, { layer: unknown }>["layer"][number];
@@ -48,6 +49,12 @@ const MOST_MARKERS = 64;
 const extent = (values: readonly number[]): [number, number] =>
   values.length === 0 ? [0, 1] : [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
 
+/** Sites and iterations have no ticks between them. */
+const axisOf = (values: readonly number[], isLog = false) => ({
+  ...ticks(extent(values), isLog),
+  ...(!isLog && values.every(Number.isInteger) && { tickMinStep: 1 }),
+});
+
 const wholeError = ({ error, truncation }: Pick<Curve, "error" | "truncation">, k: number): number =>
   Math.hypot(error?.[k] ?? 0, truncation?.[k] ?? 0);
 
@@ -67,7 +74,7 @@ function domainOf(curves: readonly Curve[], isLog: boolean, showAll: boolean): [
   const [low, high] = extent(believed.length > 0 ? believed : edges(false));
   if (isLog) return [(low || 0.1) / 1.2, high * 1.2];
   const margin = Math.max(0.05 * (high - low), 1e-3 * Math.abs(high)) || 0.5;
-  return [low - margin, high + margin];
+  return low === 0 && high === 0 ? [-0.05, 1] : [low - margin, high + margin];
 }
 
 /** Each unreliable stretch reaches to the reliable points on either side of it. */
@@ -112,8 +119,12 @@ export function linePanel(
   const domain = yDomain ?? domainOf(curves, yLog, showAll);
   const labels = [...new Set(curves.map(({ label }) => label))];
   const scale = (isLog: boolean) => ({ type: isLog ? "log" : "linear", zero: false, nice: false }) as const;
-  const x = { field: "x", type: "quantitative", title: xTitle, scale: scale(xLog) } as const;
-  const y = { field: "y", type: "quantitative", title: yTitle } as const;
+  const axis = axisOf(
+    curves.flatMap(({ x }) => x),
+    xLog,
+  );
+  const x = { field: "x", type: "quantitative", title: xTitle, scale: scale(xLog), axis } as const;
+  const y = { field: "y", type: "quantitative", title: yTitle, axis: ticks(domain, yLog) } as const;
   const color = {
     field: "label",
     type: "nominal",
@@ -123,6 +134,11 @@ export function linePanel(
   } as const;
   const shared = { x, y: { ...y, scale: { ...scale(yLog), domain: [...domain] } }, color, detail: { field: "curve" } };
   const layer: Layer[] = [
+    // The first layer has every curve, so it gives the legend and the colours their order.
+    {
+      mark: { type: "area", opacity: 0.25, clip: true },
+      encoding: { ...shared, y: { ...shared.y, field: "low" }, y2: { field: "high" } },
+    },
     {
       data: { values: shadedStretches(curves) },
       mark: { type: "rect", opacity: 0.1 },
@@ -136,10 +152,6 @@ export function linePanel(
       transform: [{ filter: "isValid(datum.lowest)" }],
       mark: { type: "area", opacity: 0.15, clip: true },
       encoding: { ...shared, y: { ...shared.y, field: "lowest" }, y2: { field: "highest" } },
-    },
-    {
-      mark: { type: "area", opacity: 0.25, clip: true },
-      encoding: { ...shared, y: { ...shared.y, field: "low" }, y2: { field: "high" } },
     },
     {
       transform: [{ filter: "!datum.dashed" }],
@@ -172,16 +184,22 @@ function edgesOf(values: readonly number[]): Map<number, [number, number]> {
   );
 }
 
-const shade = {
-  field: "value",
-  type: "quantitative",
-  title: null,
-  scale: { scheme: "viridis" },
-  legend: { orient: "right", gradientLength: 150, tickCount: 5, format: ".4~g" },
-} as const;
+const shade = (cells: readonly Pick<Cell, "value">[]) =>
+  ({
+    field: "value",
+    type: "quantitative",
+    title: null,
+    scale: { scheme: "viridis" },
+    legend: {
+      orient: "right",
+      gradientLength: 150,
+      tickCount: 5,
+      ...ticks(extent(cells.flatMap(({ value }) => value ?? []))),
+    },
+  }) as const;
 
-const position = (field: string, title: string, domain?: number[]) =>
-  ({ field, type: "quantitative", title, scale: { zero: false, nice: false, domain } }) as const;
+const position = (field: string, title: string, values: readonly number[], domain?: number[]) =>
+  ({ field, type: "quantitative", title, axis: axisOf(values), scale: { zero: false, nice: false, domain } }) as const;
 
 /** Values on a grid, in colour. Unreliable cells are grey. */
 export function heatPanel(cells: readonly Cell[], { xTitle, yTitle, title }: Axes): Panel {
@@ -191,11 +209,11 @@ export function heatPanel(cells: readonly Cell[], { xTitle, yTitle, title }: Axe
     return { left, right, bottom, top, value: reliable ? value : null };
   });
   const encoding = {
-    x: position("left", xTitle),
+    x: position("left", xTitle, [...across.keys()]),
     x2: { field: "right" },
-    y: position("bottom", yTitle),
+    y: position("bottom", yTitle, [...up.keys()]),
     y2: { field: "top" },
-    fill: shade,
+    fill: shade(values),
   };
   return { ...PANEL, width: PANEL.width - 60, title, view: { fill: "#ddd" }, data: { values }, mark: "rect", encoding };
 }
@@ -209,7 +227,21 @@ export function sitePanel(cells: readonly Cell[], title: string): Panel {
   const span = Math.max(...ranges.map(([low, high]) => high - low)) + 1.4 * spacing;
   const [x, y] = ranges.map(([low, high]) => [(low + high - span) / 2, (low + high + span) / 2]);
   const size = Math.min(900, ((0.9 * spacing * PANEL.height) / span) ** 2);
-  const encoding = { x: position("x", "x", x), y: position("y", "y", y), fill: shade };
+  const encoding = {
+    x: position(
+      "x",
+      "x",
+      cells.map((cell) => cell.x),
+      x,
+    ),
+    y: position(
+      "y",
+      "y",
+      cells.map((cell) => cell.y),
+      y,
+    ),
+    fill: shade(cells),
+  };
   return {
     width: PANEL.height,
     height: PANEL.height,
@@ -239,7 +271,6 @@ export function figure(panels: readonly Panel[], columns = 2): TopLevelSpec {
         domainColor: "#000",
         tickColor: "#000",
         tickCount: 5,
-        format: ".6~g",
         labelFontSize: 11,
         titleFontSize: 12,
         titleFontWeight: "normal",

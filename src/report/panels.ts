@@ -17,6 +17,7 @@ import {
   tableOf,
 } from "../output/documents.ts";
 import { type Axes, type Curve, heatPanel, linePanel, type Panel, sitePanel } from "./charts.ts";
+import { tickLabel } from "./ticks.ts";
 
 export interface Labelled {
   readonly label: string;
@@ -89,8 +90,11 @@ function familyMaps(
   members: readonly [string, Series][],
 ): Panel[] {
   const places = members.map(([, { site }]) => site?.position ?? []);
-  const history = members.flatMap(([, { re }], y) =>
-    re.map((value, row) => ({ x: key.values[row], y, value, reliable: reliable[row] })),
+  // A range such as -K..K numbers its sites itself.
+  const numbers = members.map(([name]) => Number(name.slice(family.length + 1, -1)));
+  const heights = numbers.every(Number.isInteger) ? numbers : members.map((_, k) => k);
+  const history = members.flatMap(([, { re }], k) =>
+    re.map((value, row) => ({ x: key.values[row], y: heights[k], value, reliable: reliable[row] })),
   );
   const isPlane = places.some(([, y = 0]) => y !== 0) && places.every(([, , z = 0]) => z === 0);
   const row = reliable.lastIndexOf(true);
@@ -99,7 +103,9 @@ function familyMaps(
       heatPanel(history, { xTitle: key.name, yTitle: places[0].length > 0 ? "site" : "entry", title: family + suffix }),
     ];
   const cells = members.map(([, { re }], k) => ({ x: places[k][0], y: places[k][1], value: re[row] }));
-  return [sitePanel(cells, `${family} at ${key.name} = ${key.values[row]}${suffix}`)];
+  return [
+    sitePanel(cells, `${family} at ${key.name} = ${tickLabel(key.values[row], Math.abs(key.values[row]))}${suffix}`),
+  ];
 }
 
 /** Where a sweep has several branches, one map shows the model's own start and the next ones the others. */

@@ -1,5 +1,6 @@
 import type { TopLevelSpec } from "vega-lite";
 import { loadPackage } from "../output/packages.ts";
+import { raiseExponents, tickLabel } from "./ticks.ts";
 
 /** A figure's unit is 1/96 inch, so this gives 300 dots an inch. */
 const PNG_ZOOM = 300 / 96;
@@ -9,13 +10,18 @@ const FALLBACK_FONT = "DejaVu Sans";
 export const loadRenderers = (): Promise<[typeof import("vega"), typeof import("vega-lite")]> =>
   loadPackage("vega vega-lite katex @resvg/resvg-js", () => Promise.all([import("vega"), import("vega-lite")]));
 
+/** Smoothed edges would let the background show between the cells of a map. */
+const withoutSeams = (svg: string): string =>
+  svg.replaceAll('<g class="mark-rect role-mark', '<g shape-rendering="crispEdges" class="mark-rect role-mark');
+
 export async function toSvg(spec: TopLevelSpec): Promise<string> {
   const [vega, vegaLite] = await loadRenderers();
+  vega.expressionFunction("tickLabel", tickLabel);
   const view = new vega.View(vega.parse(vegaLite.compile(spec, { logger: vega.logger(vega.Error) }).spec), {
     renderer: "none",
   });
   try {
-    return await view.logLevel(vega.Error).toSVG();
+    return withoutSeams(raiseExponents(await view.logLevel(vega.Error).toSVG()));
   } finally {
     view.finalize();
   }

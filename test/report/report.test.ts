@@ -65,7 +65,7 @@ test("a sweep is drawn as SVG, and as PNG at 300 dots an inch", async () => {
 
 test("unreliable values are shaded, and do not set the scale", () => {
   const curve = { label: "run", x: [0, 1, 2], y: [0, 1, 1e30], reliable: [true, true, false] };
-  const [shade, band] = linePanel([curve], { xTitle: "t", yTitle: "n" }).layer;
+  const [band, shade] = linePanel([curve], { xTitle: "t", yTitle: "n" }).layer;
   expect(shade.data.values).toEqual([{ label: "run", from: 1, to: 2 }]);
   expect(band.encoding.y.scale.domain).toEqual([-0.05, 1.05]);
 });
