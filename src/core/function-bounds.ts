@@ -79,6 +79,13 @@ function monotonic(f: (x: number) => number, derivative: (size: number) => numbe
 
 /** Loose bounds may reach past ±1, where the argument itself does not. */
 const clamped = (x: number): number => Math.max(-1, Math.min(1, x));
+/** An argument that is wholly past ±1 has no value. */
+const onUnitInterval = ({ bounds }: Rule): Rule => ({
+  bounds: (argument) =>
+    modulus(box(argument.value.re)).low > 1
+      ? { value: realBox(Number.NaN), slope: realBox(Number.NaN) }
+      : bounds(argument),
+});
 const asinSlope = (size: number): number => 1 / Math.sqrt(1 - clamped(size) ** 2);
 
 /** sin(πx) changes sign where x passes a whole number. */
@@ -105,10 +112,12 @@ export const FUNCTION_BOUNDS: Readonly<Record<FunctionName, Rule>> = {
   step: { bounds: smooth(stepBox, () => realBox(0)).bounds, isFlat: true, breaksAt: (argument) => argument },
   floor: { ...monotonic(floor, () => 0), isFlat: true, breaksAt: atWholeNumbers },
   erf: monotonic(erf, (x) => (2 / Math.sqrt(Math.PI)) * Math.exp(-x * x)),
-  asin: monotonic((x) => Math.asin(clamped(x)), asinSlope),
-  acos: monotonic(
-    (x) => Math.acos(clamped(x)),
-    (x) => -asinSlope(x),
+  asin: onUnitInterval(monotonic((x) => Math.asin(clamped(x)), asinSlope)),
+  acos: onUnitInterval(
+    monotonic(
+      (x) => Math.acos(clamped(x)),
+      (x) => -asinSlope(x),
+    ),
   ),
   atan: monotonic(Math.atan, (x) => 1 / (1 + x * x)),
 };

@@ -63,3 +63,7 @@ test("an overflow on the way does not spoil a value, and a pole stays one", () =
   expect(Number.isFinite(over(growing, TIME)([], 0).re)).toBe(false);
   expect(Number.isFinite(over(growing, TIME)([], 1).re)).toBe(false);
 });
+
+test.each(["asin", "acos"])("%s has no value past 1", (name) => {
+  expect(compileScalar(call(name, TIME), NOTHING)([], 1.5).re).toBeNaN();
+});
