@@ -7,8 +7,8 @@ import { auditCase, type Kind } from "./models.ts";
 import { missedTargets, type Score, scoreOf, summaryOf, WRONG, worstOf } from "./score.ts";
 
 const USAGE = `npm run audit -- [--ungauged 1000] [--gauged 60] [--first 10000] [--quick-training] [--folder out/audit]
-                 [--threads N] [--show]
-Seeds below 10000 are for setting thresholds. --show prints the models, and runs nothing.
+                 [--threads N] [--bare] [--show]
+Seeds below 10000 are for setting thresholds. --bare observes only an occupation. --show prints the models, and runs nothing.
 The folder keeps exact solutions, gauges and runs. Delete its runs/ when the simulation changes, and its gauges/ when
 the training does. A change of the verdict needs neither.`;
 
@@ -23,6 +23,7 @@ const { values } = parseArgs({
     "quick-training": { type: "boolean", default: false },
     folder: { type: "string", default: "out/audit" },
     threads: { type: "string" },
+    bare: { type: "boolean", default: false },
     show: { type: "boolean", default: false },
     help: { type: "boolean", default: false },
   },
@@ -40,7 +41,7 @@ const gathering: Gathering = {
 async function audit(kind: Kind): Promise<Score[]> {
   const scores: Score[] = [];
   for (const k of range(Number(values[kind]))) {
-    const each = auditCase(kind, Number(values.first) + k);
+    const each = auditCase(kind, Number(values.first) + k, values.bare);
     const title = `${kind} ${each.source.name}, ${each.trajectories} trajectories`;
     if (values.show) {
       console.log(`# ${title}\n${each.source.text}`);

@@ -188,8 +188,8 @@ const UNITS = [1, 1, 1, 1, 1, 1e-6, 2.5e3, 6.283e9];
 
 export type Kind = keyof typeof STRENGTHS;
 
-/** Consecutive seeds go through the families in turn. */
-export function auditCase(kind: Kind, seed: number): AuditCase {
+/** Consecutive seeds go through the families in turn. `isBare` keeps only the first observable, an occupation. */
+export function auditCase(kind: Kind, seed: number, isBare = false): AuditCase {
   const draw = new Draws(2 * seed + (kind === "gauged" ? 1 : 0));
   const families = Object.keys(FAMILIES);
   const family = families[seed % families.length];
@@ -201,7 +201,7 @@ export function auditCase(kind: Kind, seed: number): AuditCase {
     ...Object.entries(rates).map(([name, rate]) => parameter(name, rate * unit)),
     ...Object.entries(numbers).map(([name, value]) => parameter(name, value)),
     parameter("T", until / unit),
-    ...statements,
+    ...(isBare ? statements.slice(0, statements.findIndex((line) => line.startsWith("observe")) + 1) : statements),
     "simulate until = T, every = T/10",
   ];
   const source = { name: `${family}-${seed}`, text: `${lines.join("\n")}\n` };

@@ -13,7 +13,7 @@ import { graphGauge } from "./gauges/graph-network.ts";
 import { heldGauge } from "./gauges/held.ts";
 import { Context, degreeOf } from "./lowering/context.ts";
 import { isConstant } from "./lowering/noise.ts";
-import { writeObserve, writeVariables } from "./lowering/observe.ts";
+import { writeObserve, writePairs, writeVariables } from "./lowering/observe.ts";
 import { writeProbe } from "./lowering/probe.ts";
 import { ratesOf, weakOrder } from "./lowering/rates.ts";
 import { writeTraining } from "./lowering/residuals.ts";
@@ -95,12 +95,14 @@ export function finish<Output>(
 
 function writeMeasurements(context: Context, { phaseSpace, channels, momentOf }: DerivedModel): SimulationOutputs {
   const observed = context.model.expectations.map((expectation) => normalOrder(context.model, expectation));
+  const isNonlinear = phaseSpace.drift.some(({ rhs }) => rhs.some(({ factors }) => degreeOf(factors) > 1));
   const outputs = {
     weightSums: writeWeigh(context),
     ...writeObserve(context, observed),
     ...writeProbe(context, channels, observed, momentOf),
     variables: writeVariables(context, phaseSpace),
     ...(context.logWeight !== null && { winding: writeWinding(context, phaseSpace, observed) }),
+    ...(context.logWeight === null && isNonlinear && { pairs: writePairs(context) }),
   };
   writeSaves(context);
   return { ...outputs, savedTimes: context.saved.map(({ time }) => time) };

@@ -145,6 +145,8 @@ export interface SimulationOutputs {
   readonly variables: readonly number[];
   /** The part of |w| that could carry a revival. Only with a gauge. */
   readonly winding?: number;
+  /** The mean of |αβ|². Only for nonlinear positive-P equations with no gauge. */
+  readonly pairs?: number;
   /** Re and Im of w. */
   readonly weight: number;
   /** Kernel `save0`, `save1`, … copies the state at each of these times. */

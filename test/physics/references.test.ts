@@ -39,7 +39,7 @@ describe.each([
 
 describe("a run that fails says so before its numbers go wrong", () => {
   async function expectCaught(name, options, advice) {
-    const result = await run(caseOf(name), { trajectories: 20_000, ...options });
+    const result = await run(caseOf(name), { trajectories: 20_000, exactCheck: false, ...options });
     expect(result.trust.reliableUntil).toBeLessThan(result.time.at(-1));
     expect(result.trust.reasons.join(" ")).toMatch(advice);
     expectRightWhileReliable(result, referenceOf(name));
@@ -47,6 +47,11 @@ describe("a run that fails says so before its numbers go wrong", () => {
 
   test.each(["kerr", "kerr-driven", "absorber"])("%s without a gauge", (name) =>
     expectCaught(name, { gauge: "none" }, /--gauge neural/),
+  );
+
+  test.each([1, 2, 3, 4])(
+    "a small run of the absorber, which observes only n and seldom diverges, with seed %i",
+    (seed) => expectCaught("absorber", { gauge: "none", trajectories: 2000, seed }, /squared occupation/),
   );
 
   test("a bad gauge on a stable model", async () => {

@@ -21,7 +21,7 @@ export type SumsEntry =
 export interface RecordingOptions {
   /** Also runs every trajectory at half the step. */
   readonly twin?: boolean;
-  /** Keeps each trajectory's weight and expectations at every output, and under a gauge sums the winding weight. */
+  /** Keeps each trajectory's weight, expectations and |αβ|² at every output, and under a gauge sums the winding weight. */
   readonly contributions?: boolean;
   /** Keeps each trajectory's weight and variables at these outputs. */
   readonly variablesAt?: readonly number[];
@@ -138,6 +138,10 @@ class Scheduler {
     this.entries[bank].push({ kind: "output", output, weightSums, expectations: list.sumCount });
     for (const buffer of outputs.expectations) list.sum(buffer);
     if (recording.contributions) for (const buffer of [outputs.weight, ...outputs.expectations]) list.sample(buffer);
+    if (recording.contributions && outputs.pairs !== undefined) {
+      list.call("pairs", end, bank);
+      list.sample(outputs.pairs);
+    }
     if (recording.variablesAt?.includes(output)) {
       list.sample(outputs.weight);
       list.call("variables", end, bank);

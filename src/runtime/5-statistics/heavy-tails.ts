@@ -9,18 +9,22 @@ import type { ObservableValue } from "./values.ts";
 
 const HEAVY_TAIL = 0.7;
 const INFINITE_MEAN = 1;
+/** A fit to a tail of shape 1 passes this at most outputs. */
+const BOUNDARY_TAIL = 0.9;
 /** The share of the variance that one bin may hold. With a light tail no bin holds more than a few per cent. */
 const LARGEST_SPIKE = 0.7;
 /** A rare tail biases the averages before it is first sampled, so the stretch ends at this share of that time. */
 const SPIKE_ONSET = 0.8;
 
+/** k̂ has a standard error of (1 + k)/√length, so a short tail must be this heavy before it proves an infinite variance. */
+const beyondChance = (fits: number, length: number): number =>
+  FINITE_VARIANCE + (scoreLimit(fits, length, 0.1) * (1 + FINITE_VARIANCE)) / Math.sqrt(length);
+
 export function tailFindings(evidence: Evidence): Finding[] {
   const { heaviest, length, fits } = evidence.tails;
   const isResampled = evidence.weighting === "resampled";
   const shapeAt = (output: number): number => heaviest[output]?.shape ?? 0;
-  // k̂ has a standard error of (1 + k)/√length, so a short tail must be heavier before it proves anything.
-  const chanceExcess = (scoreLimit(fits * heaviest.length, length, 0.1) * (1 + FINITE_VARIANCE)) / Math.sqrt(length);
-  const limit = Math.max(HEAVY_TAIL, FINITE_VARIANCE + chanceExcess);
+  const limit = Math.max(HEAVY_TAIL, beyondChance(fits * heaviest.length, length));
   // Copies of one outlier can fake a tail at a single time; a real one lasts, or is very heavy.
   const isProven = (output: number): boolean =>
     shapeAt(output) > limit && (!isResampled || shapeAt(output) > INFINITE_MEAN || shapeAt(output + 1) > limit);
@@ -34,6 +38,20 @@ export function tailFindings(evidence: Evidence): Finding[] {
       ? `rare trajectories begin to dominate ${heaviest[proof]?.observable} (Pareto k̂ reaches ${brief(shapeAt(proof))}), so its error bar cannot be believed.`
       : null,
   );
+}
+
+/**
+ * Nonlinear drift puts (αβ)² into the equations of the lower moments. Once that has no finite mean they gain a boundary
+ * term, although their own tails still look harmless. So it is watched whatever the model observes.
+ */
+export function boundaryFindings(evidence: Evidence): Finding[] {
+  const { pairs = [], length } = evidence.tails;
+  const limit = Math.max(BOUNDARY_TAIL, beyondChance(pairs.length, length));
+  const proof = pairs.findIndex((shape) => shape > limit);
+  if (proof < 0) return [];
+  const onset = pairs.slice(0, proof).findLastIndex((shape) => shape <= FINITE_VARIANCE) + 1;
+  const complaint = `rare trajectories begin to dominate the squared occupation (Pareto k̂ reaches ${brief(pairs[proof])}), which biases the lower moments.`;
+  return firstOf(evidence, "gauge", (output) => (output === onset ? complaint : null));
 }
 
 /** k̂ sees only the first trajectories. A tail too rare for them shows in a larger run as one bin that holds most of the variance. */

@@ -13,6 +13,8 @@ export interface Tails {
   readonly heaviest: readonly ({ readonly shape: number; readonly observable: string } | null)[];
   /** For each output, the weight that could carry a revival. Only with a gauge, and not in files of the first release. */
   readonly winding?: readonly number[];
+  /** For each output, k̂ of |αβ|². Only for a nonlinear model with no gauge, and not in files of the first release. */
+  readonly pairs?: readonly number[];
 }
 
 interface IslandSamples {
@@ -59,7 +61,7 @@ function influences(
   return Math.sqrt(top);
 }
 
-/** `tally` holds just these islands, and their samples are the contributions at every output, in these units. */
+/** `tally` holds just these islands, and their samples are the contributions in these units, then any |αβ|², at every output. */
 export function fitTails(
   estimators: Estimators,
   tally: Tally,
@@ -72,16 +74,25 @@ export function fitTails(
   const chosen = range(fits).map((k) => series[Math.floor((k * series.length) / fits)]);
   const length = tailLength(sum(islands.map(({ island }) => island.filled)));
   const squares = new Float64Array(islands.length * slots);
+  const stride = islands[0].samples.length / (slots * times.length);
   const heaviest = times.map((_, output) => {
     const estimator = estimators.at(tally, output);
     const shapes = chosen.flatMap((each) => {
       const slopes = estimator.slopes(each);
-      const top = influences(squares, islands, output * (2 + layout.span), slopes, units);
+      const top = influences(squares, islands, output * stride, slopes, units);
       const scale = sum(slopes.map(({ value, byRe, byIm }) => abs(value) * Math.max(abs(byRe), abs(byIm))));
       const shape = top > NOISELESS * scale ? paretoShape(squares, length) : null;
       return shape === null ? [] : [{ shape, observable: each.name }];
     });
     return shapes.sort((a, b) => b.shape - a.shape)[0] ?? null;
   });
-  return { length, fits, heaviest };
+  if (stride === 2 + layout.span) return { length, fits, heaviest };
+  const pairs = times.map((_, output) => {
+    const start = ((output + 1) * stride - 1) * slots;
+    for (const [number, { samples }] of islands.entries()) {
+      for (let slot = 0; slot < slots; slot++) squares[number * slots + slot] = samples[start + slot] ** 2 || 0;
+    }
+    return paretoShape(squares, length) ?? 0;
+  });
+  return { length, fits, heaviest, pairs };
 }

@@ -8,7 +8,7 @@ import { brief, largest } from "../numerics/numbers.ts";
 import { areDivergencesFew, divergenceFindings } from "./divergence.ts";
 import { BEYOND_DOUBT, type Evidence } from "./evidence.ts";
 import { type Finding, firstOf, type Remedy } from "./finding.ts";
-import { spikeFindings, tailFindings } from "./heavy-tails.ts";
+import { boundaryFindings, spikeFindings, tailFindings } from "./heavy-tails.ts";
 import { residualScores, scoreLimit } from "./residuals.ts";
 import { revivalFindings } from "./revival.ts";
 import { type Shift, truncationFindings } from "./truncation.ts";
@@ -95,6 +95,7 @@ export function judge(
     ...weightFindings(evidence, weights),
     ...revivalFindings(evidence, weights),
     ...tailFindings(evidence),
+    ...boundaryFindings(evidence),
     ...spikeFindings(evidence, weights[0].count, series, values),
   ];
   // A few divergences are borne only if nothing else speaks against the run.

@@ -12,6 +12,8 @@ const HEALTHY = {
   lostWeight: 0,
   /** The weight that could carry a revival. */
   winding: 0,
+  /** k̂ of |αβ|². */
+  pairsK: 0.2,
   /** The effective share of the trajectories. */
   ess: 1,
   meanWeight: 1,
@@ -80,6 +82,7 @@ export function madeUpEvidence({
     length: tailLength(Math.min(trajectories, 32768)),
     fits: 1,
     heaviest: outputs.map(({ paretoK }) => ({ shape: paretoK, observable: "n" })),
+    pairs: outputs.map(({ pairsK }) => pairsK),
     winding: outputs.map(({ winding }) => winding),
   };
   const values = outputs.map(({ value, samplingError, stepError, spike }) => ({

@@ -125,6 +125,18 @@ describe("moment equations", () => {
   });
 });
 
+describe("boundary term", () => {
+  const boundary = /dominate the squared occupation/;
+
+  test("k̂ of the squared occupation may reach 0.9", () => expectThreshold("pairsK", [0.895, 0.905], boundary));
+
+  test("the stretch ends where it rose past 0.5", () => {
+    const rising = (pairsK) => ({ at: { 8: { pairsK }, 9: { pairsK: 0.6 }, 10: { pairsK: 1 } } });
+    expectFailure(rising(0.495), 8, boundary);
+    expectFailure(rising(0.505), 7, boundary);
+  });
+});
+
 describe("heavy tail", () => {
   const heavy = /rare trajectories begin to dominate n/;
   const resampled = { weighting: "resampled" };
