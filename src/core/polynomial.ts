@@ -10,6 +10,14 @@ export interface Factor {
   readonly at: Scalar | null;
 }
 
+/**
+ * The time of a factor that is out of time-normal order, and stands for α + ∂β or β + ∂α. It is T as a sum of one term:
+ * equal to T in value, but never taken for the same factor.
+ */
+export const withResponse = (time: Scalar): Scalar => ({ kind: "add", terms: [time] });
+export const plainTime = (at: Scalar): Scalar => (at.kind === "add" && at.terms.length === 1 ? at.terms[0] : at);
+export const isResponse = (at: Scalar): boolean => plainTime(at) !== at;
+
 /** Σ over `scope` of coefficient × the normally ordered product of the factors. Two factors may fall on one site. */
 export interface Term {
   readonly scope: Scope;

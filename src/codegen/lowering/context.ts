@@ -1,6 +1,7 @@
 import type { Mode } from "../../core/description.ts";
 import { type NodeId, SINGLE, type Store } from "../../core/kernel.ts";
 import type { Factor, Variable } from "../../core/polynomial.ts";
+import { isResponse, plainTime } from "../../core/polynomial.ts";
 import type { Scalar, Scope, Site } from "../../core/scalar.ts";
 import type { Model } from "../../model/model.ts";
 import { Builder, identifier, isAllSites, keyOf, set } from "./builder.ts";
@@ -42,6 +43,18 @@ export function isOwnSite(site: Site | null, free: Scope): boolean {
   return isAllSites(free) && lattice === index.lattice && position.kind === "index" && position.name === index.name;
 }
 
+/** α + ∂β and β + ∂α at an earlier time, for the modes that need them. */
+export interface Response {
+  readonly field: Field;
+  readonly modes: Set<string>;
+}
+
+interface Saved {
+  readonly time: Scalar;
+  readonly field: Field;
+  response?: Response;
+}
+
 /** A model's variables and the buffers that hold a trajectory. */
 export class Context {
   readonly builder = new Builder();
@@ -50,7 +63,7 @@ export class Context {
   readonly coefficients: Coefficients;
   readonly groups: readonly Group[];
   readonly state: Field;
-  readonly saved: { readonly time: Scalar; readonly field: Field }[] = [];
+  readonly saved: Saved[] = [];
   /** Above zero once the trajectory has diverged. */
   readonly escaped = this.builder.buffer("escaped", SINGLE, 1, "state");
   readonly logShare = this.builder.buffer("logShare", SINGLE, 1, "state");
@@ -80,13 +93,16 @@ export class Context {
     return { buffers: new Map(this.groups.map((group) => [group, make(group)])) };
   }
 
-  /** The copy of the state that is taken at a time. */
-  savedAt(time: Scalar): Field {
+  /** The copy of the state that is taken at a time, or the response of a mode there. */
+  savedAt(at: Scalar, mode: string): Field {
+    const time = plainTime(at);
     const known = this.saved.find((copy) => keyOf(copy.time) === keyOf(time));
-    if (known) return known.field;
-    const field = this.field("saved", "state");
-    this.saved.push({ time, field });
-    return field;
+    const saved: Saved = known ?? { time, field: this.field("saved", "state") };
+    if (!known) this.saved.push(saved);
+    if (!isResponse(at)) return saved.field;
+    saved.response ??= { field: this.field("response", "state"), modes: new Set() };
+    saved.response.modes.add(mode);
+    return saved.response.field;
   }
 
   groupOf(mode: string): Group {

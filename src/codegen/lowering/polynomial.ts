@@ -74,7 +74,7 @@ function fetchVariable(
   adjoint: boolean,
   fetch: (buffer: number, slot: number) => Pair,
 ): Pair {
-  const buffer = context.bufferOf(at === null ? field : context.savedAt(at), context.groupOf(mode));
+  const buffer = context.bufferOf(at === null ? field : context.savedAt(at, mode), context.groupOf(mode));
   const slot = context.slotOf(mode, field.mirrored ? !adjoint : adjoint);
   const value = context.readSlot(slot, (place) => fetch(buffer, place));
   return field.mirrored ? context.complex.conjugate(value) : value;

@@ -4,6 +4,7 @@ import type { InitialQuantity } from "../../core/recipe.ts";
 import { set } from "./builder.ts";
 import { flatten, type Pair } from "./complex-graph.ts";
 import type { Context } from "./context.ts";
+import { writeResponse } from "./response.ts";
 
 /** The log of the share of a slot that holds no trajectory. */
 export const EMPTY = -1e30;
@@ -82,7 +83,7 @@ export function writeStart(context: Context, draw = drawMode, more: readonly Sto
 }
 
 export function writeSaves(context: Context): void {
-  for (const [number, { field }] of context.saved.entries()) {
+  for (const [number, { field, response }] of context.saved.entries()) {
     context.builder.kernel(`save${number}`, () => {
       for (const group of context.groups) {
         const values = flatten(context.values(context.state, group));
@@ -91,6 +92,7 @@ export function writeSaves(context: Context): void {
           group.domain,
           set(context.bufferOf(field, group), values),
         );
+        if (response) writeResponse(context, group, response);
       }
     });
   }

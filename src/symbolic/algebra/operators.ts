@@ -1,10 +1,11 @@
-import type { Polynomial } from "../../core/polynomial.ts";
-import type { Condition, Scope } from "../../core/scalar.ts";
+import { isResponse, type Polynomial, plainTime, withResponse } from "../../core/polynomial.ts";
+import type { Condition, Scalar, Scope } from "../../core/scalar.ts";
 import type { Operator } from "../operator.ts";
 import type { Coefficient } from "./coefficient.ts";
 import * as C from "./coefficient.ts";
+import { areSimultaneous, EarlierTimes } from "./earlier-times.ts";
 import * as Q from "./exact.ts";
-import { AS_IS, index, type Reading, withBindings } from "./scalars.ts";
+import { AS_IS, index, type Reading, type SizedDefinitions, withBindings } from "./scalars.ts";
 import { type Letter, MAX_TERMS, type Sum, type Summand, Terms, tooManyTerms, weighted } from "./terms.ts";
 
 /** Terms that one product may generate before they are collected. */
@@ -31,11 +32,11 @@ interface Contraction {
 }
 
 /** Wick's theorem: a^n a†^m = Σ_k k! C(n,k) C(m,k) δ^k a†^(m−k) a^(n−k), for each pair of letters. The first has no contraction. */
-function contractions(left: readonly Letter[], right: readonly Letter[]): Contraction[] {
+function contractions(left: readonly Letter[], right: readonly Letter[], atAllTimes: boolean): Contraction[] {
   let all: Contraction[] = [{ left, right, deltas: [], ways: 1n }];
   left.forEach((x, p) => {
     right.forEach((y, q) => {
-      if (x.mode !== y.mode || !isLive(x) || !isLive(y)) return;
+      if (x.mode !== y.mode || !(atAllTimes ? areSimultaneous(x, y) : isLive(x) && isLive(y))) return;
       const delta: Condition[] = x.site && y.site ? [{ kind: "sameSite", left: x.site, right: y.site }] : [];
       all = all.flatMap((state) => {
         const [n, m] = [state.left[p].annihilation, state.right[q].creation];
@@ -54,6 +55,13 @@ function contractions(left: readonly Letter[], right: readonly Letter[]): Contra
 
 /** The algebra of normally ordered operators, with sums over sites kept symbolic. */
 export class Algebra extends Terms {
+  private readonly times: EarlierTimes;
+
+  constructor(definitions: SizedDefinitions, free: Scope) {
+    super(definitions, free);
+    this.times = new EarlierTimes(definitions);
+  }
+
   add(...sums: readonly Sum[]): Sum {
     return this.collect(sums.flat());
   }
@@ -135,7 +143,7 @@ export class Algebra extends Terms {
       case "sum":
         return this.sumOver(operator.scope, reading, (inner) => this.normalOrder(operator.body, inner));
       case "at": {
-        const at = this.scalars.argument(operator.time, reading);
+        const at = this.times.canonical(this.scalars.argument(operator.time, reading));
         const label = (letter: Letter) => ({ ...letter, at: letter.at ?? at });
         return this.collect(order(operator.operand).map((term) => ({ ...term, letters: term.letters.map(label) })));
       }
@@ -148,7 +156,7 @@ export class Algebra extends Terms {
         const letters = factors.map((factor) => ({
           ...factor,
           site: factor.site && this.scalars.site(factor.site, inner),
-          at: factor.at && this.scalars.argument(factor.at, inner),
+          at: factor.at && this.earlierTime(factor.at, inner),
           derivative: false,
         }));
         return weighted([monomial(letters)], this.scalars.read(coefficient, inner));
@@ -157,11 +165,19 @@ export class Algebra extends Terms {
     return this.collect(terms);
   }
 
-  private product(factors: readonly Sum[]): Sum {
-    return factors.length === 0 ? [monomial([])] : factors.reduce((a, b) => this.multiply(a, b));
+  private earlierTime(at: Scalar, reading: Reading): Scalar {
+    const time = this.scalars.argument(plainTime(at), reading);
+    return isResponse(at) ? withResponse(time) : time;
   }
 
-  private *products(a: Sum, b: Sum, kept: "all" | "contracted" | "uncontracted"): Generator<Summand> {
+  /** Of operators as they were written. In any other product, a letter at an earlier time is a number. */
+  private product(factors: readonly Sum[]): Sum {
+    return factors.length === 0
+      ? [monomial([])]
+      : factors.reduce((a, b) => this.collect(this.products(a, b, "written")));
+  }
+
+  private *products(a: Sum, b: Sum, kept: "all" | "written" | "contracted" | "uncontracted"): Generator<Summand> {
     if (a.length * b.length > (kept === "contracted" ? 20 : 1) * MAX_WORK) throw tooManyTerms();
     const apart = b.map((y) =>
       this.rename(
@@ -172,14 +188,15 @@ export class Algebra extends Terms {
     let work = 0;
     for (const x of a) {
       for (const y of apart) {
-        const all = contractions(x.letters, y.letters);
-        const chosen = kept === "all" ? all : kept === "contracted" ? all.slice(1) : [all[0]];
+        const all = contractions(x.letters, y.letters, kept === "written");
+        const chosen = kept === "uncontracted" ? [all[0]] : kept === "contracted" ? all.slice(1) : all;
         for (const { left, right, deltas, ways } of chosen) {
           if (++work > MAX_WORK) throw tooManyTerms();
           const indices = [...x.indices, ...y.indices];
           const conditions = [...x.conditions, ...y.conditions, ...deltas];
+          const letters = kept === "written" ? this.times.inSequence(left, right) : [...left, ...right];
           for (const weight of C.scale(C.multiply([x.weight], [y.weight]), Q.exact(ways))) {
-            yield { indices, conditions, weight, letters: [...left, ...right] };
+            yield { indices, conditions, weight, letters };
           }
         }
       }

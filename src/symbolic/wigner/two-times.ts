@@ -10,7 +10,7 @@
 import type { Mode } from "../../core/description.ts";
 import { LindcError } from "../../core/errors.ts";
 import { groupBy } from "../../core/group.ts";
-import type { Polynomial } from "../../core/polynomial.ts";
+import { isResponse, type Polynomial } from "../../core/polynomial.ts";
 import type { Scalar } from "../../core/scalar.ts";
 import { keyOf } from "../algebra/conditions.ts";
 import * as Q from "../algebra/exact.ts";
@@ -40,6 +40,11 @@ export const copiedModes = (modes: readonly Mode[], copies: readonly Copy[]): Mo
 const isEarlier = (letter: Letter): boolean => letter.at !== null;
 
 function timeOf({ letters }: Summand): Scalar | null {
+  if (letters.some(({ at }) => at !== null && isResponse(at))) {
+    throw new LindcError(
+      "Truncated Wigner averages products at two times only in time-normal order, with at(T, a') leftmost and at(T, a) rightmost. Use --method positive-p or lindc exact.",
+    );
+  }
   const times = groupBy(letters.filter(isEarlier), ({ at }) => keyOf(at));
   if (times.length > 1) {
     throw new LindcError(
