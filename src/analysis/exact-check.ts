@@ -54,7 +54,7 @@ function reasonsFor(
 ): string[] {
   const off = `${name} is ${brief(deviation)} standard errors from the exact solution`;
   return patch === undefined
-    ? [`At t = ${brief(time, 6)}, ${off}.`, "Use lindc exact, which solves this model quickly."]
+    ? [`At t = ${brief(time, 6)}, ${off}.`]
     : [
         `On a patch of ${patch} modes with the same gauge, ${off} at t = ${brief(time, 6)}.`,
         "Try another --seed, which trains another gauge.",

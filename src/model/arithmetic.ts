@@ -1,5 +1,4 @@
-import type { Scalar, Scope } from "../core/scalar.ts";
-import { joinScopes } from "../core/scalar.ts";
+import { joinScopes, type Scalar, type Scope } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/span.ts";
 import type { Operator } from "../symbolic/operator.ts";

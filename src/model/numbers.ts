@@ -1,5 +1,4 @@
-import type { Complex } from "../core/complex.ts";
-import { isFiniteNumber } from "../core/complex.ts";
+import { type Complex, isFiniteNumber } from "../core/complex.ts";
 import { type Enumeration, enumerate } from "../core/enumerate.ts";
 import { parameterValues } from "../core/environment.ts";
 import { LindcError } from "../core/errors.ts";

@@ -6,8 +6,7 @@
 import type { RunPlan } from "./1-plan/plan.ts";
 import { gaugeOutlasting } from "./2-gauge/choice.ts";
 import type { Monitor } from "./monitor.ts";
-import type { Simulation } from "./simulation.ts";
-import { simulate } from "./simulation.ts";
+import { type Simulation, simulate } from "./simulation.ts";
 import { withSuffix } from "./storage/checkpoint.ts";
 
 export async function simulateOrRetry(plan: RunPlan, monitor: Monitor): Promise<Simulation> {

@@ -1,15 +1,11 @@
 /** A run's stages in order. Each has a folder of its own. */
 
-import type { RunPlan } from "./1-plan/plan.ts";
-import { identityOfRun } from "./1-plan/plan.ts";
+import { identityOfRun, type RunPlan } from "./1-plan/plan.ts";
 import { type ChosenGauge, chooseGauge } from "./2-gauge/choice.ts";
 import { chooseStep } from "./3-step/step-size.ts";
-import type { RunState } from "./4-sampling/run-state.ts";
-import { restoreStep } from "./4-sampling/run-state.ts";
-import type { Sampled } from "./4-sampling/sample.ts";
-import { sample } from "./4-sampling/sample.ts";
-import type { Assessment } from "./5-statistics/assessment.ts";
-import { assess } from "./5-statistics/assessment.ts";
+import { type RunState, restoreStep } from "./4-sampling/run-state.ts";
+import { type Sampled, sample } from "./4-sampling/sample.ts";
+import { type Assessment, assess } from "./5-statistics/assessment.ts";
 import type { Outcome } from "./5-statistics/result.ts";
 import { checkpointOn } from "./backend-checkpoint.ts";
 import type { Monitor } from "./monitor.ts";

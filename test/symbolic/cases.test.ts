@@ -121,7 +121,9 @@ describe("derivatives above the second", () => {
 
   test("are refused at the term, with what still works", () => {
     const model = loadModel(caseFile("three-photon.lind"));
-    expect(() => requirePhaseSpace(model)).toThrow(/three-photon.lind:4:\d+:.*D\(a\^3\).*lindc exact.*--method wigner/s);
+    expect(() => requirePhaseSpace(model)).toThrow(
+      /three-photon.lind:4:\d+:.*D\(a\^3\).*lindc exact.*--method wigner/s,
+    );
   });
 });
 

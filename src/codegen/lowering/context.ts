@@ -1,7 +1,6 @@
 import type { Mode } from "../../core/description.ts";
 import { type NodeId, SINGLE, type Store } from "../../core/kernel.ts";
-import type { Factor, Variable } from "../../core/polynomial.ts";
-import { isResponse, plainTime } from "../../core/polynomial.ts";
+import { type Factor, isResponse, plainTime, type Variable } from "../../core/polynomial.ts";
 import type { Scalar, Scope, Site } from "../../core/scalar.ts";
 import type { Model } from "../../model/model.ts";
 import { Builder, identifier, isAllSites, keyOf, set } from "./builder.ts";

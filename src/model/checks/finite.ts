@@ -1,6 +1,5 @@
 import { isFiniteNumber } from "../../core/complex.ts";
-import type { Scope } from "../../core/scalar.ts";
-import { joinScopes } from "../../core/scalar.ts";
+import { joinScopes, type Scope } from "../../core/scalar.ts";
 import type { Coefficient } from "../../core/times.ts";
 import type { Span } from "../../diagnostics/span.ts";
 import type { Dissipator, Operator } from "../../symbolic/operator.ts";

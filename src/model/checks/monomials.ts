@@ -1,8 +1,7 @@
 import type { Complex } from "../../core/complex.ts";
 import { compileScalar, compileSite } from "../../core/evaluate.ts";
 import type { Polynomial } from "../../core/polynomial.ts";
-import type { Scope } from "../../core/scalar.ts";
-import { joinScopes } from "../../core/scalar.ts";
+import { joinScopes, type Scope } from "../../core/scalar.ts";
 import { Refusal } from "../../diagnostics/diagnostic.ts";
 import { grouped, LIMITS } from "../../diagnostics/limits.ts";
 import type { Span } from "../../diagnostics/span.ts";

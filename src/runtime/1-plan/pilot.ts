@@ -1,5 +1,4 @@
-import type { KernelConstants } from "../../core/constants.ts";
-import { defaultConstants, withChanges } from "../../core/constants.ts";
+import { defaultConstants, type KernelConstants, withChanges } from "../../core/constants.ts";
 import type { SimulationOutputs } from "../../core/recipe.ts";
 import type { SdeProblem } from "../2-gauge/integrators.ts";
 import { schedule, VARIABLE_CHANNELS } from "../4-sampling/schedule.ts";

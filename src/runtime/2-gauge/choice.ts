@@ -12,13 +12,10 @@ import { brief, clamp } from "../numerics/numbers.ts";
 import { keyFor } from "../numerics/random.ts";
 import { cacheDirectory } from "../storage/cache.ts";
 import { fingerprint } from "../storage/fingerprint.ts";
-import type { GaugeFile } from "../storage/gauge.ts";
-import { gaugeHash, readGauge, saveGauge } from "../storage/gauge.ts";
+import { type GaugeFile, gaugeHash, readGauge, saveGauge } from "../storage/gauge.ts";
 import { beyondValidation, differences } from "./compatibility.ts";
-import type { SdeProblem } from "./integrators.ts";
-import { trainedIntegrator, untrainedIntegrator } from "./integrators.ts";
-import type { TrainingRequest } from "./training/trainer.ts";
-import { identityOfTraining, trainGauge } from "./training/trainer.ts";
+import { type SdeProblem, trainedIntegrator, untrainedIntegrator } from "./integrators.ts";
+import { identityOfTraining, type TrainingRequest, trainGauge } from "./training/trainer.ts";
 import { passes, validate } from "./validation.ts";
 
 export interface GaugePlan {

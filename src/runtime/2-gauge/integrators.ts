@@ -1,11 +1,9 @@
 /** The integrator that goes with each kind of gauge. */
 
-import type { KernelConstants } from "../../core/constants.ts";
-import { ESCAPE, groupConstants, withChanges } from "../../core/constants.ts";
+import { ESCAPE, groupConstants, type KernelConstants, withChanges } from "../../core/constants.ts";
 import type { Integrator, IntegratorSettings } from "../4-sampling/integrator.ts";
 import type { CompiledModel } from "../compiled-model.ts";
-import type { Rates } from "../inputs/time-scales.ts";
-import { firstStep, probeStride } from "../inputs/time-scales.ts";
+import { firstStep, probeStride, type Rates } from "../inputs/time-scales.ts";
 import type { GaugeFile } from "../storage/gauge.ts";
 
 /** The equations to solve, the times that are asked for, and the scales that the pilot found. */

@@ -1,8 +1,7 @@
 /** The step check: a subset of a run at its step and at half of it, on the same noise. */
 
 import type { Integrator } from "../4-sampling/integrator.ts";
-import type { Population } from "../4-sampling/population.ts";
-import { populationOf } from "../4-sampling/population.ts";
+import { type Population, populationOf } from "../4-sampling/population.ts";
 import type { Ensemble } from "../4-sampling/sample.ts";
 import { Sampler } from "../4-sampling/sampler.ts";
 import type { Evidence, Twins } from "../5-statistics/evidence.ts";

@@ -9,8 +9,7 @@ import { range } from "../numerics/numbers.ts";
 import { pack, unpack } from "../storage/packing.ts";
 import type { ShardSpec } from "../storage/shard.ts";
 import type { Integrator } from "./integrator.ts";
-import type { Population } from "./population.ts";
-import { populationOf } from "./population.ts";
+import { type Population, populationOf } from "./population.ts";
 import { Sampler } from "./sampler.ts";
 
 export const WHOLE: ShardSpec = { index: 1, count: 1 };

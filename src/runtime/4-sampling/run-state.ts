@@ -1,10 +1,8 @@
 /** What a run keeps in its checkpoint. It includes the step, so that a resumed run never chooses another. */
 
-import type { FlatConstants } from "../../core/constants.ts";
-import { flattenConstants, groupConstants } from "../../core/constants.ts";
+import { type FlatConstants, flattenConstants, groupConstants } from "../../core/constants.ts";
 import type { Checkpoint } from "../storage/checkpoint.ts";
-import type { PackedTwins } from "../storage/packing.ts";
-import { packTwins, unpackTwins } from "../storage/packing.ts";
+import { type PackedTwins, packTwins, unpackTwins } from "../storage/packing.ts";
 import type { Accumulator, AccumulatorState } from "./accumulator.ts";
 import type { CheckedStep, Integrator, IntegratorSettings } from "./integrator.ts";
 import { tallyShape } from "./reducer.ts";

@@ -10,10 +10,8 @@ import type { Checkpoint } from "../storage/checkpoint.ts";
 import type { ShardSpec } from "../storage/shard.ts";
 import { Accumulator, WHOLE } from "./accumulator.ts";
 import type { CheckedStep } from "./integrator.ts";
-import type { RunState } from "./run-state.ts";
-import { runStateOf } from "./run-state.ts";
-import type { Samples } from "./samples.ts";
-import { takeSamples } from "./samples.ts";
+import { type RunState, runStateOf } from "./run-state.ts";
+import { type Samples, takeSamples } from "./samples.ts";
 import { measureTruncation, type TruncationPlan } from "./skewed-runs.ts";
 import { growthFor } from "./target-error.ts";
 

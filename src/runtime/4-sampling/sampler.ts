@@ -6,8 +6,7 @@ import { Interrupted } from "../monitor.ts";
 import { clamp, sum } from "../numerics/numbers.ts";
 import { type IslandRecord, runIslands } from "./batches.ts";
 import type { Integrator } from "./integrator.ts";
-import type { Population } from "./population.ts";
-import { islandOf } from "./population.ts";
+import { islandOf, type Population } from "./population.ts";
 import { Reducer, tallyShape, unitsOfPlaces } from "./reducer.ts";
 import { type RecordingOptions, type Schedule, schedule } from "./schedule.ts";
 

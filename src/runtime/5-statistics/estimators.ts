@@ -4,8 +4,7 @@ import { abs, add, type Complex, complex, scale, subtract } from "../../core/com
 import type { Description } from "../../core/description.ts";
 import { bindDefinitions } from "../../core/environment.ts";
 import { evaluateConstant } from "../../core/evaluate.ts";
-import type { ObservableSeries } from "../../core/observables.ts";
-import { expandObservables } from "../../core/observables.ts";
+import { expandObservables, type ObservableSeries } from "../../core/observables.ts";
 import { SAME_TIME } from "../../core/times.ts";
 import { largest, norm } from "../numerics/numbers.ts";
 import { type RowLayout, rowLayout, rowsAt, type Tally, type TallyShape, WEIGHT } from "./tally.ts";

@@ -1,8 +1,7 @@
 /** Fills a program's domains, relations and tables from the model's numbers. */
 
 import { complex, sqrt } from "../../core/complex.ts";
-import type { FlatConstants, KernelConstants } from "../../core/constants.ts";
-import { flattenConstants } from "../../core/constants.ts";
+import { type FlatConstants, flattenConstants, type KernelConstants } from "../../core/constants.ts";
 import type { Description } from "../../core/description.ts";
 import { enumerate } from "../../core/enumerate.ts";
 import { bindDefinitions, type Environment } from "../../core/environment.ts";

@@ -3,8 +3,7 @@ import { enumerate } from "../../core/enumerate.ts";
 import type { Environment } from "../../core/environment.ts";
 import { compileScalar, compileSite } from "../../core/evaluate.ts";
 import type { Part } from "../../core/recipe.ts";
-import type { Site } from "../../core/scalar.ts";
-import { joinScopes } from "../../core/scalar.ts";
+import { joinScopes, type Site } from "../../core/scalar.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
 
 /** The rows of a part's free and summed indices together, each with the element that it belongs to. */

@@ -1,8 +1,7 @@
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { LindcError, messageOf } from "../../core/errors.ts";
-import type { Monitor } from "../monitor.ts";
-import { Interrupted } from "../monitor.ts";
+import { Interrupted, type Monitor } from "../monitor.ts";
 import { cacheDirectory } from "./cache.ts";
 import { fingerprint } from "./fingerprint.ts";
 import { readSealed, writeSealed } from "./sealed.ts";

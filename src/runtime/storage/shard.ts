@@ -9,8 +9,16 @@ import type { Outcome } from "../5-statistics/result.ts";
 import type { TallyShape } from "../5-statistics/tally.ts";
 import { range } from "../numerics/numbers.ts";
 import { fingerprint } from "./fingerprint.ts";
-import type { PackedTruncation, PackedTwins } from "./packing.ts";
-import { pack, packTruncation, packTwins, unpack, unpackTruncation, unpackTwins } from "./packing.ts";
+import {
+  type PackedTruncation,
+  type PackedTwins,
+  pack,
+  packTruncation,
+  packTwins,
+  unpack,
+  unpackTruncation,
+  unpackTwins,
+} from "./packing.ts";
 import { readSealed, writeSealed } from "./sealed.ts";
 
 export const SHARD_FORMAT = "lindc-shard/1";

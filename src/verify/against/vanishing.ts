@@ -2,8 +2,7 @@
 
 import { bindDefinitions, type Environment } from "../../core/environment.ts";
 import type { Polynomial, Term } from "../../core/polynomial.ts";
-import type { Parameter, Scalar, Scope } from "../../core/scalar.ts";
-import { joinScopes } from "../../core/scalar.ts";
+import { joinScopes, type Parameter, type Scalar, type Scope } from "../../core/scalar.ts";
 import { DEFAULT_UNTIL, jumpTimes, peakTimes } from "../../core/times.ts";
 import { conditionOperands, dependsOnTime } from "../../core/traverse.ts";
 import type { Model } from "../../model/model.ts";

@@ -1,7 +1,6 @@
 /** The constants of each attempt at training, from the model's scales. docs/method.md gives the reasons. */
 
-import type { ConstantChanges } from "../../../core/constants.ts";
-import { withChanges } from "../../../core/constants.ts";
+import { type ConstantChanges, withChanges } from "../../../core/constants.ts";
 import type { TrainSettings } from "../../../core/description.ts";
 import type { NetworkShape } from "../../../core/recipe.ts";
 import type { Inputs } from "../../inputs/inputs.ts";

@@ -1,15 +1,12 @@
 /** Validates trained weights with each way of resampling, and keeps the best. */
 
-import type { Tilt } from "../../../core/constants.ts";
-import { flattenConstants, withChanges } from "../../../core/constants.ts";
+import { flattenConstants, type Tilt, withChanges } from "../../../core/constants.ts";
 import { withStep } from "../../4-sampling/integrator.ts";
 import type { Monitor } from "../../monitor.ts";
 import { keyFor } from "../../numerics/random.ts";
 import type { GaugeFile } from "../../storage/gauge.ts";
-import type { SdeProblem } from "../integrators.ts";
-import { trainedIntegrator } from "../integrators.ts";
-import type { Validation } from "../validation.ts";
-import { isBetter, isFinal, passes, validate } from "../validation.ts";
+import { type SdeProblem, trainedIntegrator } from "../integrators.ts";
+import { isBetter, isFinal, passes, type Validation, validate } from "../validation.ts";
 import type { TrainingPlan } from "./plan.ts";
 
 /** Checkpoints store this, so its fields keep their names. */
