@@ -36,3 +36,16 @@ test("the step error is known where the step shrinks to an odd number between ou
     expect(worstOf(deviationsOf(result, truth))).toBeLessThan(4);
   }
 });
+
+test("the step error is known where a short pulse takes an odd number of steps", async () => {
+  const source = sourceOf(`mode a
+    hamiltonian 0.853 * a' * a + 0.355/2 * a'^2 * a^2 + 8.89 * step(t - 0.522) * step(0.661896 - t) * (a + a')
+    dissipator D(a)
+    observe n = <a' * a>
+    observe pairs = <a'^2 * a^2>
+    observe field = <a>
+    simulate until = 2.61, every = 0.261`);
+  const result = await run(source, { gauge: "none", trajectories: 108_692, exactCheck: false });
+  expect(result.trust.reliableUntil).toBe(2.61);
+  expect(worstOf(deviationsOf(result, await exact(source)))).toBeLessThan(4);
+});

@@ -27,7 +27,8 @@ const TOLERATED = { errors: 0.5, relative: 1e-4 };
 const FARTHEST_SCALING = 4.5;
 /**
  * The control variate integrates over pairs of steps. An odd step that is left over between two outputs adds an error
- * that twins at an even number did not see, so a number below this is made even.
+ * that twins at an even number did not see, so a number below this is made even. Where one stays odd, as in a short
+ * pulse, the twins run again.
  */
 const FEW_STEPS = 16;
 
@@ -76,9 +77,10 @@ async function refineStep(first: Integrator, plan: StepPlan, monitor: Monitor): 
   const coarsest = (dt: number): Segment =>
     timeline(inputs, first.settings.times, dt).reduce((most, segment) => (segment.dt > most.dt ? segment : most));
   const longest = (dt: number): number => coarsest(dt).dt;
+  const isUnpaired = ({ steps }: Segment): boolean => plan.useControl && steps % 2 === 1 && steps < FEW_STEPS;
   const paired = (dt: number): number => {
-    const { steps, dt: size } = coarsest(dt);
-    return plan.useControl && steps % 2 === 1 && steps < FEW_STEPS ? longest((size * steps) / (steps + 1)) : size;
+    const segment = coarsest(dt);
+    return isUnpaired(segment) ? longest((segment.dt * segment.steps) / (segment.steps + 1)) : segment.dt;
   };
   const twinned = twinPopulation(first, plan).trajectories;
   const smallest = longest(first.settings.dt) / MOST_SHRINKING[gauge.kind === "none" ? "plain" : "gauged"];
@@ -90,8 +92,10 @@ async function refineStep(first: Integrator, plan: StepPlan, monitor: Monitor): 
     if (wanted * FARTHEST_SCALING > dt) {
       const integrator = withStep(first, wanted);
       const toStep = (wanted / dt) ** order;
-      if (wanted < dt && isStepDominant(checked, toStep, Math.sqrt(twinned / plan.trajectories)))
-        return { integrator, twins: (await runTwins(integrator, plan, monitor)).twins };
+      const isScalable =
+        !timeline(inputs, first.settings.times, wanted).some(isUnpaired) &&
+        !isStepDominant(checked, toStep, Math.sqrt(twinned / plan.trajectories));
+      if (wanted < dt && !isScalable) return { integrator, twins: (await runTwins(integrator, plan, monitor)).twins };
       return { integrator, twins: { ...evidence.twins, factor: evidence.twins.factor * toStep } };
     }
     dt = longest(Math.min(dt / 2, 2 * wanted));
