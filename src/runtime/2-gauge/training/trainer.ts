@@ -75,11 +75,14 @@ export async function trainGauge(problem: SdeProblem, request: TrainingRequest, 
 
   // A gauge that is only spiky gets one more attempt. A large lattice always has spikes, and is dear to train.
   const ifSpiky = plans[0].constants.network.gate > 0 ? 1 : Math.min(2, plans.length);
-  const attemptsFor = (grade: Validation): number => (isFinal(grade) ? 1 : passes(grade) ? ifSpiky : plans.length);
+  // With roots in the noise, a training can settle on a poor gauge that only a better one shows up.
+  const fewest = inputs.lowered.recipe.hasRoots ? ifSpiky : 1;
+  const attemptsFor = (grade: Validation): number => (isFinal(grade) ? fewest : passes(grade) ? ifSpiky : plans.length);
   for (; !best || (best.grade && attempt < attemptsFor(best.grade)); attempt++, stored = null) {
     if (best?.grade) {
       const reached = brief(best.check?.reliableUntil ?? 0, 6);
-      const fault = passes(best.grade) ? "leaves spikes in the errors" : `is reliable only to t = ${reached}`;
+      const doubt = best.grade.isSpiky ? "leaves spikes in the errors" : "may not be the best there is";
+      const fault = passes(best.grade) ? doubt : `is reliable only to t = ${reached}`;
       monitor.onNotice?.(`The best gauge so far ${fault}. Training again with other constants.`);
     }
     const plan = plans[attempt];
