@@ -1,6 +1,6 @@
 import { LindcError } from "../core/errors.ts";
 import type { Program } from "../core/kernel.ts";
-import { MadeOnOtherBackend } from "../runtime/backend-checkpoint.ts";
+import { MadeOnOtherBackend } from "../runtime/backends/checkpoint.ts";
 import type { BackendName, Engine } from "../runtime/backends/engine.ts";
 import { chooseBackend, chooseCpu } from "./auto.ts";
 import { type BackendOptions, isOnGpu, type Purpose, printAndOpen } from "./backends.ts";

@@ -93,7 +93,15 @@ export async function study(source: ModelSource, options: StudyOptions = {}): Pr
   checkRequests(source, options);
   // The exact solution comes first, because it may be refused.
   const reference = options.compareExact
-    ? await (await import("./exact.ts")).exact(source, { until, every, seed, onProgress, onNotice, signal })
+    ? await (await import("./exact.ts")).exact(source, {
+        until,
+        every,
+        seed,
+        threads: options.threads,
+        onProgress,
+        onNotice,
+        signal,
+      })
     : undefined;
   const { result, scatter, samples, steady } = await withCompiled(source, options, (compiled) =>
     runAndAverage(compiled, options, reference),

@@ -7,9 +7,9 @@ import { type RunState, restoreStep } from "./4-sampling/run-state.ts";
 import { type Sampled, sample } from "./4-sampling/sample.ts";
 import { type Assessment, assess } from "./5-statistics/assessment.ts";
 import type { Outcome } from "./5-statistics/result.ts";
-import { checkpointOn } from "./backend-checkpoint.ts";
+import { checkpointOn } from "./backends/checkpoint.ts";
 import type { Monitor } from "./monitor.ts";
-import { noteIdleShards, refuseTooManyShards } from "./shard-count.ts";
+import { noteIdleShards, refuseTooManyShards } from "./shards/count.ts";
 import type { Checkpoint } from "./storage/checkpoint.ts";
 
 export interface Simulation extends Sampled {

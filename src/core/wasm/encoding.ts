@@ -23,7 +23,6 @@ export interface Value<Of extends Type | "none" = Type> {
 }
 
 export type I32 = Value<"i32">;
-export type F32 = Value<"f32">;
 export type F64 = Value<"f64">;
 export type V128 = Value<"v128">;
 

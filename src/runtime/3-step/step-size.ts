@@ -2,17 +2,14 @@
 
 import { abs, type Complex } from "../../core/complex.ts";
 import { NEGLIGIBLE } from "../../core/units.ts";
-import type { CheckedStep, Integrator } from "../4-sampling/integrator.ts";
-import { withStep } from "../4-sampling/integrator.ts";
+import { type CheckedStep, type Integrator, withStep } from "../4-sampling/integrator.ts";
 import type { Ensemble } from "../4-sampling/sample.ts";
 import { type Segment, timeline } from "../4-sampling/timeline.ts";
-import type { Assessment } from "../5-statistics/assessment.ts";
-import { assess } from "../5-statistics/assessment.ts";
+import { type Assessment, assess } from "../5-statistics/assessment.ts";
 import type { ObservableValue } from "../5-statistics/values.ts";
 import type { Monitor } from "../monitor.ts";
 import { largest, median } from "../numerics/numbers.ts";
-import type { TwinsPlan } from "./twins.ts";
-import { runTwins, twinPopulation } from "./twins.ts";
+import { runTwins, type TwinsPlan, twinPopulation } from "./twins.ts";
 
 export interface StepPlan extends TwinsPlan, Ensemble {
   /** false keeps the first guess, and measures no step error. */

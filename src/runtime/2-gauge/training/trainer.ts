@@ -2,22 +2,19 @@
 
 import { identityBeyondText, type TrainSettings } from "../../../core/description.ts";
 import { LindcError } from "../../../core/errors.ts";
-import { checkpointOn } from "../../backend-checkpoint.ts";
+import { checkpointOn } from "../../backends/checkpoint.ts";
 import type { Monitor } from "../../monitor.ts";
 import { brief } from "../../numerics/numbers.ts";
 import { keyFor } from "../../numerics/random.ts";
 import type { CheckpointPlan } from "../../storage/checkpoint.ts";
-import type { GaugeFile } from "../../storage/gauge.ts";
-import { GAUGE_FORMAT } from "../../storage/gauge.ts";
+import { GAUGE_FORMAT, type GaugeFile } from "../../storage/gauge.ts";
 import { trainedForOf } from "../compatibility.ts";
 import type { SdeProblem } from "../integrators.ts";
 import { isBetter, isFinal, passes, type Validation } from "../validation.ts";
-import type { DescentState } from "./descent.ts";
-import { Descent } from "./descent.ts";
+import { Descent, type DescentState } from "./descent.ts";
 import { patchOf } from "./patch.ts";
 import { networkOf, plansFor } from "./presets.ts";
-import type { Candidate } from "./selection.ts";
-import { selectResampling } from "./selection.ts";
+import { type Candidate, selectResampling } from "./selection.ts";
 
 export interface TrainingRequest {
   /** What these leave open, each preset fills in. */

@@ -82,7 +82,6 @@ export const JOB = new Struct([
 ]);
 export const job = JOB.at(0);
 
-export const BUFFER = new Struct(["role", "domain", "channels", "size", "adjoint"]);
 export const TABLE = new Struct(["start", "tickStride"]);
 export const RELATION = new Struct(["starts", "sources"]);
 export const ISLAND = new Struct(["number", "filled"]);

@@ -1,10 +1,10 @@
 /** A shard is a set of whole bins, so a run cannot keep more shards busy than it has bins. */
-import { UsageError } from "../core/errors.ts";
-import type { RunPlan } from "./1-plan/plan.ts";
-import { untrainedIntegrator } from "./2-gauge/integrators.ts";
-import type { Integrator } from "./4-sampling/integrator.ts";
-import { MOST_BINS, populationOf } from "./4-sampling/population.ts";
-import type { Monitor } from "./monitor.ts";
+import { UsageError } from "../../core/errors.ts";
+import type { RunPlan } from "../1-plan/plan.ts";
+import { untrainedIntegrator } from "../2-gauge/integrators.ts";
+import type { Integrator } from "../4-sampling/integrator.ts";
+import { MOST_BINS, populationOf } from "../4-sampling/population.ts";
+import type { Monitor } from "../monitor.ts";
 
 /** The share of their time for which shards should work, and not wait for the fullest one. */
 const FAIR_USE = 0.8;

@@ -1,10 +1,10 @@
 /** Work goes on from a checkpoint only on the back end that made it, since back ends round differently. */
 
-import { LindcError } from "../core/errors.ts";
-import type { Outputs } from "../core/recipe.ts";
-import { BACKEND_NAMES, type BackendName } from "./backends/engine.ts";
-import type { Monitor } from "./monitor.ts";
-import { Checkpoint, type CheckpointPlan, hasCheckpoint } from "./storage/checkpoint.ts";
+import { LindcError } from "../../core/errors.ts";
+import type { Outputs } from "../../core/recipe.ts";
+import type { Monitor } from "../monitor.ts";
+import { Checkpoint, type CheckpointPlan, hasCheckpoint } from "../storage/checkpoint.ts";
+import { BACKEND_NAMES, type BackendName } from "./engine.ts";
 
 export class MadeOnOtherBackend extends LindcError {
   constructor(
