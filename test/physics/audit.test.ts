@@ -7,10 +7,10 @@ import { exact } from "../../src/api/exact.ts";
 import { run } from "../../src/api/run.ts";
 import { scratch, sourceOf } from "../support/simulation.ts";
 
-test("two models of each family are right while they are called reliable", async () => {
+test("four models of each family are right while they are called reliable", async () => {
   const gathering = { folder: scratch(), training: {} };
   const scores = [];
-  for (let seed = 10_000; seed < 10_028; seed++) {
+  for (let seed = 10_000; seed < 10_056; seed++) {
     const each = auditCase("ungauged", seed);
     scores.push(scoreOf(await runOf("ungauged", each, gathering), await exactOf(each, gathering)));
   }
