@@ -117,3 +117,29 @@ test.each([
 ])("what float32 cannot hold is an error: %s", async (lines, message) => {
   await expect(run(sourceOf(`mode a\ndissipator D(a)\n${lines}`))).rejects.toThrow(message);
 });
+
+test.each([
+  ["decays", "mode a\ndissipator D(a)\ninitial a = coherent(1)\nsimulate until = 120, every = 10", "a"],
+  ["starts dim", "mode a\nhamiltonian a + a'\ninitial a = coherent(1e-11)\nsimulate until = 1, every = 1", "a"],
+  [
+    "is far from the light",
+    `lattice s = chain(24)
+    mode a[s]
+    hamiltonian sum(a[i]' * a[j] + h.c. for (i, j) in bonds(s))
+    initial a[0] = coherent(1)
+    simulate until = 8, every = 0.5`,
+    "a[15]",
+  ],
+])("the error of g2 covers its underflow in a coherent mode that %s", async (_, text, a) => {
+  const { g2 } = (await run(sourceOf(`${text}\nobserve g2 = <${a}'^2 * ${a}^2> / <${a}' * ${a}>^2`))).observables;
+  expect(g2.re).toContain(0);
+  for (const [row, value] of g2.re.entries())
+    if (value !== null) expect(Math.abs(value - 1)).toBeLessThanOrEqual(4 * g2.errRe[row]);
+});
+
+test("a number that has decayed out of range is not an exact zero, but the vacuum is", async () => {
+  const text = "mode a, b\ndissipator D(a)\ninitial a = coherent(1)\nobserve n = <a' * a>, m = <b' * b>";
+  const { n, m } = (await run(sourceOf(text), { until: 100, every: 100 })).observables;
+  expect(n.errRe[1]).toBeGreaterThan(Math.exp(-100));
+  expect([n.errIm[1], m.errRe[1]]).toEqual([0, 0]);
+});

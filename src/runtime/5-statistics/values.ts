@@ -5,6 +5,7 @@ import type { ObservableSeries } from "../../core/observables.ts";
 import { clamp, largest, norm, sum } from "../numerics/numbers.ts";
 import { combine, type Estimate, type Estimators, errorOf, type OutputEstimator } from "./estimators.ts";
 import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
+import { Underflow } from "./underflow.ts";
 
 /** Errors hold one number for the real part and one for the imaginary part. */
 export interface ObservableValue {
@@ -96,15 +97,17 @@ export function bestEstimate(
   return isSuspect && hasRunaway(estimator, series) ? { estimate: plain, share: 0 } : { estimate, share };
 }
 
-/** Rounding, and the second-order term, which matters where an observable is flat or near a pole. */
+/** Rounding, underflow, and the second-order term, which matters where an observable is flat or near a pole. */
 function beyondLinear(
   estimator: OutputEstimator,
   series: ObservableSeries,
   evidence: Evidence,
   share: number,
   value: Complex,
+  underflow: Underflow,
 ): Complex {
   const slopes = estimator.slopes(series);
+  const lost = underflow.errorOf(series, slopes);
   const parts = sum(slopes.map((slope) => abs(slope.value) * Math.max(abs(slope.byRe), abs(slope.byIm))));
   const rounded = rounding(evidence.steps) * Math.max(parts || 0, abs(value));
   const bends = slopes.flatMap(({ place }) => {
@@ -114,7 +117,9 @@ function beyondLinear(
       subtract(add(estimator.moved(series, place, by), estimator.moved(series, place, scale(by, -1))), centre),
     );
   });
-  return partwise((part) => norm(Float64Array.of(rounded, ...bends.map((bend) => bend[part] * Math.SQRT1_2))));
+  return partwise((part) =>
+    norm(Float64Array.of(rounded, lost[part], ...bends.map((bend) => bend[part] * Math.SQRT1_2))),
+  );
 }
 
 /**
@@ -159,8 +164,10 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
   const { tally, twins, useControl } = evidence;
   const values = estimators.series.map((): ObservableValue[] => []);
   const certain = estimators.series.map((): Complex[] => []);
+  const underflow = new Underflow(estimators);
   for (let output = 0; output < evidence.times.length; output++) {
     const estimator = estimators.at(tally, output);
+    underflow.advance(estimator);
     const pair = twins?.tallies.map((twin) => estimators.at(twin, output));
     for (const [number, series] of estimators.series.entries()) {
       if (tally.shape.symmetric && isAtPole(estimator, series)) {
@@ -183,7 +190,7 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
         // With no twins, the step error shows only in the residuals of the moment equations.
         step = credibleSize(combine(1, estimate, -1, estimator.estimate(series, 1)), complex(0));
       }
-      const rest = beyondLinear(estimator, series, evidence, share, estimate.value);
+      const rest = beyondLinear(estimator, series, evidence, share, estimate.value, underflow);
       const spike =
         largest(estimate.re.map((re, bin) => re ** 2 + estimate.im[bin] ** 2)) / (abs(sampling) ** 2 + abs(rest) ** 2);
       const error = partwise((part) => Math.hypot(sampling[part], step[part], rest[part]));
