@@ -1,7 +1,7 @@
 import { driveOf } from "../analysis/period.ts";
 import { atRows, rowsAt, scatterAtRows } from "../analysis/selection.ts";
 import { spectrumOf } from "../analysis/spectrum.ts";
-import { timesOfAverage } from "../analysis/steady.ts";
+import { steadyState, timesOfAverage } from "../analysis/steady.ts";
 import { type ModelSource, methodOf } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import type { Result } from "../core/result.ts";
@@ -11,6 +11,7 @@ import type { Model } from "../model/model.ts";
 import type { SteadyState, Study } from "../output/documents.ts";
 import type { SimulationOptions } from "../runtime/1-plan/options.ts";
 import type { CompiledModel } from "../runtime/compiled-model.ts";
+import { MadeForAskedTimes } from "../runtime/simulation.ts";
 import { compareWithExact } from "../verify/exact/comparison.ts";
 import type { BackendOptions } from "./backends.ts";
 import { withCompiled } from "./pipeline.ts";
@@ -47,6 +48,13 @@ function checkRequests(source: ModelSource, { steady, spectra = [], until }: Stu
   }
 }
 
+function averageOverOutputs(run: DetailedResult, from: number): DetailedResult & { steady: SteadyState } {
+  const steady = steadyState(run.result, run.scatter, from);
+  const reason =
+    "The checkpoint holds only the output times, so the steady average is not over whole periods of the drive. Run again without --resume for that.";
+  return { ...run, steady: { ...steady, reasons: [reason] } };
+}
+
 /** An average over whole periods has output times of its own, which the result then leaves out. */
 async function runAndAverage(
   compiled: CompiledModel<Model>,
@@ -59,7 +67,12 @@ async function runAndAverage(
     options;
   const window = { start: options.steady, end: until };
   const drive = driveOf(model, window);
-  const run = await runCompiled(compiled, { ...options, alsoAt: timesOfAverage(drive, window) }, solution);
+  const run = await runCompiled(compiled, { ...options, alsoAt: timesOfAverage(drive, window) }, solution).catch(
+    (error: unknown) => {
+      if (!(error instanceof MadeForAskedTimes)) throw error;
+    },
+  );
+  if (!run) return averageOverOutputs(await runCompiled(compiled, options, solution), window.start);
   const steady = await steadyStateOf(model, run, window, drive, options);
   if (drive.kind !== "periodic") return { ...run, steady };
   const rows = rowsAt(run.result, outputTimes(until, every));

@@ -8,17 +8,28 @@ import { type Sampled, sample } from "./4-sampling/sample.ts";
 import { type Assessment, assess } from "./5-statistics/assessment.ts";
 import type { Outcome } from "./5-statistics/result.ts";
 import { checkpointOn } from "./backends/checkpoint.ts";
+import { BACKEND_NAMES } from "./backends/engine.ts";
 import type { Monitor } from "./monitor.ts";
 import { noteIdleShards, refuseTooManyShards } from "./shards/count.ts";
-import type { Checkpoint } from "./storage/checkpoint.ts";
+import { type Checkpoint, hasCheckpoint } from "./storage/checkpoint.ts";
 
 export interface Simulation extends Sampled {
   readonly assessment: Assessment;
 }
 
+/** The checkpoint to resume holds the user's output times alone, as those of the first release do. */
+export class MadeForAskedTimes extends Error {}
+
 function checkpointOf(plan: RunPlan, gauge: ChosenGauge, monitor: Monitor): Checkpoint<RunState> {
+  const { problem, checkpoint } = plan;
+  if (checkpoint.resume && problem.times.length > problem.askedTimes.length) {
+    const plain = { ...plan, problem: { ...problem, times: problem.askedTimes } };
+    const exists = (of: RunPlan): boolean =>
+      BACKEND_NAMES.some((backend) => hasCheckpoint(identityOfRun(of, gauge, backend), checkpoint));
+    if (!exists(plan) && exists(plain)) throw new MadeForAskedTimes();
+  }
   const work = { backend: gauge.integrator.executable.engine.backend, purpose: "simulation" } as const;
-  return checkpointOn(work, (backend) => identityOfRun(plan, gauge, backend), plan.checkpoint, monitor);
+  return checkpointOn(work, (backend) => identityOfRun(plan, gauge, backend), checkpoint, monitor);
 }
 
 /** plan → gauge → step → sample → judge */

@@ -69,7 +69,8 @@ export async function planRun(
     throw new UsageError("A shard cannot know the error of the whole run, so --target-error does not go with --shard.");
   }
   const gauge = method === "wigner" ? "none" : asked;
-  const times = withTimes(outputTimes(until, every), options.alsoAt ?? []);
+  const askedTimes = outputTimes(until, every);
+  const times = withTimes(askedTimes, options.alsoAt ?? []);
   const plain = await compiled.executable({ kind: "none" }, "simulation");
   const { rates, constants } = await findScales(plain, until);
   const { most, fewest, modes } = DEFAULT_TRAJECTORIES;
@@ -86,7 +87,7 @@ export async function planRun(
       ? { skewed: await compiled.skewed(), trajectories, key: keyFor(seed, "validation"), dt: firstStep(rates, until) }
       : null;
   return {
-    problem: { compiled, times, until, fixedDt: dt, rates, constants },
+    problem: { compiled, times, askedTimes, until, fixedDt: dt, rates, constants },
     gauge: { requested: gauge, trajectories, training, diffusionOnly, resample },
     step: { ...ensemble, check: stepCheck, coarseness: dt && dt / firstStep(rates, until) },
     sampling: { ...ensemble, method, truncation, seed, shard, sampledOutputs: outputsAt(times, samplesAt) },

@@ -36,7 +36,9 @@ export interface ChosenGauge extends GaugeRecord {
 /** The size of the trial without a gauge, in trajectories times modes. */
 const TRIAL_MODES = { fewest: 2 ** 12, most: 2 ** 16 };
 
-async function cachedGauge(problem: SdeProblem, request: TrainingRequest, monitor: Monitor): Promise<GaugeFile> {
+async function cachedGauge(whole: SdeProblem, request: TrainingRequest, monitor: Monitor): Promise<GaugeFile> {
+  // One gauge serves a run with and without a steady average.
+  const problem = { ...whole, times: whole.askedTimes };
   const path = join(cacheDirectory("gauges"), `${fingerprint([VERSION, identityOfTraining(problem, request)])}.json`);
   const orNotice = <Done>(action: () => Done): Done | undefined => {
     try {

@@ -10,6 +10,8 @@ import type { GaugeFile } from "../storage/gauge.ts";
 export interface SdeProblem {
   readonly compiled: CompiledModel;
   readonly times: readonly number[];
+  /** Those of the times that the user asked for. An average over whole periods adds more. */
+  readonly askedTimes: readonly number[];
   readonly until: number;
   /** A step that the user has fixed. */
   readonly fixedDt: number | null;

@@ -6,6 +6,7 @@ import { compareWithExact, exact } from "../../../src/api/exact.ts";
 import { merge } from "../../../src/api/merge.ts";
 import { withCompiled } from "../../../src/api/pipeline.ts";
 import { run } from "../../../src/api/run.ts";
+import { study } from "../../../src/api/study.ts";
 import { train } from "../../../src/api/train.ts";
 import { planRun } from "../../../src/runtime/1-plan/plan.ts";
 import { untrainedIntegrator } from "../../../src/runtime/2-gauge/integrators.ts";
@@ -70,6 +71,19 @@ describe("the checkpoint of a released", () => {
     const result = await run(kerr, { ...options, until: 1, every: 1, exactCheck: false });
     expect(Math.min(...options.fractions)).toBeGreaterThan(0.6);
     expect(compareWithExact(result, await exact(kerr, { until: 1, every: 1 })).largest.deviation).toBeLessThan(4.5);
+  });
+
+  test("steady run under a periodic drive is resumed, and says that it lacks whole periods", async () => {
+    const text =
+      "mode a\nhamiltonian 0.1 * a'^2 * a^2 + cos(2 * pi * t) * (a + a')\ndissipator 4 * D(a)\nobserve n = <a' * a>\n";
+    const options = { until: 4, every: 2, steady: 2, trajectories: 40, gauge: "none", stepCheck: false };
+    const { time, steady, observables } = await study(
+      { name: "sample", text },
+      { ...options, ...resuming("periodic") },
+    );
+    expect(time).toEqual([0, 2, 4]);
+    expect(steady.observables.n.re).toBeCloseTo((observables.n.re[1] + observables.n.re[2]) / 2, 10);
+    expect(steady.reasons).toEqual([expect.stringMatching(/not over whole periods/)]);
   });
 
   test("training is resumed", async () => {
