@@ -15,10 +15,15 @@ type BinRows = ReturnType<typeof rowsAt>;
 
 /** The mean for one trajectory of a quantity that is a sum over trajectories, and its standard error. */
 function meanOf({ rows, total }: BinRows, quantity: (bin: number) => number): { mean: number; error: number } {
-  const values = Float64Array.from(rows, (_, bin) => quantity(bin));
-  const mean = values.reduce((a, b) => a + b) / total[TRAJECTORIES];
-  const scatter = norm(values.map((value, bin) => value - mean * rows[bin][TRAJECTORIES]));
-  return { mean, error: (scatter / total[TRAJECTORIES]) * Math.sqrt(rows.length / (rows.length - 1)) };
+  const values = new Float64Array(rows.length);
+  let sum = 0;
+  for (let bin = 0; bin < rows.length; bin++) {
+    values[bin] = quantity(bin);
+    sum += values[bin];
+  }
+  const mean = sum / total[TRAJECTORIES];
+  for (let bin = 0; bin < rows.length; bin++) values[bin] -= mean * rows[bin][TRAJECTORIES];
+  return { mean, error: (norm(values) / total[TRAJECTORIES]) * Math.sqrt(rows.length / (rows.length - 1)) };
 }
 
 /** Each bin's residuals, summed over the outputs so far. */

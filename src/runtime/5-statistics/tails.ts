@@ -3,17 +3,17 @@ import { abs } from "../../core/complex.ts";
 import { range, sum } from "../numerics/numbers.ts";
 import type { Estimators, Slope } from "./estimators.ts";
 import { paretoShape, tailLength } from "./pareto.ts";
-import { EXPECTATIONS, type Tally } from "./tally.ts";
+import { checkedOutputs, EXPECTATIONS, type Tally } from "./tally.ts";
 
 export interface Tails {
   /** How many values each fit used, and how many fits an output has. */
   readonly length: number;
   readonly fits: number;
-  /** For each output, the heaviest tail. */
+  /** For each checked output, the heaviest tail. */
   readonly heaviest: readonly ({ readonly shape: number; readonly observable: string } | null)[];
   /** For each output, the weight that could carry a revival. Only with a gauge, and not in files of the first release. */
   readonly winding?: readonly number[];
-  /** For each output, k̂ of |αβ|². Only for a nonlinear model with no gauge, and not in files of the first release. */
+  /** For each checked output, k̂ of |αβ|². Only for a nonlinear model with no gauge, and not in files of the first release. */
   readonly pairs?: readonly number[];
 }
 
@@ -61,7 +61,7 @@ function influences(
   return Math.sqrt(top);
 }
 
-/** `tally` holds just these islands, and their samples are the contributions in these units, then any |αβ|², at every output. */
+/** `tally` holds just these islands, and their samples are the contributions in these units, then any |αβ|², at every checked output. */
 export function fitTails(
   estimators: Estimators,
   tally: Tally,
@@ -69,17 +69,18 @@ export function fitTails(
   slots: number,
   units: Float64Array,
 ): Tails {
-  const { series, layout, times } = estimators;
+  const { series, layout } = estimators;
+  const outputs = checkedOutputs(tally.shape);
   const fits = Math.min(series.length, MOST_FITS);
   const chosen = range(fits).map((k) => series[Math.floor((k * series.length) / fits)]);
   const length = tailLength(sum(islands.map(({ island }) => island.filled)));
   const squares = new Float64Array(islands.length * slots);
-  const stride = islands[0].samples.length / (slots * times.length);
-  const heaviest = times.map((_, output) => {
+  const stride = islands[0].samples.length / (slots * outputs.length);
+  const heaviest = outputs.map((output, check) => {
     const estimator = estimators.at(tally, output);
     const shapes = chosen.flatMap((each) => {
       const slopes = estimator.slopes(each);
-      const top = influences(squares, islands, output * stride, slopes, units);
+      const top = influences(squares, islands, check * stride, slopes, units);
       const scale = sum(slopes.map(({ value, byRe, byIm }) => abs(value) * Math.max(abs(byRe), abs(byIm))));
       const shape = top > NOISELESS * scale ? paretoShape(squares, length) : null;
       return shape === null ? [] : [{ shape, observable: each.name }];
@@ -87,8 +88,8 @@ export function fitTails(
     return shapes.sort((a, b) => b.shape - a.shape)[0] ?? null;
   });
   if (stride === 2 + layout.span) return { length, fits, heaviest };
-  const pairs = times.map((_, output) => {
-    const start = ((output + 1) * stride - 1) * slots;
+  const pairs = outputs.map((_, check) => {
+    const start = ((check + 1) * stride - 1) * slots;
     for (const [number, { samples }] of islands.entries()) {
       for (let slot = 0; slot < slots; slot++) squares[number * slots + slot] = samples[start + slot] ** 2 || 0;
     }

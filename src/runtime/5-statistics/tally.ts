@@ -1,4 +1,5 @@
 /** What is kept of a simulation: sums over the trajectories of each bin, at each output time. */
+import { range } from "../numerics/numbers.ts";
 
 /** Fewer independent bins give no usable error bar. */
 export const FEWEST_BINS = 32;
@@ -22,6 +23,11 @@ export interface TallyShape {
   readonly moments: readonly string[];
   /** Set if the averages come from symmetric order. */
   readonly symmetric?: true;
+  /**
+   * With very many outputs, only every so many and the last are checked. Rows then keep no moment but the weight, and
+   * behind them a bin has a row of all moments for each checked output.
+   */
+  readonly checkEvery?: number;
 }
 
 export interface Tally {
@@ -40,17 +46,38 @@ export interface RowLayout {
   readonly length: number;
 }
 
-export function rowLayout({ expectations, controlled, moments }: TallyShape): RowLayout {
+export function rowLayout({ expectations, controlled, moments, checkEvery }: TallyShape): RowLayout {
   let span = 0;
   const starts = expectations.map((rows) => {
     span += 2 * rows;
     return EXPECTATIONS + span - 2 * rows;
   });
   const first = EXPECTATIONS + (controlled ? 2 : 1) * span;
-  return { starts, span, moments: first, residuals: first + 2 * moments.length, length: first + 4 * moments.length };
+  const kept = checkEvery ? 1 : moments.length;
+  return { starts, span, moments: first, residuals: first + 2 * kept, length: first + 4 * kept };
 }
 
-export const binLength = (shape: TallyShape): number => shape.outputs * rowLayout(shape).length;
+/** The outputs at which the moment equations and the tails are tested. */
+export const checkedOutputs = ({ outputs, checkEvery = 1 }: Pick<TallyShape, "outputs" | "checkEvery">): number[] =>
+  range(Math.ceil((outputs - 1) / checkEvery) + 1).map((check) => Math.min(check * checkEvery, outputs - 1));
+
+export const shapeOfChecks = (shape: TallyShape): TallyShape => ({
+  outputs: checkedOutputs(shape).length,
+  expectations: [],
+  controlled: false,
+  moments: shape.moments,
+});
+
+export const binLength = (shape: TallyShape): number =>
+  shape.outputs * rowLayout(shape).length + (shape.checkEvery ? binLength(shapeOfChecks(shape)) : 0);
+
+/** The part of a tally that has all moments, with one row for each checked output. */
+export function checksOf(tally: Tally): Tally {
+  const { shape, bins } = tally;
+  if (!shape.checkEvery) return tally;
+  const start = shape.outputs * rowLayout(shape).length;
+  return { shape: shapeOfChecks(shape), bins: bins.map((bin) => bin.subarray(start)) };
+}
 
 export const emptyTally = (shape: TallyShape, bins: number): Tally => ({
   shape,

@@ -5,6 +5,7 @@ import type { ObservableSeries } from "../../core/observables.ts";
 import type { RunRecord, Trust } from "../../core/result.ts";
 import { NEGLIGIBLE } from "../../core/units.ts";
 import { brief, largest } from "../numerics/numbers.ts";
+import { Checks } from "./checks.ts";
 import { areDivergencesFew, divergenceFindings } from "./divergence.ts";
 import { BEYOND_DOUBT, type Evidence } from "./evidence.ts";
 import { type Finding, firstOf, type Remedy } from "./finding.ts";
@@ -89,13 +90,15 @@ export function judge(
   shifts: readonly Shift[][] | null = null,
 ): Verdict {
   const weights = evidence.times.map((_, output) => weightStatisticsAt(evidence, output));
-  const { present, summed } = residualScores(evidence);
-  const residuals = [present, summed].flatMap((scores) => residualFindings(evidence, scores, weights));
+  const checks = new Checks(evidence);
+  const { present, summed } = residualScores(checks.evidence);
+  const residuals = checks.dated(
+    [present, summed].flatMap((scores) => residualFindings(checks.evidence, scores, checks.select(weights))),
+  );
   const sampling = [
     ...weightFindings(evidence, weights),
     ...revivalFindings(evidence, weights),
-    ...tailFindings(evidence),
-    ...boundaryFindings(evidence),
+    ...checks.dated([...tailFindings(checks.evidence), ...boundaryFindings(checks.evidence)]),
     ...spikeFindings(evidence, weights[0].count, series, values),
   ];
   // A few divergences are borne only if nothing else speaks against the run.
@@ -122,10 +125,12 @@ export function judge(
     diagnostics: {
       diverged: weights.map(({ diverged }) => diverged),
       ess: weights.map(({ ess }) => finite(ess)),
-      paretoK: evidence.tails.heaviest.map((tail) => tail?.shape ?? null),
+      paretoK: checks.spread(evidence.tails.heaviest.map((tail) => tail?.shape ?? null)),
       lostWeight: weights.map(({ lost }) => finite(lost)),
       meanWeight: weights.map(({ meanWeight }) => finite(meanWeight)),
-      residualZ: present.map((row, output) => finite(Math.max(...[...row, ...summed[output]].map(Math.abs)))),
+      residualZ: checks.spread(
+        present.map((row, check) => finite(Math.max(...[...row, ...summed[check]].map(Math.abs)))),
+      ),
     },
   };
 }
