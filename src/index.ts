@@ -24,6 +24,7 @@ export { train } from "./api/train.ts";
 export { type Verification, verify } from "./api/verify.ts";
 export type { Method, ModelSource, TrainSettings } from "./core/description.ts";
 export { LindcError, UsageError } from "./core/errors.ts";
+export type { PhaseSpaceMap, Surface } from "./core/phase-space.ts";
 export { VERSION } from "./core/provenance.ts";
 export type { Result, RunRecord, Series, Trust } from "./core/result.ts";
 export type { LocatedDiagnostic } from "./diagnostics/diagnostic.ts";

@@ -1,53 +1,21 @@
 /** The mean of results over samples of the disorder. */
 import type { Column, Result, Series, Trust } from "../core/result.ts";
-import { norm, sum } from "../runtime/numerics/numbers.ts";
-
-const mean = (values: readonly number[]): number => sum(values) / values.length;
-
-/** Row by row. Where one sample has no value, there is none. */
-const across = (columns: readonly Column[], join: (values: number[], row: number) => number): Column =>
-  columns[0].map((_, row) => {
-    const values = columns.flatMap((column) => column[row] ?? []);
-    return values.length < columns.length ? null : join(values, row);
-  });
-
-/**
- * The scatter of the samples holds their sampling errors already, so those only bound it from below. The errors from
- * the step, or from the cutoff of an exact solution, may have one sign in all samples, and do not average out.
- */
-function errorOf(
-  values: readonly Column[],
-  errors: readonly Column[],
-  systematic: readonly (Column | undefined)[],
-): Column {
-  const count = values.length;
-  return across(values, (found, row) => {
-    const centre = mean(found);
-    const scatter = norm(Float64Array.from(found, (value) => value - centre)) / Math.sqrt(count * (count - 1));
-    const shared = systematic.map((column) => column?.[row] ?? 0);
-    const sampling = errors.map((column, k) => Math.sqrt(Math.max(0, (column[row] ?? 0) ** 2 - shared[k] ** 2)));
-    return Math.hypot(Math.max(scatter, norm(Float64Array.from(sampling)) / count), mean(shared));
-  }).map((error, row) => (errors.some((column) => column[row] === null) ? null : error));
-}
+import { sum } from "../runtime/numerics/numbers.ts";
+import { meanMap } from "./map-average.ts";
+import { across, meanColumn, meanError } from "./sample-mean.ts";
 
 function meanSeries(all: readonly Series[], isExact: boolean): Series {
   const of = (part: "re" | "im" | "errRe" | "errIm") => all.map((series) => series[part]);
   const optional = (["stepErrRe", "stepErrIm", "truncErrRe", "truncErrIm"] as const)
     .filter((part) => all.some((series) => series[part]))
-    .map((part) => [
-      part,
-      across(
-        all.map((series) => series[part] ?? series.re.map(() => 0)),
-        mean,
-      ),
-    ]);
+    .map((part) => [part, meanColumn(all.map((series) => series[part] ?? series.re.map(() => 0)))]);
   return {
     ...all[0],
     ...Object.fromEntries(optional),
-    re: across(of("re"), mean),
-    im: across(of("im"), mean),
-    errRe: errorOf(of("re"), of("errRe"), isExact ? of("errRe") : all.map(({ stepErrRe }) => stepErrRe)),
-    errIm: errorOf(of("im"), of("errIm"), isExact ? of("errIm") : all.map(({ stepErrIm }) => stepErrIm)),
+    re: meanColumn(of("re")),
+    im: meanColumn(of("im")),
+    errRe: meanError(of("re"), of("errRe"), isExact ? of("errRe") : all.map(({ stepErrRe }) => stepErrRe)),
+    errIm: meanError(of("im"), of("errIm"), isExact ? of("errIm") : all.map(({ stepErrIm }) => stepErrIm)),
   };
 }
 
@@ -83,8 +51,16 @@ export function disorderAverage(results: readonly Result[]): Result {
       first.run.backend === "exact",
     ),
   ]);
+  const maps = Object.keys(first.phaseSpace ?? {}).map((name) => [
+    name,
+    meanMap(
+      name,
+      results.flatMap(({ phaseSpace }) => phaseSpace?.[name] ?? []),
+    ),
+  ]);
   return {
     ...first,
+    ...(first.phaseSpace && { phaseSpace: Object.fromEntries(maps) }),
     observables: Object.fromEntries(observables),
     trust: worstTrust(results.map(({ trust }) => trust)),
     run: { ...first.run, realisations: results.length },

@@ -7,6 +7,7 @@ import type { RunOptions, SimulationOptions } from "../runtime/1-plan/options.ts
 import { planRun, type RunPlan } from "../runtime/1-plan/plan.ts";
 import { findGauge } from "../runtime/2-gauge/choice.ts";
 import type { Samples } from "../runtime/4-sampling/samples.ts";
+import { withPhaseSpace } from "../runtime/5-statistics/phase-space.ts";
 import { resultOf, type Scatter, scatterOf } from "../runtime/5-statistics/result.ts";
 import type { CompiledModel } from "../runtime/compiled-model.ts";
 import { monitorOf } from "../runtime/monitor.ts";
@@ -45,7 +46,7 @@ export async function runCompiled(
   const judged = witnessed(result, witness);
   // The advice needs the exact solver, which a good run should not wait to load.
   const advised = judged.trust.reasons.length > 0 ? (await import("./advice.ts")).withAdvice(judged) : judged;
-  return { plan, result: advised, scatter: scatterOf(assessment), samples };
+  return { plan, result: withPhaseSpace(advised, outcome.evidence), scatter: scatterOf(assessment), samples };
 }
 
 /** Like `run`, with what is needed for errors of averages over time, and single trajectories on request. */

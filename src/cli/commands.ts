@@ -78,6 +78,7 @@ const definitions = (): Definition[] => [
       flags.seedFlag(),
       flags.realisationsFlag(),
       flag("--steady", "solve for the steady state, and not in time"),
+      flags.phaseSpaceFlag("Husimi and Wigner functions"),
       flags.threadsFlag(),
       flags.outputFlags(),
     ],

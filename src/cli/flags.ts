@@ -24,7 +24,10 @@ interface MachineFlags {
   readonly threads?: number;
 }
 
-type MethodFlags = Pick<RunOptions, "stepCheck" | "exactCheck" | "diffusionOnly" | "resample" | "controlVariate">;
+type MethodFlags = Pick<
+  RunOptions,
+  "phaseSpace" | "stepCheck" | "exactCheck" | "diffusionOnly" | "resample" | "controlVariate"
+>;
 
 export interface SimulationFlags
   extends ModelFlags,
@@ -77,6 +80,8 @@ export const methodFlag = (): Option =>
 export const seedFlag = (): Option => flag("--seed <n>", "the seed of the random numbers", whole(0));
 export const realisationsFlag = (): Option =>
   flag("--realisations <n>", "average over this many samples of the disorder", whole(2));
+export const phaseSpaceFlag = (functions: string): Option =>
+  flag("--phase-space <mode>", `the ${functions} of a or a[3] at the last time (repeatable)`, repeated(String));
 export const threadsFlag = (): Option =>
   flag("--threads <n>", "CPU threads (default: all that are allotted)", whole(1, 1024));
 
@@ -85,13 +90,14 @@ export const timeFlags = (): Option[] => [
   flag("--every <t>", "the time between outputs", positive),
 ];
 
+const machineFlags = (): Option[] => [flag("--backend <name>", "where to compute").choices(BACKENDS), threadsFlag()];
+
 const samplingFlags = (): Option[] => [
   ...timeFlags(),
   flag("--trajectories <n>", "how many trajectories", whole(1)),
   flag("--dt <step>", "fix the step (default: chosen for the error)", positive),
   seedFlag(),
-  flag("--backend <name>", "where to compute").choices(BACKENDS),
-  threadsFlag(),
+  ...machineFlags(),
 ];
 
 const networkFlags = (): Option[] =>
@@ -132,6 +138,7 @@ export const simulationFlags = (): Option[] => [
     flag("--resample", "resample the trajectories by weight"),
     flag("--no-resample", "do not (default: as did better in the gauge's check)"),
     flag("--no-control-variate", "report plain averages"),
+    phaseSpaceFlag("Husimi function"),
   ),
   ...networkFlags(),
 ];
@@ -171,8 +178,13 @@ export const runFlags = (): Option[] => [
 export const trainFlags = (): Option[] => [
   flag("-o, --out <file>", "where to save the gauge").makeOptionMandatory(),
   setFlag(),
-  methodFlag(),
-  ...samplingFlags(),
+  flag("--method <name>", "only positive-p has a gauge; give it if the model names another").choices(METHODS),
+  flag("--until <t>", "the time that the gauge is trained to reach", positive),
+  flag("--every <t>", "the time between outputs of the run that validates the gauge", positive),
+  flag("--trajectories <n>", "the trajectories in each iteration", whole(1)),
+  flag("--dt <step>", "the step in training (default: from the model's rates)", positive),
+  flag("--seed <n>", "the seed of the first weights and of the training's noise", whole(0)),
+  ...machineFlags(),
   ...checkpointFlags(),
   ...networkFlags(),
 ];

@@ -15,5 +15,5 @@ export function runOptionsOf(
   checkSettings("simulate", simulate);
   checkSettings("train", train);
   const choices = { stepCheck, exactCheck, diffusionOnly, resample, controlVariate, targetError };
-  return { ...simulate, ...choices, train, backend, threads, resume, checkpoint };
+  return { ...simulate, ...choices, train, phaseSpace: flags.phaseSpace, backend, threads, resume, checkpoint };
 }

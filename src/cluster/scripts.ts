@@ -23,6 +23,7 @@ export function flagsFor(
   return [
     ...Object.entries(overrides).map(([name, value]) => `--set=${name}=${value}`),
     ...values.map(([name, value]) => `--${name}=${value}`),
+    ...[options.phaseSpace ?? []].flat().map((mode) => `--phase-space=${mode}`),
     stepCheck === false && "--no-step-check",
     options.exactCheck === false && "--no-exact-check",
     diffusionOnly === true && "--diffusion-only",

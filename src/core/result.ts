@@ -1,5 +1,6 @@
 import type { Method } from "./description.ts";
 import type { ExactCheck } from "./exact-check.ts";
+import type { PhaseSpaceMap } from "./phase-space.ts";
 import type { ModelRecord } from "./provenance.ts";
 
 export const RESULT_FORMAT = "lindc-result/1";
@@ -80,4 +81,6 @@ export interface Result {
   readonly model: ModelRecord;
   /** The loss at each iteration of the gauge's training. */
   readonly training?: { readonly loss: Column };
+  /** On request: the state of some modes at the last time. */
+  readonly phaseSpace?: Readonly<Record<string, PhaseSpaceMap>>;
 }

@@ -25,6 +25,8 @@ function flatten(value: unknown, path: readonly string[]): NamedArray[] {
       },
     ];
   }
+  if (Array.isArray(value) && value.every(Array.isArray))
+    return [{ path, shape: [value.length, value[0].length], data: Float64Array.from(value.flat(), toNumber) }];
   return Object.entries(value).flatMap(([key, item]) => flatten(item, [...path, key]));
 }
 

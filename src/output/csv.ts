@@ -35,10 +35,10 @@ function columnsOf(document: Document): [string, Column][] {
 }
 
 function notesOf(document: Document): string[] {
-  const { run, model, trust, steady, spectra, comparison } = firstRun(document);
+  const { run, model, trust, steady, spectra, comparison, phaseSpace } = firstRun(document);
   const own = isSweep(document)
     ? { runs: document.points.map((point) => point.run) }
-    : { reliableUntil: trust.reliableUntil, run, steady, spectra, comparison };
+    : { reliableUntil: trust.reliableUntil, run, steady, spectra, comparison, phaseSpace };
   const { format, version } = document;
   const notes = { format, version, summary: describeRun(document), reasons: doubtsOf(document), ...own, model };
   return Object.entries(notes).flatMap(([name, value]) => (value === undefined ? [] : [note(name, value)]));

@@ -156,11 +156,11 @@ function sweepDoubts({ axes, points }: Sweep): string[] {
 /** Every sentence that speaks against believing all of the document. */
 export function doubtsOf(document: Document): string[] {
   if (isSweep(document)) return sweepDoubts(document);
-  const { trust, steady, spectra = {} } = document;
+  const { trust, steady, spectra = {}, phaseSpace = {} } = document;
   return [
     ...(reliableRows(document).includes(false) ? [reachOf(document), ...trust.reasons] : []),
     ...(steady?.reasons ?? []),
-    ...Object.values(spectra).flatMap(({ reasons }) => reasons),
+    ...[...Object.values(spectra), ...Object.values(phaseSpace)].flatMap(({ reasons }) => reasons),
   ];
 }
 

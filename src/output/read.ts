@@ -1,4 +1,5 @@
 import { LindcError } from "../core/errors.ts";
+import type { PhaseSpaceMap } from "../core/phase-space.ts";
 import { RESULT_FORMAT } from "../core/result.ts";
 import { readVersioned } from "../runtime/storage/files.ts";
 import { type Document, isSweep, pointsOf, type Study, SWEEP_FORMAT, type Sweep } from "./documents.ts";
@@ -14,7 +15,15 @@ const hasColumns = (observables: Document["observables"] | undefined, length: nu
     (["re", "im", "errRe", "errIm"] as const).every((part) => isColumn(series?.[part], length)),
   );
 
-const isWholeStudy = ({ time = [], observables, trust, run, model }: Partial<Study>): boolean =>
+const isWholeMap = ({ x = [], y = [], husimi, wigner = husimi, reasons }: Partial<PhaseSpaceMap>): boolean =>
+  [x, y].every((axis) => isColumn(axis, axis?.length) && axis.length > 1) &&
+  Array.isArray(reasons) &&
+  [husimi?.value, wigner?.value].every(
+    (rows) => Array.isArray(rows) && rows.length === y.length && rows.every((row) => isColumn(row, x.length)),
+  );
+
+const isWholeStudy = ({ time = [], observables, trust, run, model, phaseSpace }: Partial<Study>): boolean =>
+  Object.values(phaseSpace ?? {}).every((map) => isWholeMap(map ?? {})) &&
   isColumn(time, time?.length) &&
   hasColumns(observables, time.length) &&
   Array.isArray(trust?.reasons) &&

@@ -3,6 +3,8 @@
 import { identityOfRun, type RunPlan } from "./1-plan/plan.ts";
 import { type ChosenGauge, chooseGauge } from "./2-gauge/choice.ts";
 import { chooseStep } from "./3-step/step-size.ts";
+import { runTwinClouds } from "./3-step/twins.ts";
+import type { CheckedStep } from "./4-sampling/integrator.ts";
 import { type RunState, restoreStep } from "./4-sampling/run-state.ts";
 import { type Sampled, sample } from "./4-sampling/sample.ts";
 import { type Assessment, assess } from "./5-statistics/assessment.ts";
@@ -32,11 +34,23 @@ function checkpointOf(plan: RunPlan, gauge: ChosenGauge, monitor: Monitor): Chec
   return checkpointOn(work, (backend) => identityOfRun(plan, gauge, backend), checkpoint, monitor);
 }
 
+async function stepOf(
+  plan: RunPlan,
+  gauge: ChosenGauge,
+  checkpoint: Checkpoint<RunState>,
+  monitor: Monitor,
+): Promise<CheckedStep> {
+  const step = restoreStep(gauge.integrator, checkpoint) ?? (await chooseStep(gauge.integrator, plan.step, monitor));
+  const { mapped, shard } = plan.sampling;
+  if (mapped.length === 0 || !plan.step.check || (shard?.index ?? 1) !== 1) return step;
+  return { ...step, twinClouds: await runTwinClouds(step.integrator, plan.step, mapped, monitor) };
+}
+
 /** plan → gauge → step → sample → judge */
 export async function simulate(plan: RunPlan, monitor: Monitor): Promise<Simulation> {
   const gauge = await chooseGauge(plan.problem, plan.gauge, monitor);
   const checkpoint = checkpointOf(plan, gauge, monitor);
-  const step = restoreStep(gauge.integrator, checkpoint) ?? (await chooseStep(gauge.integrator, plan.step, monitor));
+  const step = await stepOf(plan, gauge, checkpoint, monitor);
   const { outcome, samples } = await sample(gauge, step, plan.sampling, checkpoint, monitor);
   return { outcome, samples, assessment: assess(outcome.description, outcome.evidence) };
 }
@@ -49,6 +63,6 @@ export async function simulateShard(plan: RunPlan, monitor: Monitor): Promise<Ou
   const gauge = await chooseGauge(plan.problem, plan.gauge, monitor);
   noteIdleShards(gauge.integrator, plan, count, monitor);
   const checkpoint = checkpointOf(plan, gauge, monitor);
-  const step = restoreStep(gauge.integrator, checkpoint) ?? (await chooseStep(gauge.integrator, plan.step, monitor));
+  const step = await stepOf(plan, gauge, checkpoint, monitor);
   return (await sample(gauge, step, plan.sampling, checkpoint, monitor)).outcome;
 }

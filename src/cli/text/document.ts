@@ -1,5 +1,6 @@
 /** A result or a sweep as text for people. */
 
+import type { PhaseSpaceMap, Surface } from "../../core/phase-space.ts";
 import type { Series } from "../../core/result.ts";
 import {
   believedRows,
@@ -17,7 +18,7 @@ import {
   tableOf,
   verdictOf,
 } from "../../output/documents.ts";
-import { short, withError } from "../../output/numbers.ts";
+import { short, withError, withErrors } from "../../output/numbers.ts";
 import type { ComparedSeries, ExactComparison } from "../../verify/exact/comparison.ts";
 import { sketch } from "./sketch.ts";
 import { type Column, layOut, seriesColumn } from "./table.ts";
@@ -141,14 +142,34 @@ function describeComparison({ largest, trust }: ExactComparison): string {
   return [summary, ...trust.reasons.map((reason) => `Of the exact solution: ${reason}`)].join("\n");
 }
 
+function describeMap(name: string, { x, y, husimi, wigner, reasons }: PhaseSpaceMap): string {
+  const extreme = ({ value, error, truncErr }: Surface, sign: number): string => {
+    const values = value.flat();
+    const place = values.reduce((best, each, k) => (sign * each > sign * values[best] ? k : best), 0);
+    const [row, column] = [Math.floor(place / x.length), place % x.length];
+    const z = `${x[column]} ${y[row] < 0 ? "-" : "+"} ${Math.abs(y[row])}i`;
+    return `${withErrors(values[place], error[row][column], truncErr?.[row][column])} (z = ${z})`;
+  };
+  const isNegative = wigner?.value.some((row, k) => row.some((value, j) => value < -3 * wigner.error[k][j]));
+  return [
+    `The state of ${name}, on ${x.length} × ${y.length} points (--plot draws it, and --out saves it):`,
+    `  The Husimi function peaks at ${extreme(husimi, 1)}.`,
+    ...(wigner
+      ? [`  The Wigner function is ${isNegative ? `as low as ${extreme(wigner, -1)}` : "nowhere clearly negative"}.`]
+      : []),
+    ...reasons.map((reason) => `! ${reason}`),
+  ].join("\n");
+}
+
 function describeExtras(
-  { comparison, steady, observables, spectra = {} }: Study,
+  { comparison, steady, observables, spectra = {}, phaseSpace = {} }: Study,
   terminalWidth: number | null,
 ): string[] {
   return [
     ...(comparison ? [describeComparison(comparison)] : []),
     ...(steady ? [describeSteady(steady, observables)] : []),
     ...Object.entries(spectra).map(([name, spectrum]) => describeSpectrum(name, spectrum, terminalWidth)),
+    ...Object.entries(phaseSpace).map(([name, map]) => describeMap(name, map)),
   ];
 }
 

@@ -31,6 +31,8 @@ export interface RunOptions extends SimulateDefaults, Monitor, Checkpointing {
   readonly resample?: boolean;
   /** false reports plain averages. */
   readonly controlVariate?: boolean;
+  /** Modes, such as `a` or `a[3]`, whose Husimi function at the last time is wanted. */
+  readonly phaseSpace?: string | readonly string[];
   /** Settings for a gauge that this run trains. */
   readonly train?: TrainSettings;
 }

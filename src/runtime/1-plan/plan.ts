@@ -2,6 +2,7 @@
 
 import { DEFAULT_SEED, identityBeyondText } from "../../core/description.ts";
 import { UsageError } from "../../core/errors.ts";
+import { locateModes } from "../../core/phase-space.ts";
 import { DEFAULT_UNTIL, defaultEvery, outputTimes, SAME_TIME } from "../../core/times.ts";
 import type { ChosenGauge, GaugePlan } from "../2-gauge/choice.ts";
 import type { SdeProblem } from "../2-gauge/integrators.ts";
@@ -71,6 +72,7 @@ export async function planRun(
   const gauge = method === "wigner" ? "none" : asked;
   const askedTimes = outputTimes(until, every);
   const times = withTimes(askedTimes, options.alsoAt ?? []);
+  const mapped = locateModes(compiled.description, options.phaseSpace);
   const plain = await compiled.executable({ kind: "none" }, "simulation");
   const { rates, constants } = await findScales(plain, until);
   const { most, fewest, modes } = DEFAULT_TRAJECTORIES;
@@ -90,7 +92,7 @@ export async function planRun(
     problem: { compiled, times, askedTimes, until, fixedDt: dt, rates, constants },
     gauge: { requested: gauge, trajectories, training, diffusionOnly, resample },
     step: { ...ensemble, check: stepCheck, coarseness: dt && dt / firstStep(rates, until) },
-    sampling: { ...ensemble, method, truncation, seed, shard, sampledOutputs: outputsAt(times, samplesAt) },
+    sampling: { ...ensemble, method, truncation, seed, shard, sampledOutputs: outputsAt(times, samplesAt), mapped },
     checkpoint,
   };
 }
@@ -117,5 +119,6 @@ export function identityOfRun(
     shard,
     choices,
     ...(sampling.method === "wigner" ? [sampling.method] : []),
+    ...sampling.mapped.map(({ name }) => ({ mapped: name })),
   ];
 }

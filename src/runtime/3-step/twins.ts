@@ -1,10 +1,12 @@
 /** The step check: a subset of a run at its step and at half of it, on the same noise. */
 
+import type { ModeSite } from "../../core/phase-space.ts";
+import { cloudOf } from "../4-sampling/clouds.ts";
 import type { Integrator } from "../4-sampling/integrator.ts";
 import { type Population, populationOf } from "../4-sampling/population.ts";
 import type { Ensemble } from "../4-sampling/sample.ts";
 import { Sampler } from "../4-sampling/sampler.ts";
-import type { Evidence, Twins } from "../5-statistics/evidence.ts";
+import type { CloudPair, Evidence, Twins } from "../5-statistics/evidence.ts";
 import { FEWEST_BINS } from "../5-statistics/tally.ts";
 import type { Monitor } from "../monitor.ts";
 import { clamp } from "../numerics/numbers.ts";
@@ -30,18 +32,35 @@ export function twinPopulation(integrator: Integrator, { trajectories, coarsenes
   return populationOf(integrator, Math.ceil(blocks / bins) * bins * blockSize, bins);
 }
 
+async function runPairs(integrator: Integrator, plan: TwinsPlan, mapped: readonly ModeSite[], monitor: Monitor) {
+  const population = twinPopulation(integrator, plan);
+  const sampler = new Sampler(integrator, population, plan.key, { twin: true, mapped });
+  const islands = await sampler.collect(population.islands, monitor.signal, (done) =>
+    monitor.onProgress?.({ phase: "checking the step", fraction: done / population.islands }),
+  );
+  // Richardson: the error at dt is the difference from dt/2 over 1 − 2^−order.
+  return { population, sampler, islands, factor: 1 / (1 - 2 ** -integrator.executable.inputs.lowered.recipe.order) };
+}
+
 export async function runTwins(
   integrator: Integrator,
   plan: TwinsPlan,
   monitor: Monitor,
 ): Promise<Evidence & { twins: Twins }> {
-  const population = twinPopulation(integrator, plan);
-  const sampler = new Sampler(integrator, population, plan.key, { twin: true });
-  const islands = await sampler.collect(population.islands, monitor.signal, (done) =>
-    monitor.onProgress?.({ phase: "checking the step", fraction: done / population.islands }),
-  );
+  const { population, sampler, islands, factor } = await runPairs(integrator, plan, [], monitor);
   const tallies = [sampler.tallyOf(islands, population.bins, 0), sampler.tallyOf(islands, population.bins, 1)] as const;
-  // Richardson: the error at dt is the difference from dt/2 over 1 − 2^−order.
-  const twins = { tallies, factor: 1 / (1 - 2 ** -integrator.executable.inputs.lowered.recipe.order) };
+  const twins = { tallies, factor };
   return { ...sampler.evidence({ tally: tallies[0], twins, tails: null, useControl: plan.useControl }), twins };
+}
+
+/** The step was chosen for the observables, which may not show the phase. So a map has twins of its own, at that step. */
+export async function runTwinClouds(
+  integrator: Integrator,
+  plan: TwinsPlan,
+  mapped: readonly ModeSite[],
+  monitor: Monitor,
+): Promise<CloudPair> {
+  const { population, islands, factor } = await runPairs(integrator, plan, mapped, monitor);
+  const [first, second] = [0, 1].map((bank) => cloudOf(islands, population, mapped.length, bank));
+  return { first, second, factor };
 }

@@ -1,13 +1,15 @@
 /** A simulation in progress: which islands are done, and what they have added up to. */
 
 import { UsageError } from "../../core/errors.ts";
+import type { ModeSite } from "../../core/phase-space.ts";
 import type { Evidence } from "../5-statistics/evidence.ts";
 import type { Tails } from "../5-statistics/tails.ts";
 import { emptyTally, type Tally } from "../5-statistics/tally.ts";
 import type { Monitor } from "../monitor.ts";
 import { range } from "../numerics/numbers.ts";
-import { pack, unpack } from "../storage/packing.ts";
+import { pack, unpack, unpackPoints } from "../storage/packing.ts";
 import type { ShardSpec } from "../storage/shard.ts";
+import { CloudCollector } from "./clouds.ts";
 import type { Integrator } from "./integrator.ts";
 import { type Population, populationOf } from "./population.ts";
 import { Sampler } from "./sampler.ts";
@@ -19,6 +21,8 @@ export interface AccumulatorState {
   readonly done: number;
   readonly tails: Tails | null;
   readonly bins: readonly string[];
+  /** Only if modes are mapped. */
+  readonly cloud?: readonly string[];
 }
 
 /** The generator counts trajectories in 32 bits. */
@@ -28,6 +32,7 @@ export class Accumulator {
   readonly population: Population;
   readonly sampler: Sampler;
   readonly tally: Tally;
+  readonly collector: CloudCollector;
   /** The bins of this shard. */
   readonly own: readonly number[];
   tails: Tails | null = null;
@@ -40,12 +45,14 @@ export class Accumulator {
     trajectories: number,
     private readonly key: number,
     private readonly shard: ShardSpec = WHOLE,
+    private readonly mapped: readonly ModeSite[] = [],
   ) {
     this.population = populationOf(integrator, trajectories);
     const { bins, islands, slots } = this.population;
     if (islands * slots > MOST_SLOTS)
       throw new UsageError("A run takes at most 4e9 trajectories. Average runs with different seeds for more.");
-    this.sampler = new Sampler(integrator, this.population, key);
+    this.sampler = new Sampler(integrator, this.population, key, { mapped });
+    this.collector = new CloudCollector(this.population, mapped.length);
     this.tally = emptyTally(this.sampler.shape, bins);
     this.own = range(bins).filter((bin) => bin % shard.count === shard.index - 1);
     this.islands = islands;
@@ -69,12 +76,14 @@ export class Accumulator {
 
   store(): AccumulatorState {
     const { islands, done, tails } = this;
-    return { islands, done, tails, bins: this.own.map((bin) => pack(this.tally.bins[bin])) };
+    const bins = this.own.map((bin) => pack(this.tally.bins[bin]));
+    return { islands, done, tails, bins, ...(this.mapped.length > 0 && { cloud: this.collector.cloud.map(pack) }) };
   }
 
   restore(state: AccumulatorState): void {
     ({ islands: this.islands, done: this.done, tails: this.tails } = state);
     for (const [k, bin] of this.own.entries()) this.tally.bins[bin].set(unpack(state.bins[k]));
+    if (state.cloud) this.collector.restore(state.cloud.map(unpackPoints));
   }
 
   /** Runs the islands that are left, and calls `pause` whenever the state is fit to be stored. */
@@ -92,6 +101,7 @@ export class Accumulator {
       Math.floor((first + k) / own.length) * population.bins + own[(first + k) % own.length];
     for await (const batch of sampler.run(count - first, numberAt, monitor.signal)) {
       for (const finished of batch) sampler.add(tally, finished);
+      this.collector.add(batch);
       this.done += batch.length;
       report(0);
       pause();
@@ -104,10 +114,14 @@ export class Accumulator {
 
   /** The tails are fitted to the run's first islands. Shard 1 runs them all, and adds only its own to the tally. */
   private async fitTails(signal: AbortSignal | undefined, report: (more: number) => void): Promise<void> {
-    const keeping = new Sampler(this.integrator, this.population, this.key, { contributions: true });
+    const keeping = new Sampler(this.integrator, this.population, this.key, {
+      contributions: true,
+      mapped: this.mapped,
+    });
     const islands = await keeping.collect(keeping.tailIslands(), signal, (done) => report(done / this.shard.count));
     const mine = islands.filter(({ island }) => this.own.includes(island.number % this.population.bins));
     for (const finished of mine) keeping.add(this.tally, finished);
+    this.collector.add(mine);
     this.done = mine.length;
     this.tails = keeping.tailsOf(islands);
   }

@@ -14,6 +14,8 @@ export interface IslandRecord {
   readonly island: Island;
   readonly sums: Float64Array;
   readonly samples: Float32Array;
+  /** If modes are mapped: the island's part of the cloud, for each bank. */
+  readonly points?: readonly Float32Array[];
 }
 
 /** Long enough that starting a job costs nothing, short enough that progress shows and Ctrl-C answers. A full GPU may take longer. */

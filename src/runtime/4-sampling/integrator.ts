@@ -1,6 +1,6 @@
 import type { KernelConstants } from "../../core/constants.ts";
 import type { SimulationOutputs } from "../../core/recipe.ts";
-import type { Twins } from "../5-statistics/evidence.ts";
+import type { CloudPair, Twins } from "../5-statistics/evidence.ts";
 import type { Executable } from "../compiled-model.ts";
 
 export interface IntegratorSettings {
@@ -31,4 +31,6 @@ export const withStep = (integrator: Integrator, dt: number): Integrator => ({
 export interface CheckedStep {
   readonly integrator: Integrator;
   readonly twins: Twins | null;
+  /** The same for the modes that are mapped. */
+  readonly twinClouds?: CloudPair;
 }

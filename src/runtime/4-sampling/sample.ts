@@ -1,6 +1,7 @@
 /** Runs the trajectories of a run or of a shard. */
 
 import type { Method } from "../../core/description.ts";
+import type { ModeSite } from "../../core/phase-space.ts";
 import type { RunRecord } from "../../core/result.ts";
 import { assess } from "../5-statistics/assessment.ts";
 import type { Evidence } from "../5-statistics/evidence.ts";
@@ -32,6 +33,8 @@ export interface SamplingPlan extends Ensemble {
   readonly shard: ShardSpec | null;
   /** The outputs at which single trajectories are kept. */
   readonly sampledOutputs: readonly number[];
+  /** The modes that get a phase-space map. */
+  readonly mapped: readonly ModeSite[];
 }
 
 /** What a result says of its gauge. */
@@ -53,17 +56,17 @@ export async function sample(
 ): Promise<Sampled> {
   const { integrator, twins } = step;
   const { inputs, engine } = integrator.executable;
-  const { key, targetError, sampledOutputs } = plan;
-  const accumulator = new Accumulator(integrator, plan.trajectories, key, plan.shard ?? WHOLE);
+  const { key, targetError, sampledOutputs, mapped } = plan;
+  const accumulator = new Accumulator(integrator, plan.trajectories, key, plan.shard ?? WHOLE, mapped);
   if (checkpoint.restored) accumulator.restore(checkpoint.restored);
-  const truncation = plan.truncation && (await measureTruncation(integrator, plan.truncation, monitor));
+  const dropped = plan.truncation && (await measureTruncation(integrator, plan.truncation, mapped, monitor));
   let evidence: Evidence;
   do {
     await accumulator.complete("simulating", monitor, () => checkpoint.offer(() => runStateOf(accumulator, step)));
     evidence = {
       ...accumulator.evidence(twins, plan.useControl),
       biasedFrom: gauge.biasedFrom,
-      ...(truncation && { truncation }),
+      ...(dropped && { truncation: dropped.truncation }),
     };
   } while (
     targetError !== null &&
@@ -71,6 +74,10 @@ export async function sample(
       accumulator.trajectories * growthFor(targetError, assess(inputs.description, evidence), monitor),
     )
   );
+  if (mapped.length > 0) {
+    const [modes, run] = [mapped.map(({ name }) => name), accumulator.collector.cloud];
+    evidence = { ...evidence, clouds: { modes, run, twins: step.twinClouds ?? null, skewed: dropped?.skewed ?? [] } };
+  }
   const samples =
     sampledOutputs.length > 0
       ? await takeSamples(integrator, accumulator.population, key, sampledOutputs, monitor)

@@ -5,6 +5,7 @@ import { emptyTally, rowLayout, type Tally, type TallyShape } from "../5-statist
 import { Interrupted } from "../monitor.ts";
 import { clamp, sum } from "../numerics/numbers.ts";
 import { type IslandRecord, runIslands } from "./batches.ts";
+import { withPoints } from "./clouds.ts";
 import type { Integrator } from "./integrator.ts";
 import { islandOf, type Population } from "./population.ts";
 import { Reducer, tallyShape, unitsOfPlaces } from "./reducer.ts";
@@ -26,7 +27,7 @@ export class Sampler {
     private readonly integrator: Integrator,
     private readonly population: Population,
     private readonly key: number,
-    extras: RecordingOptions = {},
+    private readonly extras: RecordingOptions = {},
   ) {
     const { inputs } = integrator.executable;
     this.shape = tallyShape(inputs, integrator.settings.times.length);
@@ -51,7 +52,7 @@ export class Sampler {
       slots: population.slots,
     };
     for await (const batch of runIslands(template, count, (k) => islandOf(population, numberAt(k)), signal)) {
-      yield batch;
+      yield batch.map((record) => withPoints(record, schedule, this.extras.mapped ?? [], population.slots));
       if (signal?.aborted) throw new Interrupted();
     }
   }

@@ -1,3 +1,4 @@
+import type { ModeSite } from "../../core/phase-space.ts";
 import type { SimulationOutputs } from "../../core/recipe.ts";
 import { SAME_TIME } from "../../core/times.ts";
 import { timeUnitFor } from "../../core/units.ts";
@@ -25,6 +26,8 @@ export interface RecordingOptions {
   readonly contributions?: boolean;
   /** Keeps each trajectory's weight and variables at these outputs. */
   readonly variablesAt?: readonly number[];
+  /** Keeps each trajectory's weight and these modes' variables at the last time. */
+  readonly mapped?: readonly ModeSite[];
 }
 
 export interface Schedule {
@@ -34,6 +37,8 @@ export interface Schedule {
   readonly entries: readonly (readonly SumsEntry[])[];
   /** When the winding weight is read, and its place in the sums. */
   readonly windings: readonly { readonly time: number; readonly place: number }[];
+  /** With `mapped`, for each bank: where the weight and each mode's variables are. They end an island's samples. */
+  readonly ends: readonly { readonly weight: number; readonly variables: readonly number[] }[];
   /** Numbers recorded for an island, and for each of its slots. */
   readonly sumCount: number;
   readonly sampleCount: number;
@@ -93,6 +98,26 @@ class Scheduler {
     if (segment.output !== null) this.readWinding(this.settings.times[segment.output], 0);
     for (const bank of this.banks) this.arrive(segment, bank);
     if (!isLast) this.resampleIfDue(segment.end);
+  }
+
+  recordEnds(): Schedule["ends"] {
+    const {
+      list,
+      outputs,
+      settings,
+      recording: { mapped = [] },
+    } = this;
+    const end = settings.times[settings.times.length - 1];
+    const isMapped = (number: number): boolean => mapped.some(({ mode }) => mode === number);
+    return (mapped.length > 0 ? this.banks : []).map((bank) => {
+      list.call("observe", end, bank);
+      const weight = list.sample(outputs.weight);
+      list.call("variables", end, bank);
+      return {
+        weight,
+        variables: outputs.variables.map((buffer, mode) => (isMapped(mode) ? list.sample(buffer) : -1)),
+      };
+    });
   }
 
   private probe(time: number, bank: Bank): number {
@@ -173,6 +198,7 @@ export function schedule(
   for (const [number, segment] of segments.entries()) {
     scheduler.write(segment, strideIn(segment), number === segments.length - 1);
   }
+  const ends = scheduler.recordEnds();
   const { list, entries, windings } = scheduler;
   const { instructions, sumCount, sampleCount, timeUnit } = list;
   const largestStep = largest(segments.map(({ dt }) => dt));
@@ -181,6 +207,7 @@ export function schedule(
     instructions,
     entries,
     windings,
+    ends,
     sumCount,
     sampleCount,
     steps,

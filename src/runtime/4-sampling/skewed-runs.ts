@@ -3,16 +3,19 @@
  * has the odd part (f(s) − f(−s)) / 2 = ε s³ × its first-order correction. Four runs on the same noise give that twice:
  * at s = 1 and at s = ½.
  */
+
 import { abs } from "../../core/complex.ts";
+import type { ModeSite } from "../../core/phase-space.ts";
 import type { SkewedOutputs } from "../../core/recipe.ts";
 import { Estimators, errorOf } from "../5-statistics/estimators.ts";
-import type { Truncation } from "../5-statistics/evidence.ts";
+import type { Cloud, CloudPair, Truncation } from "../5-statistics/evidence.ts";
 import { EXPECTATIONS, FEWEST_BINS, rowLayout, type Tally, WEIGHT } from "../5-statistics/tally.ts";
 import { estimateShifts, isTooLarge, LARGEST_NOISE, sizesOf } from "../5-statistics/truncation.ts";
 import type { Executable } from "../compiled-model.ts";
 import { discreteFrom, kickStrength } from "../inputs/dropped-rates.ts";
 import type { Monitor } from "../monitor.ts";
 import { clamp, largest } from "../numerics/numbers.ts";
+import { cloudOf } from "./clouds.ts";
 import type { Integrator } from "./integrator.ts";
 import { populationOf } from "./population.ts";
 import { Sampler } from "./sampler.ts";
@@ -76,10 +79,15 @@ function growthFor(estimators: Estimators, tally: Tally, truncation: Truncation,
 }
 
 /** `run` is the integrator of the run itself. */
-export async function measureTruncation(run: Integrator, plan: TruncationPlan, monitor: Monitor): Promise<Truncation> {
+export async function measureTruncation(
+  run: Integrator,
+  plan: TruncationPlan,
+  mapped: readonly ModeSite[],
+  monitor: Monitor,
+): Promise<{ truncation: Truncation; skewed: CloudPair[] }> {
   const { skewed: executable, trajectories, key } = plan;
   const dt = COARSENING * plan.dt;
-  if (!executable) return { outer: [], inner: [], discreteFrom: null };
+  if (!executable) return { truncation: { outer: [], inner: [], discreteFrom: null }, skewed: [] };
   const { inputs } = executable;
   const { times, constants } = run.settings;
   const until = times[times.length - 1];
@@ -96,11 +104,11 @@ export async function measureTruncation(run: Integrator, plan: TruncationPlan, m
   for (let wanted = cheap; ; ) {
     const bins = Math.min(FEWEST_BINS, Math.floor(wanted / blockSize));
     const count = Math.round(wanted / (bins * blockSize)) * bins * blockSize;
-    const tallies: Tally[] = [];
+    const [tallies, clouds]: [Tally[], Cloud[]] = [[], []];
     for (const skew of SKEWS) {
       const integrator = { ...run, executable, settings: { ...settings, startArguments: [skew, strength] } };
       const population = populationOf(integrator, count, bins);
-      const sampler = new Sampler(integrator, population, key);
+      const sampler = new Sampler(integrator, population, key, { mapped });
       const islands = await sampler.collect(population.islands, monitor.signal, (done) =>
         monitor.onProgress?.({
           phase: "estimating the truncation error",
@@ -108,13 +116,19 @@ export async function measureTruncation(run: Integrator, plan: TruncationPlan, m
         }),
       );
       tallies.push(sampler.tallyOf(islands, population.bins));
+      clouds.push(cloudOf(islands, population, mapped.length));
     }
     const [outer, inner] = [0, 2].map((k) => oddPart(tallies[k], tallies[k + 1], strength * SKEWS[k] ** 3));
     const truncation = { outer, inner, discreteFrom: onset };
-    if (2 * wanted > most) return truncation;
+    const skewed = [0, 2].map((k) => ({
+      first: clouds[k],
+      second: clouds[k + 1],
+      factor: 1 / (2 * strength * SKEWS[k] ** 3),
+    }));
+    if (2 * wanted > most) return { truncation, skewed };
     const estimators = new Estimators(inputs.description, tallies[2].shape, times);
     const next = Math.min(most, count * growthFor(estimators, tallies[2], truncation, count / trajectories));
-    if (next < 2 * wanted) return truncation;
+    if (next < 2 * wanted) return { truncation, skewed };
     wanted = next;
   }
 }

@@ -17,6 +17,25 @@ export interface Truncation {
   readonly discreteFrom: number | null;
 }
 
+/** For each bin, its trajectories at the last time: Re and Im of the weight, and then of α and β of each mapped mode. */
+export type Cloud = readonly Float32Array[];
+
+/** Two runs on the same noise. An error of the map is `factor` times their difference. */
+export interface CloudPair<Points = Cloud> {
+  readonly first: Points;
+  readonly second: Points;
+  readonly factor: number;
+}
+
+export interface Clouds<Points = Cloud> {
+  readonly modes: readonly string[];
+  readonly run: Points;
+  /** Null if the step was not checked. */
+  readonly twins: CloudPair<Points> | null;
+  /** At the larger skew and at the smaller, if truncated Wigner drops anything. */
+  readonly skewed: readonly CloudPair<Points>[];
+}
+
 /** All that a result's values, errors and verdict are worked out from. */
 export interface Evidence {
   readonly times: readonly number[];
@@ -32,6 +51,8 @@ export interface Evidence {
   readonly tails: Tails;
   /** Only with truncated Wigner. */
   readonly truncation?: Truncation;
+  /** Only if phase-space maps were asked for. */
+  readonly clouds?: Clouds;
 }
 
 /** The relative error of a mean from float32 rounding, which adds up like a random walk. */

@@ -12,7 +12,7 @@ const INFINITE_MEAN = 1;
 /** A fit to a tail of shape 1 passes this at most outputs. */
 const BOUNDARY_TAIL = 0.9;
 /** The share of the variance that one bin may hold. With a light tail no bin holds more than a few per cent. */
-const LARGEST_SPIKE = 0.7;
+export const LARGEST_SPIKE = 0.7;
 /** A rare tail biases the averages before it is first sampled, so the stretch ends at this share of that time. */
 const SPIKE_ONSET = 0.8;
 
@@ -20,11 +20,14 @@ const SPIKE_ONSET = 0.8;
 const beyondChance = (fits: number, length: number): number =>
   FINITE_VARIANCE + (scoreLimit(fits, length, 0.1) * (1 + FINITE_VARIANCE)) / Math.sqrt(length);
 
+/** The k̂ above which one of so many fits shows a heavy tail. */
+export const tailLimit = (fits: number, length: number): number => Math.max(HEAVY_TAIL, beyondChance(fits, length));
+
 export function tailFindings(evidence: Evidence): Finding[] {
   const { heaviest, length, fits } = evidence.tails;
   const isResampled = evidence.weighting === "resampled";
   const shapeAt = (output: number): number => heaviest[output]?.shape ?? 0;
-  const limit = Math.max(HEAVY_TAIL, beyondChance(fits * heaviest.length, length));
+  const limit = tailLimit(fits * heaviest.length, length);
   // Copies of one outlier can fake a tail at a single time; a real one lasts, or is very heavy.
   const isProven = (output: number): boolean =>
     shapeAt(output) > limit && (!isResampled || shapeAt(output) > INFINITE_MEAN || shapeAt(output + 1) > limit);

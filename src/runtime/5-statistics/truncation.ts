@@ -31,7 +31,7 @@ const CANCELLING = 1 / 3;
 const NO_SHIFT: Shift = { value: ZERO, noise: ZERO };
 
 /** The blend (1 + λ) outer − λ inner of the bins' two estimates that has the least variance. */
-function blend(outer: readonly Complex[], inner: readonly Complex[]): Shift {
+export function blend(outer: readonly Complex[], inner: readonly Complex[]): Shift {
   const count = outer.length;
   const centred = (values: readonly Complex[]): Float64Array[] =>
     (["re", "im"] as const).map((part) => {

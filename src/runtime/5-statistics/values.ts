@@ -47,7 +47,7 @@ const lessInQuadrature = (a: number, b: number): number => Math.sqrt(a - b) * Ma
  * The true size of a noisy difference. The noisier it is beside the sampling error, the more significant it must be, or
  * its noise would pass for step error.
  */
-function credibleSize(difference: Estimate, sampling: Complex): Complex {
+export function credibleSize(difference: Estimate, sampling: Complex): Complex {
   const error = errorOf(difference);
   return partwise((part) => {
     const size = Math.abs(difference.value[part]);

@@ -10,12 +10,15 @@ import type { TallyShape } from "../5-statistics/tally.ts";
 import { range } from "../numerics/numbers.ts";
 import { fingerprint } from "./fingerprint.ts";
 import {
+  type PackedClouds,
   type PackedTruncation,
   type PackedTwins,
   pack,
+  packClouds,
   packTruncation,
   packTwins,
   unpack,
+  unpackClouds,
   unpackTruncation,
   unpackTwins,
 } from "./packing.ts";
@@ -30,7 +33,10 @@ export interface ShardSpec {
 }
 
 /** `twins`, `tails`, `truncation` and `witness` count only in the first shard. Bin b is in shard b mod count + 1. */
-export interface Shard extends ShardSpec, Omit<Outcome, "evidence">, Omit<Evidence, "tally" | "twins" | "truncation"> {
+export interface Shard
+  extends ShardSpec,
+    Omit<Outcome, "evidence">,
+    Omit<Evidence, "tally" | "twins" | "truncation" | "clouds"> {
   readonly format: typeof SHARD_FORMAT;
   /** Of the lindc that made it. */
   readonly version: string;
@@ -39,6 +45,8 @@ export interface Shard extends ShardSpec, Omit<Outcome, "evidence">, Omit<Eviden
   readonly twins: PackedTwins | null;
   readonly witness?: Witness;
   readonly truncation?: PackedTruncation;
+  /** Its `run` has all bins, and those of other shards are empty. */
+  readonly clouds?: PackedClouds;
 }
 
 export const saveShard = (path: string, shard: Shard): void => writeSealed(path, shard);
@@ -52,7 +60,7 @@ function onlyDescription(model: Description): Description {
 }
 
 export function shardOf({ description, run, loss, evidence }: Outcome, { index, count }: ShardSpec): Shard {
-  const { tally, twins, truncation, ...rest } = evidence;
+  const { tally, twins, truncation, clouds, ...rest } = evidence;
   return {
     format: SHARD_FORMAT,
     version: VERSION,
@@ -66,6 +74,7 @@ export function shardOf({ description, run, loss, evidence }: Outcome, { index, 
     bins: tally.bins.filter((_, bin) => bin % count === index - 1).map(pack),
     twins: index === 1 ? packTwins(twins) : null,
     ...(truncation && { truncation: packTruncation(truncation) }),
+    ...(clouds && { clouds: packClouds(clouds) }),
   };
 }
 
@@ -87,6 +96,7 @@ const MUST_AGREE: Readonly<Record<string, (shard: Shard) => unknown>> = {
   seed: ({ run }) => run.seed,
   gauge: ({ run }) => [run.gauge, run.gaugeHash, run.resampled],
   step: ({ run, steps, useControl }) => [run.dt, steps, useControl],
+  "modes of --phase-space": ({ clouds }) => clouds?.modes,
   "back end": ({ run }) => run.backend,
 };
 
@@ -124,6 +134,10 @@ export function joinShards(named: readonly NamedShard[]): Outcome {
     shards[0];
   const binCount = shards.reduce((total, { bins }) => total + bins.length, 0);
   const bins = range(binCount).map((bin) => unpack(shards[bin % count].bins[Math.floor(bin / count)]));
+  const clouds = shards[0].clouds && {
+    ...shards[0].clouds,
+    run: range(binCount).map((bin) => shards[bin % count].clouds?.run[bin] ?? ""),
+  };
   return {
     description,
     run,
@@ -138,6 +152,7 @@ export function joinShards(named: readonly NamedShard[]): Outcome {
       tally: { shape, bins },
       twins: unpackTwins(twins, shape),
       ...(shards[0].truncation && { truncation: unpackTruncation(shards[0].truncation) }),
+      ...(clouds && { clouds: unpackClouds(clouds) }),
     },
   };
 }

@@ -1,6 +1,8 @@
 /** Whether a solution agrees with the one before it. */
+
 import { abs, type Complex, complex, isFiniteNumber, scale, subtract } from "../../core/complex.ts";
 import { clamp, largest } from "../../runtime/numerics/numbers.ts";
+import { distance, type ReducedState } from "./reduced-state.ts";
 import type { EdgeUse, Solution } from "./solution.ts";
 
 /** Populations of an edge: too small to matter, to extrapolate from, too large to believe the result, and to go on. */
@@ -11,14 +13,25 @@ const LEAST_SHARE = 0.1;
 const SAFETY = 1e-2;
 /** The relative error from such a cutoff: so many times its crowding, and at most so much. */
 const UNTESTED = { gain: 1e3, most: 1e-7 };
+/** A state's change counts as this times its square, as an amplitude gives a population: 1e-3 is like 1e-5 in a value. */
+const STATE_WEIGHT = 10;
+
+export interface CheckedState {
+  readonly own: ReducedState;
+  readonly reference: ReducedState | null;
+  /** The amplitude at the cutoffs that the two share. */
+  readonly untested: number;
+}
 
 /** The observables at one output time. */
 export interface Row {
   readonly values: readonly Complex[];
   /** The changes from the reference, if there is one. */
   readonly errors: readonly Complex[] | null;
-  /** The same, over the value or its unit, whichever is larger. */
+  /** The same, over the value or its unit, whichever is larger; and then for each of `states`. */
   readonly relative: readonly number[];
+  /** Of the mapped modes, in the last row. */
+  readonly states: readonly CheckedState[];
   /** The amplitude at the edges, over that of the reference. Errors of truncation fall at least as fast. */
   readonly fall: number;
   readonly edgeUse: EdgeUse;
@@ -44,15 +57,21 @@ function changeOf(value: Complex, other: Complex, unit: number): number {
 }
 
 /** A cutoff that both solutions share is not tested by their difference. What its edge may hide is added to it. */
-function untestedShare({ basis, resolution }: Solution, reference: Solution, { crowding }: EdgeUse): number {
-  const untested = crowding.filter((_, k) => basis.cutoffs[k] === reference.basis.cutoffs[k]);
-  return Math.min(UNTESTED.most, (UNTESTED.gain * largest(untested)) / resolution);
-}
+const untestedCrowding = ({ basis }: Solution, reference: Solution, { crowding }: EdgeUse): number =>
+  largest(crowding.filter((_, k) => basis.cutoffs[k] === reference.basis.cutoffs[k]));
+
+const untestedShare = (solution: Solution, reference: Solution, edgeUse: EdgeUse): number =>
+  Math.min(UNTESTED.most, (UNTESTED.gain * untestedCrowding(solution, reference, edgeUse)) / solution.resolution);
 
 export const rowsOf = (solution: Solution, reference: Solution | null): Row[] =>
   solution.values.map((values, output) => {
     const [units, edgeUse] = [solution.units[output], solution.edgeUse[output]];
-    if (!reference) return { values, errors: null, relative: [], fall: 1, edgeUse };
+    const states = (output === solution.values.length - 1 ? solution.states : []).map((own, k) => ({
+      own,
+      reference: reference?.states[k] ?? null,
+      untested: Math.sqrt(reference ? untestedCrowding(solution, reference, edgeUse) : 0),
+    }));
+    if (!reference) return { values, errors: null, relative: [], states, fall: 1, edgeUse };
     const others = reference.values[output];
     const [now, before] = [edgeUse, reference.edgeUse[output]].map(({ crowding }) => largest(crowding));
     const share = untestedShare(solution, reference, edgeUse);
@@ -60,9 +79,12 @@ export const rowsOf = (solution: Solution, reference: Solution | null): Row[] =>
       const [{ re, im }, hidden] = [subtract(value, others[k]), share * Math.max(units[k], abs(value))];
       return complex(Math.hypot(re, hidden), Math.hypot(im, value.im === 0 ? 0 : hidden));
     });
-    const relative = values.map((value, k) => changeOf(value, others[k], units[k]));
+    const relative = [
+      ...values.map((value, k) => changeOf(value, others[k], units[k])),
+      ...states.map(({ own }, k) => STATE_WEIGHT * distance(own, reference.states[k]) ** 2),
+    ];
     const fall = before > CROWDING.telling ? clamp(Math.sqrt(now / before), LEAST_SHARE, 1) : 1;
-    return { values, errors, relative, fall, edgeUse };
+    return { values, errors, relative, states, fall, edgeUse };
   });
 
 /** A change is the error of the reference. This estimates that of the solution itself. */

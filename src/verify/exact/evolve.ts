@@ -1,4 +1,5 @@
 /** One solution of the master equation in time, in one frame and on one basis. */
+
 import { type Complex, conjugate, I, multiply, ONE } from "../../core/complex.ts";
 import { ascending } from "../../core/survey.ts";
 import { largest, range, sum } from "../../runtime/numerics/numbers.ts";
@@ -10,6 +11,7 @@ import type { Lindbladian } from "./lindbladian.ts";
 import { type Expectations, Meter, readingsOf } from "./measure.ts";
 import type { Pilot } from "./pilot.ts";
 import type { History, Problem } from "./problem.ts";
+import { type ReducedState, reduce } from "./reduced-state.ts";
 import type { EdgeUse, Method, Request, Solution } from "./solution.ts";
 import { advance, STAGES } from "./steps.ts";
 
@@ -103,10 +105,11 @@ function* evolve(problem: Problem, lindbladian: Lindbladian, request: Request): 
   const matrices = new Map<History | null, Offshoot>([[null, [{ unit: ONE, track: integrator.add(density, 1) }]]]);
   const [watch, meter] = [new Watch(lindbladian, integrator), new Meter(problem, frame)];
   const [measured, edgeUse]: [Expectations[], EdgeUse[]] = [[], []];
+  let states: ReducedState[] = [];
   const finish = (abandonedAt: number | null): Solution => {
     const scaleOf = (history: History) => Math.max(0, ...(matrices.get(history) ?? []).map(({ track }) => track.scale));
     const readings = readingsOf(problem, abandonedAt === null ? measured : [], { quanta: watch.quanta, scaleOf });
-    return { ...readings, ...watch.use, frame, basis, edgeUse, abandonedAt };
+    return { ...readings, ...watch.use, frame, basis, edgeUse, states, abandonedAt };
   };
 
   const outputs = new Set(times);
@@ -132,15 +135,10 @@ function* evolve(problem: Problem, lindbladian: Lindbladian, request: Request): 
     );
     const partsOf = (history: History | null) =>
       matrices.get(history)?.map(({ unit, track }) => ({ unit, density: track.density }));
-    measured.push(
-      meter.measure({
-        time: stop,
-        layout,
-        phases: integrator.picture.phasesAt(stop),
-        numbers: lindbladian.numbers,
-        partsOf,
-      }),
-    );
+    const phases = integrator.picture.phasesAt(stop);
+    const snapshot = { time: stop, layout, phases, numbers: lindbladian.numbers, partsOf };
+    measured.push(meter.measure(snapshot));
+    if (stop === times.at(-1)) states = problem.mapped.map(({ mode }) => reduce(snapshot, frame, mode));
     edgeUse.push(watch.use);
   }
   return finish(null);

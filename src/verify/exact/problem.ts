@@ -1,7 +1,9 @@
 /** What is asked of the solver: the dynamics, and what to measure when. */
+
 import { LindcError } from "../../core/errors.ts";
 import { memo } from "../../core/memo.ts";
 import { expandObservables, type ObservableSeries } from "../../core/observables.ts";
+import type { ModeSite } from "../../core/phase-space.ts";
 import { SAME_TIME } from "../../core/times.ts";
 import type { Model } from "../../model/model.ts";
 import { namesOf, type System } from "../fock/system.ts";
@@ -44,6 +46,8 @@ export interface Problem {
   /** The most quanta that an expectation counts at once. */
   readonly degree: number;
   readonly observables: readonly ObservableSeries[];
+  /** The modes whose whole state is wanted at the last time, with their numbers in the system. */
+  readonly mapped: readonly { readonly name: string; readonly mode: number }[];
 }
 
 const expand = (constant: Tree): Polynomial => new Expander().expand(constant);
@@ -79,7 +83,13 @@ function probeOf({ coefficient, factors }: Part, outputs: readonly number[], kno
 
 const isNumber = (tree: Tree): boolean => modesOf(tree).size === 0;
 
-export function poseProblem(model: Model, system: System, dynamics: Dynamics, times: readonly number[]): Problem {
+export function poseProblem(
+  model: Model,
+  system: System,
+  dynamics: Dynamics,
+  times: readonly number[],
+  mapped: readonly ModeSite[] = [],
+): Problem {
   const measured = model.expectations.map(({ free, operator }) =>
     system.rows(free).map(system.compile(operator, namesOf(free))),
   );
@@ -93,5 +103,6 @@ export function poseProblem(model: Model, system: System, dynamics: Dynamics, ti
     histories: [...histories.values()],
     degree: measured.flat().reduce((most, tree) => Math.max(most, loweringDegree(tree)), 0),
     observables: expandObservables(model, system.environment),
+    mapped: mapped.map(({ name, mode, site }) => ({ name, mode: system.modeNumber(model.modes[mode].name, site) })),
   };
 }

@@ -6,6 +6,7 @@ import type { Model } from "../../model/model.ts";
 import { brief, largest } from "../../runtime/numerics/numbers.ts";
 import type { System } from "../fock/system.ts";
 import { type Doubt, doubtOf, type Row } from "./convergence.ts";
+import { mapOf } from "./phase-space.ts";
 import type { Problem } from "./problem.ts";
 import type { Outcome } from "./search.ts";
 
@@ -21,7 +22,7 @@ function seriesOf({ rows }: Outcome, k: number): Series {
   };
 }
 
-function symptomOf({ observables }: Problem, { errors }: Row, doubt: Doubt): string {
+function symptomOf({ observables, mapped }: Problem, { errors }: Row, doubt: Doubt): string {
   switch (doubt.kind) {
     case "unchecked":
       return "no second cutoff was there to compare with";
@@ -32,7 +33,8 @@ function symptomOf({ observables }: Problem, { errors }: Row, doubt: Doubt): str
     case "change": {
       const error = errors?.[doubt.observable];
       const amount = error && isFiniteNumber(error) ? ` by ${abs(error).toExponential(1)}` : "";
-      return `${observables[doubt.observable].name} changes${amount} with the cutoff or the step`;
+      const names = [...observables.map(({ name }) => name), ...mapped.map(({ name }) => `the state of ${name}`)];
+      return `${names[doubt.observable]} changes${amount} with the cutoff or the step`;
     }
   }
 }
@@ -59,13 +61,18 @@ export function resultOf(model: Model, system: System, problem: Problem, outcome
   );
   const { basis, frame } = outcome.solution;
   const cutoffs = basis.highest().map((quanta, mode) => [system.modeNames[mode], quanta]);
+  const verdict = verdictOf(problem, outcome, isSteady);
+  const maps = problem.mapped.map(({ name }, k) => [
+    name,
+    mapOf(name, outcome.rows[times.length - 1].states[k], verdict.reasons.length === 0),
+  ]);
   return {
     format: RESULT_FORMAT,
     version: VERSION,
     time: times,
     observables: Object.fromEntries(observables.map(({ name }, k) => [name, series[k]])),
     trust: {
-      ...verdictOf(problem, outcome, isSteady),
+      ...verdict,
       diverged: times.map(() => 0),
       ess: times.map(() => 1),
       paretoK: times.map(() => null),
@@ -79,5 +86,6 @@ export function resultOf(model: Model, system: System, problem: Problem, outcome
       cutoffChange: outcome.rows[0].errors && largest(changes),
     },
     model: describeModel(model, system.environment),
+    ...(maps.length > 0 && { phaseSpace: Object.fromEntries(maps) }),
   };
 }

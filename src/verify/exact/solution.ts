@@ -3,6 +3,7 @@ import type { Frame } from "./frame.ts";
 import type { Accuracy } from "./integrator.ts";
 import type { Lindbladian } from "./lindbladian.ts";
 import type { Readings } from "./measure.ts";
+import type { ReducedState } from "./reduced-state.ts";
 
 /** For each cutoff, until some time. */
 export interface EdgeUse {
@@ -18,6 +19,8 @@ export interface Solution extends Readings, EdgeUse {
   readonly basis: Basis;
   /** For each output time reached. */
   readonly edgeUse: readonly EdgeUse[];
+  /** Of the mapped modes, if the last time was reached. */
+  readonly states: readonly ReducedState[];
   /** When an edge became so crowded that the solution was given up. */
   readonly abandonedAt: number | null;
 }

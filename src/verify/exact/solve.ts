@@ -2,6 +2,7 @@
 
 import { setImmediate } from "node:timers/promises";
 import { LindcError } from "../../core/errors.ts";
+import { locateModes } from "../../core/phase-space.ts";
 import type { Result } from "../../core/result.ts";
 import type { Model } from "../../model/model.ts";
 import { availableThreads } from "../../runtime/backends/threads.ts";
@@ -34,6 +35,8 @@ export interface SolveOptions extends Monitor {
   readonly tolerance?: number;
   /** Solve for the steady state, and not in time. */
   readonly steady?: boolean;
+  /** Modes, such as `a` or `a[3]`, whose Husimi and Wigner functions at the last time are wanted. */
+  readonly phaseSpace?: string | readonly string[];
   /** By default all cores. The result does not depend on it. */
   readonly threads?: number;
   /** Gives up with `OutOfReach` rather than do more work than this. One core does about 1e9 in a second. */
@@ -57,9 +60,9 @@ function systemOf(model: Model): System {
   return system;
 }
 
-function planInTime(model: Model, system: System, times: readonly number[]): Plan {
+function planInTime(model: Model, system: System, times: readonly number[], { phaseSpace }: SolveOptions = {}): Plan {
   const dynamics = new Dynamics(model, system, times[times.length - 1]);
-  const problem = poseProblem(model, system, dynamics, times);
+  const problem = poseProblem(model, system, dynamics, times, locateModes(model, phaseSpace));
   const [pilot, group] = [runPilot(dynamics), symmetriesOf(problem)];
   return {
     problem,
@@ -69,12 +72,12 @@ function planInTime(model: Model, system: System, times: readonly number[]): Pla
   };
 }
 
-function planSteady(model: Model, system: System, { onNotice, cutoff }: SolveOptions): Plan {
+function planSteady(model: Model, system: System, { onNotice, cutoff, phaseSpace }: SolveOptions): Plan {
   const dynamics = new Dynamics(model, system, 0);
   if (dynamics.signals.length > 0)
     throw new LindcError("A model that depends on t has no steady state to solve for. Write it in a rotating frame.");
   if (dynamics.jumps.length === 0) throw new LindcError("A model without dissipators has no one steady state.");
-  const problem = poseProblem(model, system, dynamics, [0]);
+  const problem = poseProblem(model, system, dynamics, [0], locateModes(model, phaseSpace));
   if (problem.histories.length > 0) onNotice?.("Observables at several times have no value with --steady.");
   const [branches, group] = [new ClassicalEquations(dynamics).branchesAt(0), symmetriesOf(problem)];
   const spaces = new Spaces(group, STEADY_VECTORS);
@@ -120,7 +123,7 @@ export async function solveExactly(model: Model, times: readonly number[], optio
   const system = systemOf(model);
   const { problem, method, spaces, guesses } = steady
     ? planSteady(model, system, options)
-    : planInTime(model, system, times);
+    : planInTime(model, system, times, options);
   const machine = new Machine(options.threads ?? availableThreads());
   try {
     const search = new Search(problem, method, spaces, machine, tolerance);

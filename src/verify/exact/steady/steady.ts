@@ -1,4 +1,5 @@
 /** The steady state on one basis, and the frames and cutoffs that take in every branch of the classical equations. */
+
 import { abs, complex, ONE, ZERO } from "../../../core/complex.ts";
 import { LindcError } from "../../../core/errors.ts";
 import { largest, range, sum } from "../../../runtime/numerics/numbers.ts";
@@ -9,6 +10,7 @@ import { above, type Guess, leastCutoffs } from "../guesses.ts";
 import type { Lindbladian } from "../lindbladian.ts";
 import { Meter, readingsOf } from "../measure.ts";
 import type { Problem } from "../problem.ts";
+import { reduce } from "../reduced-state.ts";
 import type { Method, Request, Solution } from "../solution.ts";
 import { OutOfReach } from "../spaces.ts";
 import { GOLDEN } from "../steps.ts";
@@ -133,7 +135,8 @@ export class SteadyMethod implements Method {
     const crowding = basis.edges.map(({ states }) => Math.abs(sum([...states].map((state) => populations[state]))));
     const use = { crowding, visits: crowding };
     const partsOf = (history: unknown) => (history ? undefined : [{ unit: ONE, density }]);
-    const measured = new Meter(this.problem, frame).measure({ time: 0, layout, phases: null, numbers, partsOf });
+    const snapshot = { time: 0, layout, phases: null, numbers, partsOf };
+    const measured = new Meter(this.problem, frame).measure(snapshot);
     const quanta =
       sum(fields.map((part) => part * part)) + sum(populations.map((share, state) => share * basis.totals[state]));
     const readings = readingsOf(this.problem, [measured], { quanta: Math.abs(quanta), scaleOf: () => 0 });
@@ -143,6 +146,7 @@ export class SteadyMethod implements Method {
       frame,
       basis,
       edgeUse: [use],
+      states: this.problem.mapped.map(({ mode }) => reduce(snapshot, frame, mode)),
       abandonedAt: largest(crowding) > mostCrowding ? 0 : null,
     };
   }
