@@ -9,7 +9,7 @@ import {
 } from "../../core/kernel.ts";
 import { block } from "../../core/lines.ts";
 import { nodesOf, operandsOf } from "../../core/nodes.ts";
-import { type Memory, offsetOf } from "./memory.ts";
+import { type Memory, offsetOf, tilesOf } from "./memory.ts";
 import { literal, named, pack, packOperation, Scope, term, uniformOperation, type Value, vector } from "./values.ts";
 
 /** The loop that a map is printed into. */
@@ -155,7 +155,8 @@ export class MapPrinter {
       case "uniform": {
         const pair = scope.define(`${node.kind} ${node.stream}`, "z", (name) => {
           this.around.top.lines.push(`vec ${name}_pairs[MOST_DRAWS * 2 * WAYS];`);
-          const where = `frame, block, ${this.map.domain}, tile, ${node.stream}`;
+          const tiles = this.around.top.constant("ptrdiff_t", tilesOf(this.map.domain));
+          const where = `frame, block, ${tiles}, tile, ${node.stream}`;
           return [`const vec *const ${name} = draw(frame->routines.draw_${node.kind}, ${where}, ${name}_pairs);`];
         });
         return pack(`(${pair} + ${node.half} * WAYS)`);

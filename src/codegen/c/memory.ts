@@ -1,4 +1,4 @@
-import type { Place, Program } from "../../core/kernel.ts";
+import { type Place, type Program, SINGLE } from "../../core/kernel.ts";
 import type { Storage } from "../fused/fusion.ts";
 import { literal, type Scope, type Value, vector } from "./values.ts";
 
@@ -49,3 +49,5 @@ export class Memory {
 }
 
 export const offsetOf = ({ channel, wide }: Place): string => `${wide ? `(${channel} + unit)` : channel} * WAYS`;
+
+export const tilesOf = (domain: number): string => (domain === SINGLE ? "1" : `tiles_of(frame, ${domain})`);

@@ -6,7 +6,7 @@ import { block } from "../../core/lines.ts";
 import { fuse, type Storage, storageOf } from "../fused/fusion.ts";
 import { type Room, scratchRooms } from "../fused/scratch.ts";
 import { MapPrinter } from "./map.ts";
-import { Memory, offsetOf } from "./memory.ts";
+import { Memory, offsetOf, tilesOf } from "./memory.ts";
 import { Scope } from "./values.ts";
 
 /** A printer for the program's kernels and their adjoints. No name or text of the user's reaches the C. */
@@ -31,8 +31,6 @@ export function printC(program: Program): (statements: readonly Statement[]) => 
     ].join("\n");
   };
 }
-
-const tilesOf = (domain: number): string => (domain === SINGLE ? "1" : `tiles_of(frame, ${domain})`);
 
 /** The rooms lie one after another. */
 function carveScratch(rooms: readonly Room[]): { pointers: string[]; sizes: string[] } {

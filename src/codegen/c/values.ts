@@ -1,5 +1,6 @@
 /** Values in printed C, and the scopes that name them. The macros are those of runtime/backends/native/c/kernel.h. */
 import type { BinaryOperator, Node, UnaryOperator } from "../../core/kernel.ts";
+import { memo } from "../../core/memo.ts";
 
 /** A uniform value is a float that is the same in the whole kernel. Any other is an array with a vector for each way. */
 export interface Value {
@@ -7,6 +8,8 @@ export interface Value {
   readonly isUniform: boolean;
   /** If set, `name` is no array but an expression for way k, with this many operations. */
   readonly inlineOperations?: number;
+  /** Of an operation: the same for equal ones, whichever of their parts were given names. */
+  readonly identity?: string;
 }
 
 export const pack = (name: string): Value => ({ name, isUniform: false });
@@ -16,16 +19,24 @@ export const term = ({ name, isUniform, inlineOperations }: Value): string =>
   isUniform ? name : inlineOperations ? `(${name})` : `${name}[k]`;
 export const vector = (value: Value): string => (value.isUniform ? `splat(${value.name})` : term(value));
 
-export const named = (scope: Scope, value: Value): Value => (value.inlineOperations ? scope.pack(value.name) : value);
+const identityOf = ({ identity, name }: Value): string => identity ?? name;
+
+export function named(scope: Scope, value: Value): Value {
+  if (!value.inlineOperations) return value;
+  const name = scope.define(identityOf(value), "v", (name) => [`LET(${name}, ${value.name})`]);
+  return { ...pack(name), identity: value.identity };
+}
 
 /** The lines of one C block. What was defined once, here or in a block around it, is not defined again. */
 export class Scope {
   readonly lines: string[] = [];
   private readonly names = new Map<string, string>();
   private readonly counter: { next: number };
+  private readonly identities: Map<string, string>;
 
   constructor(private readonly outer?: Scope) {
     this.counter = outer?.counter ?? { next: 0 };
+    this.identities = outer?.identities ?? new Map();
   }
 
   fresh(prefix: string): string {
@@ -51,7 +62,12 @@ export class Scope {
     return pack(this.define(`${expression} ${version}`, "v", (name) => [`LET(${name}, ${expression})`]));
   }
 
-  private find(key: string): string | undefined {
+  /** A short text for an operation on these values. */
+  identify(operator: string, operands: readonly Value[]): string {
+    return memo(this.identities, [operator, ...operands.map(identityOf)].join(" "), () => `#${this.identities.size}`);
+  }
+
+  find(key: string): string | undefined {
     return this.names.get(key) ?? this.outer?.find(key);
   }
 }
@@ -87,9 +103,13 @@ export function uniformOperation(node: Operation, operands: readonly Value[]): s
   return infix ? `${a} ${infix} ${b}` : `${a} ${node.operator === "min" ? "<" : ">"} ${b} ? ${a} : ${b}`;
 }
 
+/** An adjoint repeats the operations of its forward pass, and takes their results if they are in the same loop. */
 export function packOperation(scope: Scope, node: Operation, operands: readonly Value[]): Value {
+  const identity = scope.identify(node.kind === "select" ? node.kind : node.operator, operands);
+  const known = scope.find(identity);
+  if (known) return { ...pack(known), identity };
   const inlineOperations = operands.reduce((total, operand) => total + (operand.inlineOperations ?? 0), 1);
-  const inline = (name: string): Value => ({ name, isUniform: false, inlineOperations });
+  const inline = (name: string): Value => ({ name, isUniform: false, inlineOperations, identity });
   const call = (name: string): Value => inline(`${name}(${operands.map(vector).join(", ")})`);
   if (node.kind === "select") return call("select_less");
   if (node.kind === "binary") {
@@ -110,11 +130,10 @@ export function packOperation(scope: Scope, node: Operation, operands: readonly 
     case "exp":
     case "log": {
       const argument = named(scope, x).name;
-      return pack(
-        scope.define(`${node.operator} ${argument}`, "v", (name) => [
-          `vec ${name}[WAYS]; pack_${node.operator}(${name}, ${argument});`,
-        ]),
-      );
+      const result = scope.define(identity, "v", (name) => [
+        `vec ${name}[WAYS]; pack_${node.operator}(${name}, ${argument});`,
+      ]);
+      return { ...pack(result), identity };
     }
     case "sin":
     case "cos": {

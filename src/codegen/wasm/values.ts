@@ -96,11 +96,10 @@ const UNARY = {
   sin: (body, x) => cosAndSin(body, x)[1],
 } satisfies Record<string, (body: Body, x: V128) => V128>;
 
-/** A function with a short form for x² below a limit. One step's exponents are nearly always that small. */
+/** A function with a short form for x² below ½. One step's exponents are nearly always that small. */
 interface Reducible {
   readonly title: string;
   readonly results: number;
-  readonly limit: number;
   ofSmall(x: V128, square: V128): V128[];
   ofAny(body: Body, x: V128): V128[];
 }
@@ -108,13 +107,12 @@ interface Reducible {
 const EXP: Reducible = {
   title: "exp",
   results: 1,
-  limit: 0.12,
-  ofSmall: (x) => [expOfSmall(x)],
+  ofSmall: (x, square) => [expOfSmall(x, square)],
   ofAny: (body, x) => [exp(body, x)],
 };
-const COS_AND_SIN: Reducible = { title: "cis", results: 2, limit: 0.5, ofSmall: cosAndSinOfSmall, ofAny: cosAndSin };
+const COS_AND_SIN: Reducible = { title: "cis", results: 2, ofSmall: cosAndSinOfSmall, ofAny: cosAndSin };
 
-function reduceIfLarge(scope: Scope, { title, results, limit, ofSmall, ofAny }: Reducible, x: Pack): Pack[] {
+function reduceIfLarge(scope: Scope, { title, results, ofSmall, ofAny }: Reducible, x: Pack): Pack[] {
   const { body } = scope;
   return scope.define(`${title} ${x.name}`, () => {
     const squares = x.ways.map((vector) => body.let(f32x4.mul(vector, vector)));
@@ -123,7 +121,7 @@ function reduceIfLarge(scope: Scope, { title, results, limit, ofSmall, ofAny }: 
       eachWay((k) => form(k).map((value, result) => body.set(values[result][k], value)));
     const total = squares.reduce<V128>((sum, square, k) => (k === 0 ? square : f32x4.add(sum, square)), squares[0]);
     body.if(
-      i32.eq(i32x4.bitmask(f32x4.lt(total, limit)), 0b1111),
+      i32.eq(i32x4.bitmask(f32x4.lt(total, 0.5)), 0b1111),
       assign((k) => ofSmall(x.ways[k], squares[k])),
       assign((k) => ofAny(body, x.ways[k])),
     );

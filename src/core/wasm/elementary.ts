@@ -29,14 +29,17 @@ function reduce(body: Body, x: V128, period: number, cuts: readonly number[]): {
   return { bits, rest: body.let(parts.reduce((rest, part) => nmadd(n, part, rest), x)) };
 }
 
-/** For |x| ≤ ln(2)/2. */
-export const expOfSmall = (x: V128): V128 =>
-  polynomial(x, [0.00138146131, 0.00836870983, 0.0416683874, 0.166665207, 0.499999935, 1, 1]);
+/** For x² = `square` ≤ ½. The even and the odd powers are summed side by side, which shortens the wait for the result. */
+export function expOfSmall(x: V128, square: V128): V128 {
+  const even = polynomial(square, [0.00141126635, 0.0416608584, 0.500000385]);
+  const odd = polynomial(square, [0.000196014912, 0.00833633271, 0.166666076]);
+  return f32x4.add(madd(square, madd(x, odd, even), x), 1);
+}
 
 export function exp(body: Body, x: V128): V128 {
   // At these ends the exponent's bits spell 0 and infinity.
   const { bits, rest } = reduce(body, body.let(clamp(x, -88, 89)), Math.LN2, [9]);
-  return mul(i32x4.shl(i32x4.add(bits, 127), 23), expOfSmall(rest));
+  return mul(i32x4.shl(i32x4.add(bits, 127), 23), expOfSmall(rest, body.let(mul(rest, rest))));
 }
 
 /** ln(x) = n ln(2) + ln(1 + r) with 1 + r between √½ and √2, for x positive, finite and not denormal. */

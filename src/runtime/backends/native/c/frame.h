@@ -10,15 +10,15 @@ typedef struct Frame Frame;
 typedef struct { int32_t start, tick_stride; } Table;
 typedef struct { int32_t starts, sources; } Relation;
 
-/* Noise is a long chain of quick steps, so several draws at once take little longer than one. */
-#define MOST_DRAWS (LANES == 16 ? 4 : 2)
+/* Noise is long chains of quick steps, which overlap only if many draws are made at once. */
+#define MOST_DRAWS 8
 
-/* Asks for a pair of packs of noise for the tile whose first element has this `source`. Unless it is alone, the pairs
- * of the next tiles or blocks follow it, up to MOST_DRAWS in all. */
+/* Asks for `count` pairs of packs of noise: that of the tile whose first element has this `source`, and then those of
+ * the next tiles or blocks. There must be room for MOST_DRAWS pairs. */
 typedef struct {
-  int block;
+  int block, count;
   uint32_t source;
-  enum { ALONE, NEXT_TILES, NEXT_BLOCKS } company;
+  enum { NEXT_TILES, NEXT_BLOCKS } along;
 } Draw;
 
 typedef void Drawing(const Frame *, const Draw *, vec *pairs);

@@ -54,12 +54,12 @@ INLINE vec is_filled(const Frame *frame, int block, int way) {
 }
 
 /* A pair of packs of noise. One call in MOST_DRAWS fills `pairs` for itself and the calls after it. */
-INLINE const vec *draw(Drawing *drawing, const Frame *frame, int block, int domain, size_t tile, int stream, vec *pairs) {
-  const size_t tiles = domain == 0 ? 1 : tiles_of(frame, domain);
-  const size_t call = tiles > 1 ? tile : (size_t)block, calls = tiles > 1 ? tiles : (size_t)frame->blocks;
-  if (call % MOST_DRAWS == 0) {
+INLINE const vec *draw(Drawing *drawing, const Frame *frame, int block, size_t tiles, size_t tile, int stream, vec *pairs) {
+  const size_t call = tiles > 1 ? tile : (size_t)block;
+  if (__builtin_expect(call % MOST_DRAWS == 0, 0)) {
+    const size_t left = (tiles > 1 ? tiles : (size_t)frame->blocks) - call;
     const uint32_t source = (uint32_t)tile * TILE * frame->stream_count + stream;
-    drawing(frame, &(Draw){block, source, call + 1 == calls ? ALONE : tiles > 1 ? NEXT_TILES : NEXT_BLOCKS}, pairs);
+    drawing(frame, &(Draw){block, left < MOST_DRAWS ? left : MOST_DRAWS, source, tiles > 1 ? NEXT_TILES : NEXT_BLOCKS}, pairs);
   }
   return pairs + call % MOST_DRAWS * 2 * WAYS;
 }

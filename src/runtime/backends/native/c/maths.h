@@ -7,29 +7,28 @@
 
 #define HORNER(polynomial, x, coefficient) EACH(polynomial[k] = polynomial[k] * x[k] + coefficient)
 
-/* Whether the squares are below the limit in every lane. One step's exponents are nearly always small, and then need no
- * reduction. */
-INLINE int are_small(const vec *squares, float limit) { return all_less(sum_of_ways(squares), splat(limit)); }
+/* Whether the squares are below ½ in every lane. One step's exponents nearly always are, and then need no reduction. */
+INLINE int are_small(const vec *squares) { return all_less(sum_of_ways(squares), splat(0.5f)); }
 
-/* For |r| ≤ ln(2)/2. */
-INLINE void pack_exp_reduced(vec *p, const vec *r) {
-  EACH(p[k] = r[k] * 0.00138146131f + 0.00836870983f)
-  HORNER(p, r, 0.0416683874f)
-  HORNER(p, r, 0.166665207f)
-  HORNER(p, r, 0.499999935f)
-  HORNER(p, r, 1.0f)
-  HORNER(p, r, 1.0f)
+/* For x² ≤ ½. The even and the odd powers are summed side by side, which shortens the wait for the result. */
+INLINE void pack_exp_small(vec *result, const vec *x, const vec *square) {
+  LET(even, square[k] * 0.00141126635f + 0.0416608584f)
+  LET(odd, square[k] * 0.000196014912f + 0.00833633271f)
+  HORNER(even, square, 0.500000385f)
+  HORNER(odd, square, 0.166666076f)
+  EACH(result[k] = 1.0f + (x[k] + square[k] * (even[k] + x[k] * odd[k])))
 }
 
 /* exp(x) = 2^n exp(r) */
 INLINE void pack_exp(vec *result, const vec *x) {
   LET(square, x[k] * x[k])
-  if (__builtin_expect(are_small(square, 0.12f), 1)) return pack_exp_reduced(result, x);
+  if (__builtin_expect(are_small(square), 1)) return pack_exp_small(result, x, square);
   LET(rounded, x[k] * 1.44269504f + ROUNDER)
   LET(n, rounded[k] - ROUNDER)
   LET(r, x[k] - n[k] * 0.693359375f)
   EACH(r[k] += n[k] * 2.12194440e-4f)
-  pack_exp_reduced(result, r);
+  EACH(square[k] = r[k] * r[k])
+  pack_exp_small(result, r, square);
   EACH(result[k] = (vec)((uvec)result[k] + ((uvec)rounded[k] << 23)))
 }
 
@@ -65,8 +64,8 @@ INLINE void pack_log(vec *result, const vec *x) {
 #endif
 }
 
-/* The sine and cosine of r, for |r| ≤ π/2, with their signs turned where the top bit of `turn` is set. */
-INLINE void pack_sincos_reduced(vec *sine, vec *cosine, const vec *r, const uvec *turn) {
+/* For |r| ≤ π/2. */
+INLINE void pack_sincos_acute(vec *sine, vec *cosine, const vec *r) {
   LET(square, r[k] * r[k])
   LET(s, square[k] * 2.60893266e-06f - 0.000198111127f)
   LET(c, square[k] * 2.31943863e-05f - 0.00138559272f)
@@ -75,9 +74,8 @@ INLINE void pack_sincos_reduced(vec *sine, vec *cosine, const vec *r, const uvec
   HORNER(s, square, -0.166666605f)
   HORNER(c, square, -0.499999323f)
   HORNER(s, square, 1.0f)
-  HORNER(c, square, 1.0f)
-  EACH(sine[k] = (vec)((uvec)(s[k] * r[k]) ^ turn[k]))
-  EACH(cosine[k] = (vec)((uvec)c[k] ^ turn[k]))
+  EACH(cosine[k] = c[k] * square[k] + 1.0f)
+  EACH(sine[k] = s[k] * r[k])
 }
 
 /* For x² ≤ ½. */
@@ -94,7 +92,7 @@ INLINE void pack_sincos_small(vec *sine, vec *cosine, const vec *x, const vec *s
 /* x = nπ + r. π is taken off in pieces short enough for their products with n to be exact. */
 INLINE void pack_sincos(vec *sine, vec *cosine, const vec *x) {
   LET(square, x[k] * x[k])
-  if (__builtin_expect(are_small(square, 0.5f), 1)) return pack_sincos_small(sine, cosine, x, square);
+  if (__builtin_expect(are_small(square), 1)) return pack_sincos_small(sine, cosine, x, square);
   LET(rounded, x[k] * 0.318309886f + ROUNDER)
   LET(n, rounded[k] - ROUNDER)
 #if defined(__FP_FAST_FMAF)
@@ -105,7 +103,7 @@ INLINE void pack_sincos(vec *sine, vec *cosine, const vec *x) {
   EACH(r[k] -= n[k] * 9.67502594e-4f)
   EACH(r[k] -= n[k] * 1.50995799e-7f)
 #endif
-  uvec turn[WAYS];
-  EACH(turn[k] = (uvec)rounded[k] << 31)
-  pack_sincos_reduced(sine, cosine, r, turn);
+  pack_sincos_acute(sine, cosine, r);
+  EACH(sine[k] = (vec)((uvec)sine[k] ^ (uvec)rounded[k] << 31))
+  EACH(cosine[k] = (vec)((uvec)cosine[k] ^ (uvec)rounded[k] << 31))
 }

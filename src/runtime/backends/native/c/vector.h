@@ -98,9 +98,13 @@ INLINE vec to_float(ivec x) { return (vec){x[0], x[1], x[2], x[3]}; }
 #endif
 #endif
 
+/* AVX2's estimate has 11 bits, so it takes a Newton step. That is NaN at 0 and ∞, where the minimum keeps the estimate. */
 INLINE vec rough_rsqrt(vec x) {
 #if defined(AVX512)
   return UNARY("rsqrt14ps", x);
+#elif defined(AVX2)
+  const vec y = UNARY("rsqrtps", x);
+  return y * minimum(1.5f - (x * y) * (0.5f * y), splat(2));
 #else
   return 1.0f / square_root(x);
 #endif
