@@ -3,6 +3,7 @@ import type { SourceText } from "../diagnostics/diagnostic.ts";
 import { loadModel } from "../model/load.ts";
 import type { Model } from "../model/model.ts";
 import { checkSettings } from "../model/settings.ts";
+import { denseNoiseOf } from "../symbolic/dense-noise.ts";
 import { deriveMoment, derivePhaseSpace, isObstruction } from "../symbolic/derive.ts";
 import { deriveWigner, symmetricOrder } from "../symbolic/wigner/derive.ts";
 import { compareWithNotes, type NotesReport, printNotesReport } from "../verify/against.ts";
@@ -34,6 +35,7 @@ export function claimsOf(model: Model): Claims {
   return {
     moment: (family) => deriveMoment(model, family),
     phaseSpace: isObstruction(phaseSpace) ? null : phaseSpace,
+    denseNoise: isObstruction(phaseSpace) ? null : denseNoiseOf(model, phaseSpace),
     kernels: inspectKernels,
   };
 }

@@ -2,11 +2,13 @@
 import type { NodeId } from "../core/kernel.ts";
 import type { Lowered } from "../core/recipe.ts";
 import type { Model } from "../model/model.ts";
+import type { DenseDiffusion } from "../symbolic/dense-noise.ts";
 import type { PhaseSpace } from "../symbolic/equations.ts";
 import { finish } from "./lower.ts";
 import { set } from "./lowering/builder.ts";
 import { flatten, type Pair } from "./lowering/complex-graph.ts";
 import { Context } from "./lowering/context.ts";
+import { denseKicks } from "./lowering/dense-noise.ts";
 import { driftsOf } from "./lowering/drift.ts";
 import { amplitude, gaugedIncrements, mixed } from "./lowering/noise.ts";
 import { evaluate } from "./lowering/polynomial.ts";
@@ -19,10 +21,17 @@ export interface InspectionOutputs {
   readonly groups: readonly { readonly modes: readonly string[]; readonly drift: number }[];
   /** For each pair and each of its kicks: what dW₁ = 1 does, what dW₂ = 1 does, and what G does in unit time. */
   readonly noise: readonly number[];
+  /** Of the dense diffusions: the tables of their draws, for the caller to fill, and the exponent or shift of each kick. */
+  readonly drawTables: readonly number[];
+  readonly denseKicks: readonly { mode: string; adjoint: boolean; scales: boolean; buffer: number }[];
 }
 
-/** Kernel `inspect` is to be run with dt = 1. */
-export function lowerInspection(model: Model, phaseSpace: PhaseSpace): Lowered<InspectionOutputs> {
+/** Kernels `inspect` and `inspectDense` are to be run with dt = 1. */
+export function lowerInspection(
+  model: Model,
+  phaseSpace: PhaseSpace,
+  dense: readonly DenseDiffusion[],
+): Lowered<InspectionOutputs> {
   const context = new Context(model, false);
   // This program runs in float64 and in the model's own units, where a rate may be far smaller.
   context.complex.tiny = 1e-300;
@@ -80,5 +89,16 @@ export function lowerInspection(model: Model, phaseSpace: PhaseSpace): Lowered<I
       return output("noise", builder.domain(pair.free), columns);
     }),
   }));
-  return finish(context, phaseSpace, { kind: "none" }, { stateTables, gaugeTables, ...outputs });
+  const drawTables: number[] = [];
+  const draw = (domain: number): NodeId => read(drawTables[drawTables.push(...given(domain, 1)) - 1]);
+  const kicks = builder.kernel("inspectDense", () =>
+    dense
+      .flatMap((diffusion) => denseKicks(context, diffusion, field, draw))
+      .map(({ change, ...kick }) => ({
+        ...kick,
+        buffer: output("kick", context.groupOf(kick.mode).domain, [kick.scales ? change.exponent : change.shift]),
+      })),
+  );
+  const tables = { stateTables, gaugeTables, drawTables };
+  return finish(context, phaseSpace, { kind: "none" }, { ...tables, ...outputs, denseKicks: kicks });
 }

@@ -3,6 +3,7 @@ import type { Polynomial } from "../core/polynomial.ts";
 import type { GaugeShape, Lowered, Outputs, SimulationOutputs } from "../core/recipe.ts";
 import type { Scope } from "../core/scalar.ts";
 import type { Model } from "../model/model.ts";
+import { type DenseNoise, denseNoiseOf } from "../symbolic/dense-noise.ts";
 import { deriveMoment, derivePolynomialMoment, normalOrder } from "../symbolic/derive.ts";
 import type { MomentEquation, PhaseSpace } from "../symbolic/equations.ts";
 import { requirePhaseSpace } from "../symbolic/require.ts";
@@ -12,13 +13,14 @@ import { compactGauge } from "./gauges/compact.ts";
 import { graphGauge } from "./gauges/graph-network.ts";
 import { heldGauge } from "./gauges/held.ts";
 import { Context, degreeOf } from "./lowering/context.ts";
+import { denseSources } from "./lowering/dense-noise.ts";
 import { isConstant } from "./lowering/noise.ts";
 import { writeObserve, writePairs, writeVariables } from "./lowering/observe.ts";
 import { writeProbe } from "./lowering/probe.ts";
 import { ratesOf, weakOrder } from "./lowering/rates.ts";
 import { writeTraining } from "./lowering/residuals.ts";
 import { writeSaves, writeStart } from "./lowering/start.ts";
-import { type GaugeStage, gaugedNoise, writeStep } from "./lowering/step.ts";
+import { type GaugeStage, gaugedNoise, type NoiseStage, writeStep } from "./lowering/step.ts";
 import { writeWeigh } from "./lowering/weights.ts";
 import { writeWinding } from "./lowering/winding.ts";
 import { prune } from "./prune.ts";
@@ -27,17 +29,23 @@ import { prune } from "./prune.ts";
 export interface DerivedModel {
   readonly model: Model;
   readonly phaseSpace: PhaseSpace;
+  /** Fewer noises with the same diffusion, for a run without a gauge. */
+  readonly denseNoise: DenseNoise | null;
   readonly channels: readonly MomentEquation[];
   /** The equation of any other moment that a run watches. */
   readonly momentOf: (free: Scope, operator: Polynomial) => MomentEquation;
 }
 
-export const deriveModel = (model: Model): DerivedModel => ({
-  model,
-  phaseSpace: requirePhaseSpace(model),
-  channels: model.channels.map((channel) => deriveMoment(model, channel)),
-  momentOf: (free, operator) => derivePolynomialMoment(model, free, operator),
-});
+export function deriveModel(model: Model): DerivedModel {
+  const phaseSpace = requirePhaseSpace(model);
+  return {
+    model,
+    phaseSpace,
+    denseNoise: denseNoiseOf(model, phaseSpace),
+    channels: model.channels.map((channel) => deriveMoment(model, channel)),
+    momentOf: (free, operator) => derivePolynomialMoment(model, free, operator),
+  };
+}
 
 function gaugeStage(context: Context, phaseSpace: PhaseSpace, gauge: GaugeShape): GaugeStage {
   switch (gauge.kind) {
@@ -51,6 +59,14 @@ function gaugeStage(context: Context, phaseSpace: PhaseSpace, gauge: GaugeShape)
       return gauge.refresh > 1 ? heldGauge(context, stage) : stage;
     }
   }
+}
+
+/** A gauge acts on the pairs of noises of the single terms, and stored gauges depend on them. */
+function noiseStage(context: Context, { phaseSpace, denseNoise }: DerivedModel, gauge: GaugeShape): NoiseStage {
+  const stage = gaugeStage(context, phaseSpace, gauge);
+  if (gauge.kind !== "none" || !denseNoise) return gaugedNoise(context, phaseSpace, stage);
+  const pairs = gaugedNoise(context, { ...phaseSpace, noise: denseNoise.pairs }, stage);
+  return (field) => [...pairs(field), ...denseSources(context, denseNoise.dense, field)];
 }
 
 /** What a network's outputs mean: which variables each noise kicks, and how. Names and coefficients play no part. */
@@ -81,6 +97,7 @@ export function finish<Output>(
       order: weakOrder(context, phaseSpace),
       hasRoots: phaseSpace.noise.some(({ kicks }) => kicks.some(({ radicand }) => !isConstant(radicand))),
       domains: builder.domains.entries,
+      factorisations: builder.factorisations.entries,
       relations: builder.relations.entries.map(({ recipe }) => recipe),
       tables: builder.tables.entries.map(({ recipe }) => recipe),
       blocks: builder.blocks,
@@ -123,7 +140,7 @@ export function lower<Purpose extends keyof Outputs>(
   const { model, phaseSpace } = derived;
   const context = new Context(model, gauge.kind !== "none");
   writeStart(context);
-  writeStep(context, phaseSpace, gaugedNoise(context, phaseSpace, gaugeStage(context, phaseSpace, gauge)));
+  writeStep(context, phaseSpace, noiseStage(context, derived, gauge));
   const lowered = finish(context, phaseSpace, gauge, OUTPUT_WRITERS[purpose](context, derived));
   const differentiated = lowered.program.kernels.map(({ name }) => name).filter((name) => name !== "start");
   return purpose === "training" ? { ...lowered, program: withAdjoints(lowered.program, differentiated) } : lowered;

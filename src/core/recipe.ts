@@ -1,5 +1,6 @@
 /** What the host must know to feed a program and to read its outputs. Plain data, free of the lattice's size. */
 import type { FlatConstants } from "./constants.ts";
+import type { FactorDomain, Factorisation, FactorRelation } from "./factorisation.ts";
 import type { Program } from "./kernel.ts";
 import type { Scalar, Scope, Site } from "./scalar.ts";
 import type { Dimension } from "./units.ts";
@@ -13,6 +14,8 @@ export interface Part {
 
 export type Component = "re" | "im";
 
+export type DomainRecipe = Scope | FactorDomain;
+
 /** An element has one entry for each row of each link's scope. */
 export type RelationRecipe =
   | { readonly kind: "sites"; readonly links: readonly (Part & { readonly site: Site })[] }
@@ -21,7 +24,11 @@ export type RelationRecipe =
   /** Entries name the rows of the joint scope, which are the elements of the source domain. */
   | { readonly kind: "rows"; readonly links: readonly [Part] }
   /** The other way round: each row of the joint scope has one entry, which names its row of `free`. */
-  | { readonly kind: "owners"; readonly links: readonly [Part] };
+  | { readonly kind: "owners"; readonly links: readonly [Part] }
+  | FactorRelation;
+
+/** The largest value of a relation's links or of a factorisation's terms, by which their tables were divided. */
+export type Scale = { readonly relation: number } | { readonly factorisation: number };
 
 /** dx = (M x + c) dt on one site. Column `size` holds c. */
 export interface LinearBlock {
@@ -55,6 +62,8 @@ export type TableRecipe =
       readonly parts: readonly Part[];
       readonly component: Component;
       readonly dimension: Dimension;
+      /** They multiply the sum. */
+      readonly scales?: readonly Scale[];
     }
   /** The root of a rate, which must not be negative. */
   | { readonly kind: "rateRoot"; readonly parts: readonly Part[] }
@@ -72,6 +81,15 @@ export type TableRecipe =
       readonly relation: number;
       readonly component: Component;
       readonly dimension: Dimension;
+    }
+  /** The same over the relation's scale; or the entries of a factor. */
+  | { readonly kind: "relativeEntries"; readonly relation: number; readonly component: Component }
+  /** Of F Fᵀ, for each tuple of a family. */
+  | {
+      readonly kind: "diagonal";
+      readonly factorisation: number;
+      readonly family: number;
+      readonly component: Component;
     }
   /** Σ|value| of each element, over the largest such sum or 1. */
   | { readonly kind: "degree"; readonly parts: readonly Part[] }
@@ -191,7 +209,8 @@ export interface Recipe {
   readonly order: 1 | 2;
   /** Whether a noise factor is the root of something that depends on the variables. */
   readonly hasRoots: boolean;
-  readonly domains: readonly Scope[];
+  readonly domains: readonly DomainRecipe[];
+  readonly factorisations: readonly Factorisation[];
   readonly relations: readonly RelationRecipe[];
   readonly tables: readonly TableRecipe[];
   readonly blocks: readonly LinearBlock[];

@@ -3,6 +3,7 @@
 import { ONCE } from "../core/scalar.ts";
 import type { Model } from "../model/model.ts";
 import { keyFor } from "../runtime/numerics/random.ts";
+import type { DenseDiffusion, DenseNoise } from "../symbolic/dense-noise.ts";
 import type { MomentEquation, PhaseSpace } from "../symbolic/equations.ts";
 import type { OperatorFamily } from "../symbolic/operator.ts";
 import { PLAIN } from "../symbolic/print/plain.ts";
@@ -19,8 +20,10 @@ export interface Claims {
   moment(family: OperatorFamily): MomentEquation;
   /** Null if the model has no positive-P equations. */
   readonly phaseSpace: PhaseSpace | null;
+  /** The noise of a run without a gauge, if it is not that of the phase space. */
+  readonly denseNoise: DenseNoise | null;
   /** The kernels for the model, with any values of its parameters. */
-  kernels(model: Model, phaseSpace: PhaseSpace): KernelInspector;
+  kernels(model: Model, phaseSpace: PhaseSpace, dense?: readonly DenseDiffusion[]): KernelInspector;
 }
 
 const ROUTES = ["Fock matrices", "Itô's rule", "noise", "trace", "Hermiticity"] as const;
@@ -108,6 +111,19 @@ class CheckRunner {
         sample.diffusionDeviation(system, claims.phaseSpace.diffusion),
       );
       this.found.record(trial, "noise", "the gauged drift is A - B G", sample.gaugeDeviation());
+    }
+    await this.checkDenseNoise(trial);
+  }
+
+  private async checkDenseNoise(trial: Trial): Promise<void> {
+    const { phaseSpace, denseNoise } = this.claims;
+    if (!phaseSpace || !denseNoise) return;
+    const inspector = this.claims.kernels(trial.model, { ...phaseSpace, noise: denseNoise.pairs }, denseNoise.dense);
+    for (const time of trial.times) {
+      const sample = await KernelSample.take(inspector, trial.system, time, this.dice);
+      const deviation = sample.diffusionDeviation(trial.system, phaseSpace.diffusion);
+      this.found.record(trial, "noise", "B B^T = D for the factorised noise", deviation);
+      this.found.record(trial, "noise", "the factorised noise adds no drift", sample.gaugeDeviation());
     }
   }
 

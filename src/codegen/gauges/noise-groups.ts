@@ -7,8 +7,8 @@ import { keyOf } from "../lowering/builder.ts";
 import { flatten, type Pair } from "../lowering/complex-graph.ts";
 import { type Context, type Field, factorOf, type Group } from "../lowering/context.ts";
 import { amplitude, hasOwnNoise, isConstant, type PairGauge } from "../lowering/noise.ts";
-import { readVariable } from "../lowering/polynomial.ts";
 import { homeOf } from "../lowering/step.ts";
+import { readVariable } from "../lowering/variables.ts";
 
 /** λ, then Re and Im of both drift gauges. */
 export const OUTPUTS_A_PAIR = 5;

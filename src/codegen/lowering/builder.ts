@@ -1,3 +1,4 @@
+import type { Factorisation } from "../../core/factorisation.ts";
 import {
   type Buffer,
   type Formula,
@@ -10,7 +11,10 @@ import {
   type Store,
   type Table,
 } from "../../core/kernel.ts";
+import { memo } from "../../core/memo.ts";
+import type { Factor } from "../../core/polynomial.ts";
 import type {
+  DomainRecipe,
   Layer,
   LinearBlock,
   ModeConstant,
@@ -36,6 +40,13 @@ export function keyOf(thing: unknown, ...scopes: readonly Scope[]): string {
   });
 }
 
+/** Equal for equal products, in whatever order their factors stand. */
+export const productKey = (factors: readonly Factor[], ...scopes: readonly Scope[]): string =>
+  factors
+    .map((factor) => keyOf(factor, ...scopes))
+    .sort()
+    .join();
+
 /** An identifier in every target language, made from a user's name. */
 export const identifier = (name: string): string => name.normalize("NFKD").replace(/[^A-Za-z0-9]/g, "") || "x";
 
@@ -55,7 +66,8 @@ export class Builder {
   readonly graph = new Graph();
   readonly complex = new ComplexGraph(this.graph);
   readonly dt = this.graph.node({ kind: "dt" });
-  readonly domains = new Registry<Scope>();
+  readonly domains = new Registry<DomainRecipe>();
+  readonly factorisations = new Registry<Factorisation>();
   readonly relations = new Registry<{ declared: Relation; recipe: RelationRecipe }>();
   readonly tables = new Registry<{ declared: Table; recipe: TableRecipe }>();
   readonly buffers: Buffer[] = [];
@@ -63,6 +75,7 @@ export class Builder {
   readonly layers: Layer[] = [];
   private readonly kernels: Kernel[] = [];
   private statements: Statement[] = [];
+  private readonly kept = new Map<string, number>();
   private weightCount = 0;
   private streamCount = 0;
 
@@ -70,8 +83,18 @@ export class Builder {
     this.domain(ONCE);
   }
 
-  domain(free: Scope): number {
-    return this.domains.intern(keyOf(free, free), () => free);
+  domain(recipe: DomainRecipe): number {
+    return this.domains.intern("indices" in recipe ? keyOf(recipe, recipe) : keyOf(recipe), () => recipe);
+  }
+
+  /** Of a domain that was made from a scope. */
+  scopeOf(domain: number): Scope {
+    return this.domains.entries[domain] as Scope;
+  }
+
+  factorisation(recipe: Factorisation): number {
+    const key = `${recipe.symmetric} ${recipe.terms.map((term) => keyOf(term, term.free, term.scope)).sort()}`;
+    return this.factorisations.intern(key, () => recipe);
   }
 
   sites(lattice: string | null): number {
@@ -79,7 +102,8 @@ export class Builder {
   }
 
   relation(target: number, source: number, recipe: RelationRecipe): number {
-    const key = `${target} ${source} ${recipe.links.map((link) => keyOf(link, link.free, link.scope))}`;
+    const links = "links" in recipe ? recipe.links.map((link) => keyOf(link, link.free, link.scope)) : keyOf(recipe);
+    const key = `${target} ${source} ${links}`;
     return this.relations.intern(key, (number) => ({ declared: { name: `links${number}`, target, source }, recipe }));
   }
 
@@ -134,6 +158,11 @@ export class Builder {
     return buffer;
   }
 
+  /** As `keep`, but a kernel works equal values out only once. What they load must not change within it. */
+  keepOnce(name: string, title: string, domain: number, values: readonly NodeId[]): number {
+    return memo(this.kept, `${domain} ${values}`, () => this.keep(name, title, domain, values));
+  }
+
   /** A layer with weights of its own. Returns its output buffer. */
   dense(name: string, input: number, outputs: number, head = false): number {
     const { domain, channels: inputs } = this.buffers[input];
@@ -148,6 +177,7 @@ export class Builder {
   /** The statements made while `build` runs become a kernel. */
   kernel<Built>(name: string, build: () => Built): Built {
     this.statements = [];
+    this.kept.clear();
     const built = build();
     this.kernels.push({ name, statements: this.statements, adjoint: null });
     return built;
@@ -155,7 +185,7 @@ export class Builder {
 
   program(blockSize: number): Program {
     return {
-      domains: this.domains.entries.map((scope, number) => domainName(scope, number)),
+      domains: this.domains.entries.map(domainName),
       relations: this.relations.entries.map(({ declared }) => declared),
       tables: this.tables.entries.map(({ declared }) => declared),
       buffers: this.buffers,
@@ -170,9 +200,10 @@ export class Builder {
 
 export const isAllSites = (scope: Scope): boolean => scope.indices.length === 1 && scope.conditions.length === 0;
 
-function domainName(scope: Scope, number: number): string {
+function domainName(recipe: DomainRecipe, number: number): string {
   if (number === SINGLE) return "single";
-  return `${isAllSites(scope) ? "sites" : "rows"}${number}`;
+  if ("family" in recipe) return `${recipe.family === null ? "rank" : "tuples"}${number}`;
+  return `${isAllSites(recipe) ? "sites" : "rows"}${number}`;
 }
 
 /** Stores that fill a buffer's channels from `first` on. */

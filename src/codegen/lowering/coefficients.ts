@@ -1,5 +1,5 @@
 import { SINGLE } from "../../core/kernel.ts";
-import type { Component, Part } from "../../core/recipe.ts";
+import type { Component, Part, Scale } from "../../core/recipe.ts";
 import { ONCE, type Parameter, type Scalar } from "../../core/scalar.ts";
 import { freeIndices } from "../../core/traverse.ts";
 import type { Dimension } from "../../core/units.ts";
@@ -82,20 +82,27 @@ export class Coefficients {
     return axis === "re" ? real : complex.multiply(complex.literal({ re: 0, im: 1 }), make("im"), real);
   }
 
-  sum(parts: readonly Part[], domain: number, dimension: Dimension = "rate"): Pair {
+  sum(parts: readonly Part[], domain: number, dimension: Dimension = "rate", scales: readonly Scale[] = []): Pair {
     const [{ value }] = parts;
-    if (dimension === "number" && parts.length === 1 && isUniform(parts[0]) && value.kind === "number") {
+    if (
+      dimension === "number" &&
+      scales.length === 0 &&
+      parts.length === 1 &&
+      isUniform(parts[0]) &&
+      value.kind === "number"
+    ) {
       return this.builder.complex.literal({ re: value.value, im: 0 });
     }
     return this.components(
       parts.map((part) => part.value),
-      (component) => this.builder.complex.real(this.table("sum", parts, domain, component, dimension)),
+      (component) => this.builder.complex.real(this.table("sum", parts, domain, component, dimension, scales)),
     );
   }
 
   /** The principal root of the sum. */
-  root(parts: readonly Part[], domain: number): Pair {
-    return { re: this.table("root", parts, domain, "re"), im: this.table("root", parts, domain, "im") };
+  root(parts: readonly Part[], domain: number, scales: readonly Scale[] = []): Pair {
+    const part = (component: Component): number => this.table("root", parts, domain, component, "rate", scales);
+    return { re: part("re"), im: part("im") };
   }
 
   private table(
@@ -103,7 +110,8 @@ export class Coefficients {
     parts: readonly Part[],
     domain: number,
     component: Component,
-    dimension: Dimension = "rate",
+    dimension: Dimension,
+    scales: readonly Scale[],
   ): number {
     const uniform = domain === SINGLE || parts.every(isUniform);
     const name = `${kind === "sum" ? "coefficient" : "root"}${component === "re" ? "Re" : "Im"}`;
@@ -112,6 +120,7 @@ export class Coefficients {
       parts: uniform ? parts.map((part) => ({ ...part, free: ONCE })) : parts,
       component,
       dimension,
+      ...(scales.length > 0 && { scales }),
     };
     return this.builder.tableNode(name, uniform ? null : { domain }, recipe);
   }

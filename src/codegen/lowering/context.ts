@@ -3,6 +3,7 @@ import { type NodeId, SINGLE, type Store } from "../../core/kernel.ts";
 import { type Factor, isResponse, plainTime, type Variable } from "../../core/polynomial.ts";
 import type { Scalar, Scope, Site } from "../../core/scalar.ts";
 import type { Model } from "../../model/model.ts";
+import { Separation } from "../../symbolic/separation.ts";
 import { Builder, identifier, isAllSites, keyOf, set } from "./builder.ts";
 import { Coefficients } from "./coefficients.ts";
 import { flatten, type Pair } from "./complex-graph.ts";
@@ -60,6 +61,7 @@ export class Context {
   readonly graph = this.builder.graph;
   readonly complex = this.builder.complex;
   readonly coefficients: Coefficients;
+  readonly separation: Separation;
   readonly groups: readonly Group[];
   readonly state: Field;
   readonly saved: Saved[] = [];
@@ -77,6 +79,7 @@ export class Context {
     readonly hermitian = false,
   ) {
     this.coefficients = new Coefficients(this.builder, model.parameters);
+    this.separation = new Separation(model);
     this.groups = [...new Set(model.modes.map(({ lattice }) => lattice))].map((lattice) => ({
       lattice,
       domain: this.builder.sites(lattice),
@@ -164,7 +167,7 @@ export class Context {
   /** 1 over the number of the domain's elements. */
   perElement(domain: number): NodeId {
     if (domain === SINGLE) return this.graph.literal(1);
-    const count = { free: this.builder.domains.entries[SINGLE], scope: this.builder.domains.entries[domain] };
+    const count = { free: this.builder.scopeOf(SINGLE), scope: this.builder.scopeOf(domain) };
     const { re } = this.coefficients.sum([{ ...count, value: { kind: "number", value: 1 } }], SINGLE, "number");
     return this.graph.unary("reciprocal", this.graph.max(re, this.graph.literal(1)));
   }

@@ -8,11 +8,11 @@ import { dependsOnTime } from "../../core/traverse.ts";
 import type { Model } from "../../model/model.ts";
 import type { MomentEquation } from "../../symbolic/equations.ts";
 import { printMoment, printPolynomial } from "../../symbolic/text.ts";
-import { isAllSites, keyOf, named, set } from "./builder.ts";
+import { isAllSites, keyOf, named, productKey, set } from "./builder.ts";
 import { isUniform, plusOne } from "./coefficients.ts";
 import { flatten } from "./complex-graph.ts";
 import { type Context, isOwnSite } from "./context.ts";
-import { evaluate, productKey } from "./polynomial.ts";
+import { evaluate } from "./polynomial.ts";
 import { liveWeight, shared } from "./weights.ts";
 
 export interface Product {

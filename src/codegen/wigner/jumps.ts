@@ -12,8 +12,9 @@ import { flatten, type Pair } from "../lowering/complex-graph.ts";
 import { type Context, degreeOf, isOwnSite } from "../lowering/context.ts";
 import { dividedBy, powerOf } from "../lowering/drift.ts";
 import { type Change, isConstant } from "../lowering/noise.ts";
-import { type Evaluation, evaluate, gatherPair } from "../lowering/polynomial.ts";
+import { type Evaluation, evaluate } from "../lowering/polynomial.ts";
 import type { NoiseSource } from "../lowering/step.ts";
+import { gatherPair } from "../lowering/variables.ts";
 import type { WignerContext } from "./context.ts";
 
 const isOnce = (scope: Scope): boolean => isOwnSite(null, scope);

@@ -34,7 +34,7 @@ export class InstructionList {
     const { tables, relations } = inputs.lowered.recipe;
     const parts = [
       ...tables.flatMap((table) => ("parts" in table ? table.parts : [])),
-      ...relations.flatMap(({ links }): readonly Part[] => links),
+      ...relations.flatMap((relation): readonly Part[] => ("links" in relation ? relation.links : [])),
     ];
     this.readsTime = parts.some(({ value }) => dependsOnTime(value));
   }

@@ -8,17 +8,18 @@ import { bindDefinitions, type Environment } from "../../core/environment.ts";
 import { LindcError } from "../../core/errors.ts";
 import { SINGLE } from "../../core/kernel.ts";
 import { memo } from "../../core/memo.ts";
-import type { Component, LinearBlock, Lowered, Part, RateMatrix, TableRecipe } from "../../core/recipe.ts";
+import type { Component, LinearBlock, Lowered, Part, RateMatrix, Scale, TableRecipe } from "../../core/recipe.ts";
 import { ONCE } from "../../core/scalar.ts";
 import { expectationUnits } from "../../core/units.ts";
 import type { Binding, TableData } from "../backends/engine.ts";
 import { completeBinding } from "../backends/transpose.ts";
 import { ComplexMatrix, phiFunctions } from "../numerics/complex-matrix.ts";
 import { largest, sum } from "../numerics/numbers.ts";
+import { FactorisedMatrix } from "./factorised-matrix.ts";
 import { initialStates, quantityOf, type SiteState } from "./initial-state.ts";
 import { RateFactor, rateRoots } from "./rate-factor.ts";
 import { type BuiltRelation, buildRelation } from "./relations.ts";
-import { CoefficientRows, sumParts, sumSizes } from "./rows.ts";
+import { CoefficientRows, largestValue, sumParts, sumSizes } from "./rows.ts";
 import { factorFor } from "./table-units.ts";
 import { type TimeDependence, timeDependenceOf } from "./time-scales.ts";
 
@@ -65,6 +66,7 @@ export class Inputs<Output = unknown> {
   readonly domainSizes: readonly number[];
   readonly relations: readonly BuiltRelation[];
   private readonly rows = new Map<string, CoefficientRows>();
+  private readonly matrices: readonly FactorisedMatrix[];
   private readonly factors = new Map<RateMatrix, RateFactor>();
   private readonly dependences = new Map<number, TimeDependence>();
   private readonly sources: readonly ((constants: FlatConstants) => Source)[];
@@ -75,9 +77,14 @@ export class Inputs<Output = unknown> {
   ) {
     const { recipe, program } = lowered;
     this.environment = bindDefinitions(description);
-    this.domainSizes = recipe.domains.map((scope) => enumerate(scope, this.environment).count);
+    this.matrices = recipe.factorisations.map((each) => new FactorisedMatrix(each, this.rowsOf));
+    this.domainSizes = recipe.domains.map((domain) =>
+      "family" in domain
+        ? this.matrices[domain.factorisation].size(domain.family)
+        : enumerate(domain, this.environment).count,
+    );
     this.relations = recipe.relations.map((relation, number) =>
-      buildRelation(relation, this.domainSizes[program.relations[number].target], this.rowsOf),
+      buildRelation(relation, this.domainSizes[program.relations[number].target], this.rowsOf, this.matrices),
     );
     const propagators = recipe.blocks.map((block) => this.propagator(block));
     this.sources = recipe.tables.map((table) => (constants) => this.source(table, constants, propagators));
@@ -148,10 +155,12 @@ export class Inputs<Output = unknown> {
       case "root": {
         const parts = table.parts.map(this.rowsOf);
         const finish = table.kind === "root" ? roots : (pairs: Float64Array) => pairs;
-        return {
-          varies: parts.some(({ varies }) => varies),
-          at: (tick) => pick(finish(sumParts(parts, middle(tick))), table.component),
+        const scales = (table.scales ?? []).map((scale) => this.scale(scale));
+        const at = (tick: Tick): Float64Array => {
+          const factor = scales.reduce((total, scale) => total * scale.at(tick)[0], 1);
+          return pick(finish(sumParts(parts, middle(tick)).map((value) => value * factor)), table.component);
         };
+        return { varies: [...parts, ...scales].some(({ varies }) => varies), at };
       }
       case "rateRoot": {
         const parts = table.parts.map(this.rowsOf);
@@ -165,17 +174,16 @@ export class Inputs<Output = unknown> {
         );
         return { varies: factor.varies, at: (tick) => factor.block(table, middle(tick)) };
       }
-      case "entries": {
-        const { parts, entryParts, entryRows } = this.relations[table.relation];
-        return {
-          varies: parts.some(({ varies }) => varies),
-          at: (tick) =>
-            Float64Array.from(
-              entryRows,
-              (row, entry) => parts[entryParts[entry]].valueAt(row, middle(tick))[table.component],
-            ),
-        };
+      case "entries":
+        return this.entries(table, fixed([1]));
+      case "relativeEntries": {
+        const relation = this.lowered.recipe.relations[table.relation];
+        if (relation.kind !== "factor") return this.entries(table, this.scale(table));
+        const weights = this.matrices[relation.factorisation].weights(relation.family, table.component);
+        return fixed(Array.from(this.relations[table.relation].entryRows, (row) => weights[row]));
       }
+      case "diagonal":
+        return fixed(this.matrices[table.factorisation].diagonal(table.family, table.component));
       case "degree": {
         const sizes = sumSizes(table.parts.map(this.rowsOf), 0);
         const top = largest(sizes, 1);
@@ -199,6 +207,23 @@ export class Inputs<Output = unknown> {
       case "constant":
         return fixed([constants[table.name]]);
     }
+  }
+
+  private scale(scale: Scale): Source {
+    if ("factorisation" in scale) return fixed([this.matrices[scale.factorisation].scale]);
+    const { parts } = this.relations[scale.relation];
+    return { varies: parts.some(({ varies }) => varies), at: (tick) => [largestValue(parts, middle(tick)) || 1] };
+  }
+
+  private entries({ relation, component }: { relation: number; component: Component }, divisor: Source): Source {
+    const { parts, entryParts, entryRows } = this.relations[relation];
+    const at = (tick: Tick): Float64Array => {
+      const [values, scale] = [parts.map((part) => part.values(middle(tick))), divisor.at(tick)[0]];
+      const [entries, offset] = [new Float64Array(entryRows.length), component === "re" ? 0 : 1];
+      for (let k = 0; k < entries.length; k++) entries[k] = values[entryParts[k]][2 * entryRows[k] + offset] / scale;
+      return entries;
+    };
+    return { varies: parts.some(({ varies }) => varies), at };
   }
 
   /** exp(Z) − 1 = φ₁(M dt/2) Z on each element, with Z = [M c] dt/2. Each entry is a table, so the last result is kept. */

@@ -1,5 +1,6 @@
 import type { Part, RelationRecipe } from "../../core/recipe.ts";
 import type { RelationData } from "../backends/engine.ts";
+import type { FactorisedMatrix, Links } from "./factorised-matrix.ts";
 import type { CoefficientRows } from "./rows.ts";
 
 /** A relation, and for each entry the term and the row of that term that it came from. */
@@ -9,11 +10,7 @@ export interface BuiltRelation extends RelationData {
   readonly entryRows: Int32Array;
 }
 
-function endsOf(
-  recipe: RelationRecipe,
-  link: number,
-  rows: CoefficientRows,
-): { targets: Int32Array; sources: Int32Array } {
+function endsOf(recipe: Exclude<RelationRecipe, { kind: "factor" }>, link: number, rows: CoefficientRows): Links {
   switch (recipe.kind) {
     case "sites":
       return { targets: rows.elements, sources: rows.sites(recipe.links[link].site) };
@@ -30,9 +27,13 @@ export function buildRelation(
   recipe: RelationRecipe,
   targetCount: number,
   rowsOf: (part: Part) => CoefficientRows,
+  matrices: readonly FactorisedMatrix[],
 ): BuiltRelation {
-  const parts = recipe.links.map(rowsOf);
-  const ends = parts.map((rows, link) => endsOf(recipe, link, rows));
+  const parts = recipe.kind === "factor" ? [] : recipe.links.map(rowsOf);
+  const ends =
+    recipe.kind === "factor"
+      ? [matrices[recipe.factorisation].links(recipe)]
+      : parts.map((rows, link) => endsOf(recipe, link, rows));
   const forEachEntry = (visit: (target: number, source: number, link: number, row: number) => void): void => {
     for (const [link, { targets, sources }] of ends.entries()) {
       for (let row = 0; row < targets.length; row++) {

@@ -12,6 +12,7 @@ export class CoefficientRows {
   readonly elementCount: number;
   readonly elements: Int32Array;
   readonly varies: boolean;
+  private last: { time: number; values: Float64Array } | undefined;
   private readonly names: string[];
   private readonly row: (number: number) => Int32Array;
   private readonly value: ReturnType<typeof compileScalar>;
@@ -42,6 +43,16 @@ export class CoefficientRows {
     return this.value(this.row(number), time);
   }
 
+  /** Of all rows, with real and imaginary parts side by side. Several tables read them, so the last are kept. */
+  values(time: number): Float64Array {
+    if (this.last && (!this.varies || this.last.time === time)) return this.last.values;
+    const values = new Float64Array(2 * this.count);
+    for (let number = 0; number < this.count; number++)
+      ({ re: values[2 * number], im: values[2 * number + 1] } = this.valueAt(number, time));
+    this.last = { time, values };
+    return values;
+  }
+
   /** The site that each row names, or −1 off the lattice. A single mode is at 0. */
   sites(site: Site | null): Int32Array {
     const locate = site ? compileSite(site, this.environment, this.names) : () => 0;
@@ -60,6 +71,13 @@ export function sumParts(parts: readonly CoefficientRows[], time: number): Float
     }
   }
   return totals;
+}
+
+/** The largest real or imaginary part on any row. */
+export function largestValue(parts: readonly CoefficientRows[], time: number): number {
+  let top = 0;
+  for (const part of parts) for (const value of part.values(time)) top = Math.max(top, Math.abs(value));
+  return top;
 }
 
 /** Each element's sum of the sizes of the parts' rows. */

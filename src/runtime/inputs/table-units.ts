@@ -18,6 +18,8 @@ export function factorFor(table: TableRecipe, timeUnit: number, expectationUnits
     case "constant":
       if (table.name === "target") return 1 / timeUnit;
       return table.name === "rate" || table.name === "clock" ? timeUnit : 1;
+    case "relativeEntries":
+    case "diagonal":
     case "degree":
     case "propagator":
     case "initial":

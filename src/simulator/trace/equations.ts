@@ -86,6 +86,8 @@ class Tracer {
     return {
       ...derived,
       phaseSpace: { drift, noise, diffusion: diffusionOf(model, noise) },
+      // The noise is run as it is written.
+      denseNoise: null,
       channels: derived.channels.map(edited),
       momentOf: (free, operator) => edited(derived.momentOf(free, operator)),
       rates,

@@ -13,7 +13,7 @@ export interface Gauge {
 
 export interface KernelValues {
   readonly drift: Complex[];
-  /** The columns of the gauged B, two for each pair of noises. */
+  /** The columns of the gauged B, two for each pair of noises, and then those that no gauge acts on. */
   readonly noise: { variable: number; value: Complex }[][];
   /** A − B G */
   readonly gaugedDrift: Complex[];
@@ -113,7 +113,7 @@ export class KernelSample {
       balance.add(variable, [value]);
       balance.add(variable, [gaugedDrift[variable]], -1);
     }
-    for (const [k, column] of noise.entries()) {
+    for (const [k, column] of noise.slice(0, 2 * this.gauges.length).entries()) {
       for (const { variable, value } of column)
         balance.add(variable, [multiply(value, this.gauges[k >> 1].drift[k % 2])], -1);
     }

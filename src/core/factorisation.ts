@@ -1,0 +1,46 @@
+/**
+ * The coefficients of a multiple sum, read as a matrix whose rows and columns are tuples of sites. The host factorises
+ * it, so its rank is an input of the kernels, like the size of a lattice.
+ */
+import type { Scalar, Scope, Site } from "./scalar.ts";
+
+/** Tuples of one family have the same meaning in each place, and are the elements of one domain. */
+export interface Tuple {
+  readonly family: number;
+  /** "element" is the row of the term's `free`; null is the one site of a single mode. */
+  readonly places: readonly (Site | null | "element")[];
+}
+
+/** Each row of `free` and `scope` adds `value`, which is constant in time, to one entry of the matrix. */
+export interface MatrixTerm {
+  readonly free: Scope;
+  readonly scope: Scope;
+  readonly value: Scalar;
+  /** Ways to deal the term's sites out to row and column. They mean the same, and the host takes the cheapest. */
+  readonly pairings: readonly (readonly [row: Tuple, column: Tuple])[];
+}
+
+/**
+ * With A the matrix over the largest value of its terms, the factor F has a row for each tuple. If `symmetric`,
+ * F Fᵀ = A + Aᵀ. Otherwise rows and columns are of different families, and A[r][c] = Σ F[r][k] F[c][k].
+ */
+export interface Factorisation {
+  readonly symmetric: boolean;
+  readonly terms: readonly MatrixTerm[];
+}
+
+/** The tuples of a family, or with `family` null the columns of the factor. */
+export interface FactorDomain {
+  readonly factorisation: number;
+  readonly family: number | null;
+}
+
+/** Links each tuple of a family to the site in one of its places, or with `place` null to its entries in the factor. */
+export interface FactorRelation {
+  readonly kind: "factor";
+  readonly factorisation: number;
+  readonly family: number;
+  readonly place: number | null;
+  /** Whether the tuples are the target or the source. */
+  readonly toTuples: boolean;
+}

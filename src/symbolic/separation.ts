@@ -1,0 +1,228 @@
+/** Recovers the products of sums that normal ordering has multiplied out: Σ_jl f(j) g(l) = (Σ_j f(j)) (Σ_l g(l)). */
+import { groupBy } from "../core/group.ts";
+import type { Factor, Polynomial, Term } from "../core/polynomial.ts";
+import { type Condition, type Definitions, joinScopes, type Scalar, type Scope } from "../core/scalar.ts";
+import { dependsOnTime } from "../core/traverse.ts";
+import type { Coefficient, Monomial, Power } from "./algebra/coefficient.ts";
+import * as C from "./algebra/coefficient.ts";
+import { conditionIndices, keyOf, siteIndices } from "./algebra/conditions.ts";
+import * as Q from "./algebra/exact.ts";
+import { degree } from "./algebra/export.ts";
+import { Reality } from "./algebra/reality.ts";
+import { AS_IS, index, Scalars, withBindings } from "./algebra/scalars.ts";
+
+/** A sum that has to be worked out only for each row of `free`, which may have fewer indices than the product's. */
+export interface InnerSum {
+  readonly free: Scope;
+  /** Several only if it is dense. They are then alike in their factors, but for the sites. */
+  readonly terms: Polynomial;
+  /** Whether it has three or more independent indices, and coefficients that are constant in time. */
+  readonly isDense: boolean;
+}
+
+/** coefficient × Π sums where the conditions hold, and zero elsewhere. */
+export interface SumProduct {
+  readonly conditions: readonly Condition[];
+  readonly coefficient: Scalar;
+  readonly sums: readonly InnerSum[];
+}
+
+/** A sum with one monomial for its coefficient. */
+interface Piece {
+  readonly free: Scope;
+  readonly scope: Scope;
+  readonly weight: Monomial;
+  readonly factors: readonly Factor[];
+}
+
+/** One monomial of a term: `outer` uses no summed index. */
+interface Split {
+  readonly conditions: readonly Condition[];
+  readonly outer: Monomial;
+  readonly pieces: readonly Piece[];
+}
+
+const isTie = (condition: Condition): boolean =>
+  condition.kind === "compare" ? condition.comparison === "==" : condition.kind !== "differentSites";
+
+/** About the power of the lattice's size at which the rows of a scope grow. */
+export const independentIndices = ({ indices, conditions }: Scope): number =>
+  indices.length - conditions.filter(isTie).length;
+
+/** The factors with one power each. */
+export const singleFactors = (factors: readonly Factor[]): Factor[] =>
+  factors.flatMap((factor) => [
+    ...new Array<Factor>(factor.creation).fill({ ...factor, creation: 1, annihilation: 0 }),
+    ...new Array<Factor>(factor.annihilation).fill({ ...factor, creation: 0, annihilation: 1 }),
+  ]);
+
+/** Equal for factors that differ only in their sites. */
+export const kindOf = ({ mode, creation, annihilation, at }: Factor): string =>
+  JSON.stringify([mode, creation, annihilation, at]);
+
+const indicesOf = ({ powers }: Monomial): string[] => powers.flatMap(([atom]) => [...atom.indices]);
+const varies = ({ powers }: Pick<Monomial, "powers">): boolean => powers.some(([{ scalar }]) => dependsOnTime(scalar));
+
+const isDense = ({ free, scope, weight, factors }: Piece): boolean =>
+  independentIndices(joinScopes(free, scope)) >= 3 &&
+  new Set(factors.map(({ site }) => keyOf(site))).size > 1 &&
+  !varies(weight);
+
+export class Separation {
+  private readonly scalars: Scalars;
+  private readonly reality: Reality;
+
+  constructor(definitions: Definitions) {
+    this.scalars = new Scalars(definitions);
+    this.reality = new Reality(definitions);
+  }
+
+  /** The sum of the terms, each of whose factors is summed over, as `products` plus `rest`. */
+  separate(terms: Polynomial, free: Scope): { products: SumProduct[]; rest: Term[] } {
+    const splits: Split[] = [];
+    const rest = terms.flatMap((term) => {
+      if (term.factors.length === 0 || independentIndices(joinScopes(free, term.scope)) < 2) return [term];
+      const monomials = this.scalars.read(term.coefficient);
+      const left = monomials.filter((monomial) => {
+        const found = this.withPhasesApart(monomial).map((each) => this.split(term, each, free));
+        const isBetter = found.every((split) => savesWork(split, free));
+        if (isBetter) splits.push(...found);
+        return !isBetter;
+      });
+      if (left.length === monomials.length) return [term];
+      return left.length === 0 ? [] : [{ ...term, coefficient: C.toScalar(left) }];
+    });
+    const isOneDense = ({ pieces }: Split): boolean => pieces.length === 1 && isDense(pieces[0]);
+    const products = splits
+      .filter((split) => !isOneDense(split))
+      .map(({ conditions, outer, pieces }) => ({
+        conditions,
+        coefficient: C.toScalar([outer]),
+        sums: pieces.map((piece) => ({ free: piece.free, terms: [termOf(piece)], isDense: isDense(piece) })),
+      }));
+    return { products: [...products, ...groupBy(splits.filter(isOneDense), denseKey).map(joined)], rest };
+  }
+
+  conjugate(scalar: Scalar): Scalar {
+    return C.toScalar(this.scalars.read(scalar, { ...AS_IS, conjugated: true }));
+  }
+
+  /** e^{i(x + y)} = e^{ix} e^{iy} where x and y use different indices, and so for cos and sin. A real exponent might overflow. */
+  private withPhasesApart({ value, powers }: Monomial): Coefficient {
+    return powers
+      .map(([atom, n]): Coefficient => {
+        const whole = [{ value: Q.ONE, powers: [[atom, n] as const] }];
+        if (atom.logarithm) return this.exponential(C.scale(atom.logarithm, Q.exact(BigInt(n)))) ?? whole;
+        const { scalar } = atom;
+        if (scalar.kind !== "call" || (scalar.name !== "cos" && scalar.name !== "sin") || n < 1 || n > 2) return whole;
+        const phase = C.scale(this.scalars.read(scalar.argument, { ...AS_IS, inArgument: true }), Q.I);
+        const [forward, backward] = [this.exponential(phase), this.exponential(C.negate(phase))];
+        if (!forward || !backward) return whole;
+        const half = scalar.name === "cos" ? Q.HALF : Q.exact(0n, -1n, 2n);
+        return C.power(C.sum([...C.scale(forward, half), ...C.scale(backward, Q.conjugate(half))]), n);
+      })
+      .reduce(C.multiply, C.constant(value));
+  }
+
+  /** Null if it has only one factor. */
+  private exponential(exponent: Coefficient): Coefficient | null {
+    const isPhase = ({ value, powers }: Monomial): boolean =>
+      value.re === 0n && powers.every(([{ scalar }]) => this.reality.isReal(scalar));
+    const groups = groupBy(exponent, (part) =>
+      isPhase(part) ? `${[...new Set(indicesOf(part))].sort()} ${varies(part)}` : "",
+    );
+    if (groups.length < 2) return null;
+    return groups
+      .map((parts) => this.scalars.read({ kind: "call", name: "exp", argument: C.toScalar(parts) }))
+      .reduce(C.multiply);
+  }
+
+  /** Indices belong to one sum if a factor, a condition or a part of the coefficient uses them together. */
+  private split({ scope, factors }: Term, monomial: Monomial, free: Scope): Split {
+    const ties = [
+      ...factors.map(({ site }) => siteIndices(site)),
+      ...scope.conditions.map(conditionIndices),
+      ...monomial.powers.map(([atom]) => [...atom.indices]),
+    ];
+    const touches = (names: Iterable<string>, indices: Scope["indices"]): boolean =>
+      [...names].some((name) => indices.some((each) => each.name === name));
+    const groups = ties.reduce(
+      (sets, names) => {
+        const tied = sets.filter((set) => touches(names, set));
+        return tied.length < 2 ? sets : [...sets.filter((set) => !tied.includes(set)), tied.flat()];
+      },
+      scope.indices.map((each) => [each]),
+    );
+    const guards = scope.conditions.filter((condition) => !touches(conditionIndices(condition), scope.indices));
+    const pieces = groups.map((group): Piece => {
+      const used = ties.filter((names) => touches(names, group)).flat();
+      const needed = free.indices.filter((each) => touches(used, [each]));
+      // Where a condition fails, a coefficient need not be finite.
+      const isGuarded = needed.length > 0 && guards.length + free.conditions.length > 0;
+      const conditions = scope.conditions.filter((condition) => touches(conditionIndices(condition), group));
+      return this.renamed({
+        free: isGuarded || needed.length > 1 ? free : { indices: needed, conditions: [] },
+        scope: {
+          indices: scope.indices.filter((each) => group.includes(each)),
+          conditions: isGuarded ? [...guards, ...conditions] : conditions,
+        },
+        weight: { value: Q.ONE, powers: monomial.powers.filter(([atom]) => touches(atom.indices, group)) },
+        factors: factors.filter(({ site }) => touches(siteIndices(site), group)),
+      });
+    });
+    const powers = monomial.powers.filter(([atom]) => !touches(atom.indices, scope.indices));
+    return { conditions: guards, outer: { value: monomial.value, powers }, pieces };
+  }
+
+  /** Equal sums get equal names for their indices, so that they are worked out once. */
+  private renamed({ free, scope, weight, factors }: Piece): Piece {
+    const { scalars } = this;
+    const reading = withBindings(scope.indices.map(({ name }, k) => [name, index(`#${k}`)]));
+    return {
+      free,
+      scope: {
+        indices: scope.indices.map(({ lattice }, k) => ({ name: `#${k}`, lattice })),
+        conditions: scope.conditions.map((condition) => scalars.condition(condition, reading)),
+      },
+      weight: scalars.reread(weight, reading),
+      factors: factors.map((factor) => ({ ...factor, site: factor.site && scalars.site(factor.site, reading) })),
+    };
+  }
+}
+
+function savesWork({ pieces }: Split, free: Scope): boolean {
+  if (pieces.some(({ factors }) => degree(factors) === 0)) return false;
+  return pieces.length > 1 || pieces[0].free.indices.length < free.indices.length || isDense(pieces[0]);
+}
+
+const termOf = ({ scope, weight, factors }: Piece, times: Monomial = { value: Q.ONE, powers: [] }): Term => ({
+  scope,
+  coefficient: C.toScalar([C.multiplyMonomials(times, weight)]),
+  factors,
+});
+
+/** Dense sums with equal keys can share a matrix, and its factorisation. */
+function denseKey({ conditions, outer, pieces: [{ free, factors }] }: Split): string {
+  const outside = outer.powers.filter((power) => varies({ powers: [power] }) || power[0].indices.size > 0);
+  return JSON.stringify([conditions, C.powersKey(outside), free, singleFactors(factors).map(kindOf).sort()]);
+}
+
+/** What their coefficients have in common stays outside, so that multiples of a sum are the same sum. */
+function joined(splits: readonly Split[]): SumProduct {
+  const [{ conditions, outer, pieces }] = splits;
+  const isShared = ([{ key }, n]: Power): boolean =>
+    splits.every((split) => split.outer.powers.some(([atom, m]) => atom.key === key && m === n));
+  const common = { value: outer.value, powers: outer.powers.filter(isShared) };
+  const terms = splits.map((split) =>
+    termOf(split.pieces[0], C.multiplyMonomials(split.outer, C.monomialPower(common, -1))),
+  );
+  const alike = groupBy(terms, ({ scope, factors }) => JSON.stringify([scope, factors])).map((group): Term => {
+    const coefficients = group.map(({ coefficient }) => coefficient);
+    return { ...group[0], coefficient: group.length > 1 ? { kind: "add", terms: coefficients } : coefficients[0] };
+  });
+  return {
+    conditions,
+    coefficient: C.toScalar([common]),
+    sums: [{ free: pieces[0].free, terms: alike, isDense: true }],
+  };
+}
