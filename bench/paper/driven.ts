@@ -3,6 +3,7 @@
 import { abs, multiply } from "../../src/core/complex.ts";
 import type { Result } from "../../src/core/result.ts";
 import { type Curve, linePanel } from "../../src/report/charts.ts";
+import { tickLabel } from "../../src/report/ticks.ts";
 import { paretoShape, tailLength } from "../../src/runtime/5-statistics/pareto.ts";
 import { largest, median, range } from "../../src/runtime/numerics/numbers.ts";
 import { contributions } from "./distribution.ts";
@@ -58,7 +59,7 @@ export async function driven(lab: Lab): Promise<Figure> {
         yTitle: "standard error of g2",
         yLog: true,
         yDomain: [1e-4, 1],
-        title: `N = ${counts.map((count) => count.toExponential().replace("+", "")).join(", ")}`,
+        title: `N = ${counts.map((count) => tickLabel(count, 0)).join(", ")}`,
       }),
       linePanel([...tails, ...levels], inTime("Pareto k of |Ωα²β²|", [-0.5, 3])),
     ],

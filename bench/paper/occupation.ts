@@ -1,6 +1,8 @@
 /** Figure 3: the distribution of the occupation's estimator Ω̃ α β, without a gauge, with half of one and with all of it. */
+
 import { multiply } from "../../src/core/complex.ts";
 import { linePanel, PANEL, type Panel } from "../../src/report/charts.ts";
+import { ticks } from "../../src/report/ticks.ts";
 import { contributions, density, squares, tailOf, widthOf } from "./distribution.ts";
 import type { Figure, Lab } from "./lab.ts";
 import { byMethod, coloursOf, complexPlane, METHODS } from "./plots.ts";
@@ -39,7 +41,8 @@ function jointPanel(title: string, cells: readonly { x: number; y: number; densi
         field: "density",
         type: "quantitative",
         scale: { type: "log", domain: [1e-4, 1], scheme: "viridis", clamp: true },
-        legend: title === METHODS.neural.label ? { orient: "right", gradientLength: 150, format: "~g" } : null,
+        legend:
+          title === METHODS.neural.label ? { orient: "right", gradientLength: 150, ...ticks([1e-4, 1], true) } : null,
       },
     },
   };

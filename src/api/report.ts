@@ -46,7 +46,8 @@ export async function report(
 ): Promise<void> {
   if (documents.length === 0) throw new UsageError("There is no result to draw.");
   await checkReportPath(out);
-  const names = labels ?? documents.map((document) => firstRun(document).model.name);
+  const names =
+    labels ?? documents.map((document) => firstRun(document).model.name.replace(/^(?:.*[\\/])?(.+)\.lind$/, "$1"));
   const results = documents.map((document, k) => ({
     document,
     label: names.indexOf(names[k]) === k ? names[k] : `${names[k]} (${k + 1})`,

@@ -1,6 +1,9 @@
 /** Building blocks of figures, as vega-lite specifications. They know nothing of results. */
+
 import type { TopLevelSpec } from "vega-lite";
+import type { Rows } from "../core/phase-space.ts";
 import type { Column } from "../core/result.ts";
+import { coloursFor, type Entry } from "./colours.ts";
 import { ticks } from "./ticks.ts";
 
 export type Panel = Extract<TopLevelSpec, { concat: unknown }>["concat"][number];
@@ -42,12 +45,25 @@ export interface Cell {
 
 /** Two of these fill the width of a journal's page. */
 export const PANEL = { width: 270, height: 180 };
-/** Okabe and Ito's colours, which stay apart for colour-blind readers. */
-const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"];
+/** From the most negative value to white, and on to the most positive, in even steps. */
+const BLUES = ["#053061", "#2971b1", "#6bacd1", "#c2ddec"];
+const REDS = ["#ffffff", "#fbccb4", "#e48268", "#ba2832", "#67001f"];
+/** Of the peak: a cell below this is as good as white, and is not drawn. */
+const FAINT = 0.003;
 const MOST_MARKERS = 64;
+/** `dashedLabels` is a parameter of the figure, so that no label is ever part of an expression. */
+const LINE_LEGEND = {
+  symbolType: "stroke",
+  symbolSize: 330,
+  symbolStrokeWidth: 2,
+  symbolDash: { expr: "indexof(dashedLabels, datum.value) < 0 ? [1, 0] : [4, 3]" },
+} as const;
 
 const extent = (values: readonly number[]): [number, number] =>
   values.length === 0 ? [0, 1] : [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+
+/** A title of one letter is a variable. */
+const titleStyle = (title: string) => ([...title].length === 1 ? ({ titleFontStyle: "italic" } as const) : {});
 
 /** Sites and iterations have no ticks between them. */
 const axisOf = (values: readonly number[], isLog = false) => ({
@@ -123,14 +139,25 @@ export function linePanel(
     curves.flatMap(({ x }) => x),
     xLog,
   );
-  const x = { field: "x", type: "quantitative", title: xTitle, scale: scale(xLog), axis } as const;
-  const y = { field: "y", type: "quantitative", title: yTitle, axis: ticks(domain, yLog) } as const;
+  const x = {
+    field: "x",
+    type: "quantitative",
+    title: xTitle,
+    scale: scale(xLog),
+    axis: { ...axis, ...titleStyle(xTitle) },
+  } as const;
+  const y = {
+    field: "y",
+    type: "quantitative",
+    title: yTitle,
+    axis: { ...ticks(domain, yLog), ...titleStyle(yTitle) },
+  } as const;
   const color = {
     field: "label",
     type: "nominal",
     title: null,
     sort: null,
-    legend: labels.length > 1 ? {} : null,
+    legend: labels.length > 1 ? LINE_LEGEND : null,
   } as const;
   const shared = { x, y: { ...y, scale: { ...scale(yLog), domain: [...domain] } }, color, detail: { field: "curve" } };
   const layer: Layer[] = [
@@ -192,14 +219,25 @@ const shade = (cells: readonly Pick<Cell, "value">[]) =>
     scale: { scheme: "viridis" },
     legend: {
       orient: "right",
-      gradientLength: 150,
+      gradientLength: PANEL.height,
+      gradientThickness: 10,
+      gradientStrokeColor: "#000",
+      gradientStrokeWidth: 0.5,
+      offset: 10,
       tickCount: 5,
+      labelBaseline: "middle",
       ...ticks(extent(cells.flatMap(({ value }) => value ?? []))),
     },
   }) as const;
 
 const position = (field: string, title: string, values: readonly number[], domain?: number[]) =>
-  ({ field, type: "quantitative", title, axis: axisOf(values), scale: { zero: false, nice: false, domain } }) as const;
+  ({
+    field,
+    type: "quantitative",
+    title,
+    axis: { ...axisOf(values), ...titleStyle(title) },
+    scale: { zero: false, nice: false, domain },
+  }) as const;
 
 /** Values on a grid, in colour. Unreliable cells are grey. */
 export function heatPanel(cells: readonly Cell[], { xTitle, yTitle, title }: Axes): Panel {
@@ -216,6 +254,38 @@ export function heatPanel(cells: readonly Cell[], { xTitle, yTitle, title }: Axe
     fill: shade(values),
   };
   return { ...PANEL, width: PANEL.width - 60, title, view: { fill: "#ddd" }, data: { values }, mark: "rect", encoding };
+}
+
+/** A function on an even grid, as [y][x]: red where it is positive, and blue where it is negative. */
+export function densityPanel(
+  x: readonly number[],
+  y: readonly number[],
+  rows: Rows,
+  axes: Axes & { readonly subtitle: readonly string[] },
+): Panel {
+  const [low, high] = extent(rows.flat());
+  const [peak, half] = [Math.max(-low, high) || 1, (x[1] - x[0]) / 2];
+  const values = rows.flatMap((row, k) =>
+    row.flatMap((value, j) =>
+      Math.abs(value) < FAINT * peak
+        ? []
+        : { left: x[j] - half, right: x[j] + half, bottom: y[k] - half, top: y[k] + half, value },
+    ),
+  );
+  const isSigned = low < -10 * FAINT * peak;
+  const colours = isSigned ? [...BLUES, ...REDS] : REDS;
+  const domain = colours.map((_, k) => peak * (1 - (colours.length - 1 - k) / (REDS.length - 1)));
+  const span = (axis: readonly number[]): number[] => [axis[0] - half, axis[axis.length - 1] + half];
+  const encoding = {
+    x: position("left", axes.xTitle, x, span(x)),
+    x2: { field: "right" },
+    y: position("bottom", axes.yTitle, y, span(y)),
+    y2: { field: "top" },
+    fill: { ...shade([{ value: peak }]), scale: { domain, range: colours, clamp: true, interpolate: "rgb" } },
+  } as const;
+  const title = { text: axes.title ?? "", subtitle: axes.subtitle.join(", ") };
+  const width = (PANEL.height * x.length) / y.length;
+  return { width, height: PANEL.height, title, data: { values }, mark: "rect", encoding };
 }
 
 /** Values at points of the plane, as coloured discs, with equal scales on both axes. */
@@ -252,9 +322,20 @@ export function sitePanel(cells: readonly Cell[], title: string): Panel {
   };
 }
 
+/** Each label of a curve once, in the order of the legend. */
+function entriesOf(panels: readonly Panel[]): Entry[] {
+  const rows = panels.flatMap(({ data }) => (data && "values" in data ? (data.values as Partial<Entry>[]) : []));
+  const dashes = new Map<string, boolean>();
+  for (const { label, dashed = false } of rows)
+    if (label !== undefined && !dashes.has(label)) dashes.set(label, dashed);
+  return [...dashes].map(([label, dashed]) => ({ label, dashed }));
+}
+
 /** Panels in rows, in one style. */
 export function figure(panels: readonly Panel[], columns = 2): TopLevelSpec {
+  const entries = entriesOf(panels);
   return {
+    params: [{ name: "dashedLabels", value: entries.filter(({ dashed }) => dashed).map(({ label }) => label) }],
     concat: [...panels],
     columns,
     spacing: 24,
@@ -263,9 +344,9 @@ export function figure(panels: readonly Panel[], columns = 2): TopLevelSpec {
     config: {
       aria: false,
       font: "Helvetica, Arial, Liberation Sans, sans-serif",
-      range: { category: COLOURS },
+      range: { category: coloursFor(entries) },
       view: { stroke: "#000" },
-      title: { fontSize: 12, fontWeight: "normal", limit: PANEL.width },
+      title: { fontSize: 12, fontWeight: "normal", limit: PANEL.width, subtitleFontSize: 11 },
       axis: {
         grid: false,
         domainColor: "#000",
@@ -276,7 +357,15 @@ export function figure(panels: readonly Panel[], columns = 2): TopLevelSpec {
         titleFontWeight: "normal",
         labelFlush: false,
       },
-      legend: { orient: "top", columns: 4, labelFontSize: 11, labelLimit: 260, symbolOpacity: 1 },
+      legend: {
+        orient: "top",
+        columns: 4,
+        labelFontSize: 11,
+        labelLimit: 260,
+        symbolOpacity: 1,
+        symbolLimit: 0,
+        columnPadding: 16,
+      },
     },
   };
 }

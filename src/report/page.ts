@@ -108,7 +108,7 @@ export async function toPage(results: readonly Labelled[], only?: readonly strin
 <title>${title}</title><style>${mathsStyle()}${STYLE}</style></head><body>
 <h1>${title}</h1>
 ${results.map(verdict)}
-${await illustrated("Observables", resultPanels(results, only), `Bands are one standard error.${paler} Shading marks what is not reliable.`)}
+${await illustrated("Observables", resultPanels(results, only), `Bands are one standard error.${paler} Shading, and grey in a map, mark what is not reliable.`)}
 ${results.map(({ label, document }) => !isSweep(document) && document.steady && steadyTable(label, document.steady))}
 ${await illustrated("Diagnostics", diagnosticPanels(results), "The evidence for the verdict. The residuals are those of the exact moment equations.")}
 ${await illustrated("Training", trainingPanels(results), "The loss of the neural gauge.")}

@@ -16,8 +16,10 @@ import {
   type Table,
   tableOf,
 } from "../output/documents.ts";
+import { largest } from "../runtime/numerics/numbers.ts";
 import { type Axes, type Curve, heatPanel, linePanel, type Panel, sitePanel } from "./charts.ts";
-import { tickLabel } from "./ticks.ts";
+import { phaseSpacePanels } from "./phase-space.ts";
+import { numberLabel } from "./ticks.ts";
 
 export interface Labelled {
   readonly label: string;
@@ -103,9 +105,7 @@ function familyMaps(
       heatPanel(history, { xTitle: key.name, yTitle: places[0].length > 0 ? "site" : "entry", title: family + suffix }),
     ];
   const cells = members.map(([, { re }], k) => ({ x: places[k][0], y: places[k][1], value: re[row] }));
-  return [
-    sitePanel(cells, `${family} at ${key.name} = ${tickLabel(key.values[row], Math.abs(key.values[row]))}${suffix}`),
-  ];
+  return [sitePanel(cells, `${family} at ${key.name} = ${numberLabel(key.values[row])}${suffix}`)];
 }
 
 /** Where a sweep has several branches, one map shows the model's own start and the next ones the others. */
@@ -147,13 +147,26 @@ const spectrumCurves = (results: readonly Labelled[]): Plotted[] =>
     })),
   );
 
+/** The one row of `exact --steady` has no time. It is drawn as a level across the others. */
+const asLevel = ({ axes, curve: { label, y, reliable } }: Plotted, until: number): Plotted => ({
+  axes,
+  curve: { label, x: [0, until], y: [y[0], y[0]], reliable: reliable && [reliable[0], reliable[0]], dashed: true },
+});
+
 /** A panel for each observable, with the results overlaid; then spectra; then maps. */
 export function resultPanels(results: readonly Labelled[], only?: readonly string[]): Panel[] {
   const names = results.flatMap(({ document }) => Object.keys(document.observables));
   const unknown = only?.find((wanted) => !names.some((name) => name === wanted || familyOf(name) === wanted));
   if (unknown !== undefined) throw new UsageError(`There is no observable ${unknown} to draw.`);
   const [curves, maps]: [Plotted[], Panel[]] = [[], []];
+  const until = largest(studiesOf(results).flatMap(({ study }) => study.time));
   for (const result of results) {
+    const { run, phaseSpace } = firstRun(result.document);
+    const placed = (plotted: Plotted): Plotted[] => {
+      if (!run.steady) return [plotted];
+      // Beside a map, a level alone says too little to be worth a panel.
+      return until === 0 && phaseSpace ? [] : [asLevel(plotted, until || 1)];
+    };
     const [table, suffix] = [tableOf(result.document), results.length > 1 ? ` (${result.label})` : ""];
     for (const [family, members] of families(table, only)) {
       if (table.keys.length === 2) {
@@ -161,10 +174,12 @@ export function resultPanels(results: readonly Labelled[], only?: readonly strin
         continue;
       }
       const isFew = members.length <= MOST_MEMBERS;
-      if (isFew) curves.push(...members.flatMap(([name, series]) => curvesOf(result, table, name, series)));
+      if (isFew)
+        curves.push(...members.flatMap(([name, series]) => curvesOf(result, table, name, series)).flatMap(placed));
       if (!isFew || (members.length > 2 && members[0][1].site))
         maps.push(...familyMaps(suffix, table, family, members));
     }
+    maps.push(...phaseSpacePanels(result.document, suffix));
   }
   const panels = [...overlay([...curves, ...spectrumCurves(results)]), ...maps];
   if (panels.length > MOST_PANELS)

@@ -14,9 +14,19 @@ export const loadRenderers = (): Promise<[typeof import("vega"), typeof import("
 const withoutSeams = (svg: string): string =>
   svg.replaceAll('<g class="mark-rect role-mark', '<g shape-rendering="crispEdges" class="mark-rect role-mark');
 
+/** With no canvas to measure on, Vega takes every letter for 0.8 em, and leaves gaps. These suit Helvetica, with room to spare. */
+function textWidth({ fontSize = 11 }: { fontSize?: number }, text: unknown): number {
+  const emsOf = (letter: string): number => {
+    if (/[ .,:;'()[\]ijltf⁻⁰¹²³⁴-⁹]/.test(letter)) return 0.4;
+    return /[A-Zmw]/.test(letter) ? 0.8 : letter < "\u2e80" ? 0.6 : 1;
+  };
+  return fontSize * [...String(text ?? "")].reduce((total, letter) => total + emsOf(letter), 0);
+}
+
 export async function toSvg(spec: TopLevelSpec): Promise<string> {
   const [vega, vegaLite] = await loadRenderers();
   vega.expressionFunction("tickLabel", tickLabel);
+  (vega as unknown as { textMetrics: { width: typeof textWidth } }).textMetrics.width = textWidth;
   const view = new vega.View(vega.parse(vegaLite.compile(spec, { logger: vega.logger(vega.Error) }).spec), {
     renderer: "none",
   });

@@ -30,6 +30,16 @@ print(json.dumps([read(np.load("r.npz"), str), read(h5py.File("r.h5"), bytes.dec
     expect(read).toEqual([...columns, 2, model.text, expect.closeTo(observables.n.re[2], 4)]);
 });
 
+test("a phase-space map is a matrix in NPZ and HDF5, and a note in CSV", (context) => {
+  needs(context, hasPython, "python3-numpy and python3-h5py");
+  const { a } = json("exact γ.lind --phase-space a -o m.npz -o m.h5 -o m.csv").phaseSpace;
+  const read = python(`
+note = [line for line in open("m.csv", encoding="utf8") if line.startswith("# phaseSpace: ")][0]
+maps = [f["phaseSpace/a/wigner/value"][()].tolist() for f in [np.load("m.npz"), h5py.File("m.h5")]]
+print(json.dumps(maps + [json.loads(note[14:])["a"]["wigner"]["value"]]))`);
+  for (const value of read) expect(value).toEqual(a.wigner.value);
+});
+
 test("a stored sweep over two parameters opens, and becomes a grid of arrays", async (context) => {
   const sweep = readResult("test/formats/sweep-1.json");
   expect(sweep.axes.map(({ name }) => name)).toEqual(["Delta", "U"]);

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { exact } from "../../src/api/exact.ts";
 import { readResult } from "../../src/output/read.ts";
 import { figure, heatPanel, linePanel } from "../../src/report/charts.ts";
 import { resultPanels } from "../../src/report/panels.ts";
@@ -48,4 +49,29 @@ test("the legend keeps the order of the curves when a later one is unreliable", 
   ];
   const labels = await labelsOf([linePanel(curves, { xTitle: "t", yTitle: "n" })]);
   expect(labels.filter((label) => label === "one" || label === "two")).toEqual(["one", "two"]);
+});
+
+test("the ticks of an axis have the same decimals", async () => {
+  const labels = await labelsOf([linePanel([{ label: "a", x: [2.4, 3.4], y: [0, 20] }], { xTitle: "F", yTitle: "n" })]);
+  expect(labels).toEqual(expect.arrayContaining(["2.8", "3.0", "3.2", "0", "10"]));
+});
+
+const linesOf = async (curves) => {
+  const svg = await toSvg(figure([linePanel(curves, { xTitle: "t", yTitle: "n" })]));
+  return [...svg.matchAll(/<path d="M[^>]*stroke="([^"]+)" stroke-width="1.4"/g)].map(([, colour]) => colour);
+};
+
+test("no two curves share a colour, and a lone dashed one is black", async () => {
+  const curves = Array.from({ length: 20 }, (_, k) => ({ label: `${k}`, x: [0, 1], y: [0, k] }));
+  expect(new Set(await linesOf(curves)).size).toBe(20);
+  expect(await linesOf([{ ...curves[0], dashed: true }, curves[1]])).toEqual(["#0072b2", "#000000"]);
+});
+
+test("a state's maps are named, show negative values, and say when they are not reliable", async () => {
+  const text = "mode a\ninitial a = fock(1)\ndissipator 1e6 * D(a)\nobserve n = <a' * a>";
+  const result = await exact({ name: "m", text }, { until: 1e-7, phaseSpace: "a", threads: 1 });
+  const document = { ...result, phaseSpace: { a: { ...result.phaseSpace.a, reasons: ["No."] } } };
+  const labels = (await labelsOf(resultPanels([{ label: "a", document }]))).join("|");
+  for (const label of ["Husimi function of a", "Wigner function of a", "−0.4", "t = 10^−7", "not reliable"])
+    expect(labels).toContain(label);
 });
