@@ -41,7 +41,7 @@ export async function untrainedIntegrator(problem: SdeProblem, kind: "none" | "a
 
 export async function trainedIntegrator(
   problem: SdeProblem,
-  gauge: Pick<GaugeFile, "network" | "tuning" | "weights" | "resample" | "escape">,
+  gauge: Pick<GaugeFile, "network" | "tuning" | "weights" | "resample" | "escape" | "resampleEvery">,
   diffusionOnly = false,
 ): Promise<Integrator> {
   const { occupation, rate } = problem.constants.scales;
@@ -55,6 +55,9 @@ export async function trainedIntegrator(
   return {
     executable: await problem.compiled.executable(gauge.network, "simulation"),
     weights: Float64Array.from(gauge.weights),
-    settings: { ...settingsFor(problem, constants), resampleEvery: gauge.resample ? RESAMPLE_EVERY / rate : null },
+    settings: {
+      ...settingsFor(problem, constants),
+      resampleEvery: gauge.resample ? (gauge.resampleEvery ?? RESAMPLE_EVERY) / rate : null,
+    },
   };
 }

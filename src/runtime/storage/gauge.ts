@@ -18,6 +18,8 @@ export interface GaugeFile {
   readonly resample: boolean;
   /** |α|² + |β|², in occupations, past which a run drops a trajectory, if that is not the usual limit. */
   readonly escape?: number;
+  /** The time between resamplings, in the gauge's unit, if that is not the usual one. */
+  readonly resampleEvery?: number;
   readonly trainedFor: {
     readonly name: string;
     /** A hash of the model's equations with their parameters as symbols. */

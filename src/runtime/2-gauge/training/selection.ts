@@ -10,7 +10,8 @@ import { isBetter, isFinal, passes, type Validation, validate } from "../validat
 import type { TrainingPlan } from "./plan.ts";
 
 /** Checkpoints store this, so its fields keep their names. */
-export interface Candidate extends Pick<GaugeFile, "network" | "tuning" | "weights" | "resample" | "escape" | "check"> {
+export interface Candidate
+  extends Pick<GaugeFile, "network" | "tuning" | "weights" | "resample" | "escape" | "resampleEvery" | "check"> {
   readonly grade: Validation | null;
 }
 
@@ -23,7 +24,7 @@ export interface TrainedWeights {
 }
 
 /** How to run a gauge. A null tilt is no resampling. */
-interface Sampling extends Pick<GaugeFile, "escape"> {
+interface Sampling extends Pick<GaugeFile, "escape" | "resampleEvery"> {
   readonly tilt: Tilt | null;
 }
 
@@ -42,9 +43,8 @@ const PLAIN: Sampling = { tilt: null };
  * whole island. Such a path weighs next to nothing on its way out, so dropping it there loses less than anywhere later.
  */
 const EARLY_ESCAPE = 20;
-/** A later round is tried only if the one before leaves something to gain. The weight of a lattice needs resampling. */
-const ROUNDS: Readonly<Record<"lattice" | "roots" | "other", readonly (readonly Sampling[])[]>> = {
-  lattice: [[{ tilt: { tiltPower: 2, tiltCap: 300 } }]],
+/** A later round is tried only if the one before leaves something to gain. */
+const ROUNDS: Readonly<Record<"roots" | "other", readonly (readonly Sampling[])[]>> = {
   roots: [[...RESAMPLED.map((sampling) => ({ ...sampling, escape: EARLY_ESCAPE })), PLAIN], RESAMPLED],
   other: [[...RESAMPLED, PLAIN]],
 };
@@ -54,7 +54,16 @@ const TRAJECTORIES = { fewest: 512, most: 700_000 };
 /** In modes times steps. */
 const MOST_COST = 2e9;
 /** Runs shrink the first guess of the step by about these factors, so the validation does too. */
-const FINER = { lattice: 1, roots: 4, other: 2 };
+const FINER = { lattice: 2, roots: 4, other: 2 };
+
+/**
+ * The tilt is a mean over modes, so the more there are, the steeper it must be for one far-out site to count: a site at
+ * r² = 10 then raises it a few times. The cap holds that to some hundreds, or the site would take over its island.
+ */
+function latticeSampling(modes: number): Sampling {
+  const tiltPower = 2 + 1.2 * Math.max(0, Math.log(modes / 9));
+  return { tilt: { tiltPower, tiltCap: 2 * (450 * modes) ** (1 / tiltPower) }, resampleEvery: 0.25 };
+}
 
 const ranked = (trials: readonly Trial[]): Trial[] =>
   trials.toSorted((a, b) => (isBetter(a.validation, b.validation) ? -1 : 1));
@@ -84,14 +93,14 @@ export async function selectResampling(
   { plan, weights, seed, cost }: TrainedWeights,
   monitor: Monitor,
 ): Promise<Candidate> {
-  const gaugeWith = ({ tilt, ...limit }: Sampling) => ({
+  const gaugeWith = ({ tilt, ...rest }: Sampling) => ({
     network: plan.network,
     tuning: flattenConstants(
       withChanges(plan.constants, { tilt: tilt ?? {}, limits: { strictness: plan.runStrictness } }),
     ),
     weights,
     resample: tilt !== null,
-    ...limit,
+    ...rest,
   });
   const { executable, settings } = await trainedIntegrator(problem, gaugeWith(PLAIN));
   const { size, lowered } = executable.inputs;
@@ -102,7 +111,7 @@ export async function selectResampling(
     monitor.onNotice?.(
       "The training was too short to be worth a check on fresh noise. A run that uses the gauge still judges itself.",
     );
-    return { ...gaugeWith(kind === "lattice" ? ROUNDS.lattice[0][0] : RESAMPLED[0]), check: null, grade: null };
+    return { ...gaugeWith(kind === "lattice" ? latticeSampling(size) : RESAMPLED[0]), check: null, grade: null };
   }
   const attempt = async (sampling: Sampling, count: number, noise: number): Promise<Trial> => {
     const integrator = withStep(await trainedIntegrator(problem, gaugeWith(sampling)), dt);
@@ -112,7 +121,7 @@ export async function selectResampling(
   // As many as can be afforded, whatever the run's size: the residuals need more trajectories to show a bias than the values.
   const whole = Math.min(affordable, TRAJECTORIES.most);
   const winners: Trial[] = [];
-  for (const samplings of ROUNDS[kind]) {
+  for (const samplings of kind === "lattice" ? [[latticeSampling(size)]] : ROUNDS[kind]) {
     winners.push(await bestOf(samplings, whole, attempt));
     if (isFinal(winners[winners.length - 1].validation)) break;
   }
