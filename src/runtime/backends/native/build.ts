@@ -25,10 +25,10 @@ export class Builder {
     ...this.files.map((file) => readFileSync(join(this.folder, file), "utf8")),
   ]);
 
-  /** The fixed C, as one unit. */
+  /** The fixed C, as one unit. -O3 takes longer and gains nothing. */
   runtime(): Promise<Library> {
     const includes = this.files.filter((file) => file.endsWith(".c")).map((file) => `#include "${file}"\n`);
-    return this.library(includes.join(""), ["-O3", "-pthread"]);
+    return this.library(includes.join(""), ["-O2", "-ftree-vectorize", "-pthread"]);
   }
 
   /** -O2 takes half as long again and gains nothing, except that GCC needs the second flag to fuse multiply-adds. */

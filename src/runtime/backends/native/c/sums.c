@@ -13,19 +13,29 @@ INLINE size_t position_of(const Job *job, const Buffer *buffer, int element) {
   return (size_t)(element / tile) * buffer->channels * WAYS + element % tile;
 }
 
+/* A sum over blocks waits for each addition, so a few channels are summed side by side. */
+#define CHANNELS_AT_ONCE 4
+#define EACH_CHANNEL _Pragma("GCC unroll 4") for (int n = 0; n < count; n++)
+
+INLINE void add_channels(int count, int span, int blocks, size_t size, const vec *from, double *sums) {
+  vec totals[CHANNELS_AT_ONCE] = {{0}};
+  for (int block = 0; block < blocks; block++, from += size) {
+    if (span == 1) EACH_CHANNEL totals[n] += from[n * WAYS];
+    else EACH_CHANNEL totals[n] += sum_of_ways(from + n * WAYS);
+  }
+  EACH_CHANNEL sums[n] += sum_of_lanes(totals[n]);
+}
+
 void add_sum(const Worker *worker, const Buffer *buffer, const vec *values, double *sums) {
   const Job *job = worker->job;
-  const int blocks = worker->frame.blocks, span = job->span;
-  for (int element = 0; element < elements_of(job, buffer); element++) {
+  const int blocks = worker->frame.blocks, span = job->span, channels = buffer->channels;
+  for (int element = 0; element < elements_of(job, buffer); element++, sums += channels) {
     const vec *first = values + position_of(job, buffer, element);
-    for (int channel = 0; channel < buffer->channels; channel++, first += WAYS) {
-      vec total = splat(0);
-      for (int block = 0; block < blocks; block++) {
-        const vec *from = first + (size_t)block * buffer->size;
-        total += span == 1 ? *from : sum_of_ways(from);
-      }
-      *sums++ += sum_of_lanes(total);
+    int channel = 0;
+    for (; channel + CHANNELS_AT_ONCE <= channels; channel += CHANNELS_AT_ONCE) {
+      add_channels(CHANNELS_AT_ONCE, span, blocks, buffer->size, first + channel * WAYS, sums + channel);
     }
+    for (; channel < channels; channel++) add_channels(1, span, blocks, buffer->size, first + channel * WAYS, sums + channel);
   }
 }
 
