@@ -1,7 +1,7 @@
 /** How far the sampled moments are from obeying their exact equations, beyond what the step explains. */
 import { largest, norm, range } from "../numerics/numbers.ts";
 import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
-import { EXPECTATIONS, rowLayout, rowsAt, type Tally, TRAJECTORIES } from "./tally.ts";
+import { rowLayout, type Tally, TRAJECTORIES } from "./tally.ts";
 
 /** The twins give the step error only roughly, so it is allowed for with this margin. */
 const STEP_MARGIN = 1.5;
@@ -11,45 +11,54 @@ const ALLOWANCE = { checked: 1e-4, unchecked: 2e-3 };
 /** A residual this far below its moment's own sampling error changes nothing, however significant it is. */
 const HARMLESS = 0.03;
 
-type BinRows = ReturnType<typeof rowsAt>;
+/** One part of a moment, or of its residual, at one output: its sum in each bin. */
+type Column = Float64Array;
 
-/** The mean for one trajectory of a quantity that is a sum over trajectories, and its standard error. */
-function meanOf({ rows, total }: BinRows, quantity: (bin: number) => number): { mean: number; error: number } {
-  const values = new Float64Array(rows.length);
-  let sum = 0;
-  for (let bin = 0; bin < rows.length; bin++) {
-    values[bin] = quantity(bin);
-    sum += values[bin];
+/** As [output][2 × moment + part]. */
+function columnsOf({ shape, bins }: Tally, first: number, count: number): Column[][] {
+  const { length } = rowLayout(shape);
+  return range(shape.outputs).map((output) =>
+    range(count).map((part) => {
+      const column = new Float64Array(bins.length);
+      for (let bin = 0; bin < bins.length; bin++) column[bin] = bins[bin][output * length + first + part];
+      return column;
+    }),
+  );
+}
+
+function addTo(target: Column, factor: number, other: Column): Column {
+  for (let bin = 0; bin < target.length; bin++) target[bin] += factor * other[bin];
+  return target;
+}
+
+/** The mean for one trajectory and its standard error, from the sums and the trajectories of each bin. */
+function meanOf(sums: Column, counts: Column): { mean: number; error: number } {
+  let total = 0;
+  let count = 0;
+  for (let bin = 0; bin < sums.length; bin++) {
+    total += sums[bin];
+    count += counts[bin];
   }
-  const mean = sum / total[TRAJECTORIES];
-  for (let bin = 0; bin < rows.length; bin++) values[bin] -= mean * rows[bin][TRAJECTORIES];
-  return { mean, error: (norm(values) / total[TRAJECTORIES]) * Math.sqrt(rows.length / (rows.length - 1)) };
+  const scatter = norm(addTo(sums.slice(), -total / count, counts));
+  return { mean: total / count, error: (scatter / count) * Math.sqrt(sums.length / (sums.length - 1)) };
 }
 
-/** Each bin's residuals, summed over the outputs so far. */
-function runningSums(outputs: readonly BinRows[]): BinRows[] {
-  let before: BinRows | undefined;
-  return outputs.map(({ rows, total }) => {
-    const added = (row: Float64Array, old: Float64Array | undefined): Float64Array =>
-      row.map((value, k) => value + (old && k >= EXPECTATIONS ? old[k] : 0));
-    before = { rows: rows.map((row, bin) => added(row, before?.rows[bin])), total: added(total, before?.total) };
-    return before;
-  });
-}
+/** The residuals of a tally, which the verdict takes as they are and then summed. */
+class Residuals {
+  readonly counts: readonly Column[];
+  readonly columns: readonly Column[][];
 
-/** Each output's rows, cut down to the weight sums followed by the residuals. */
-function residualRows(tally: Tally): BinRows[] {
-  const { residuals, length } = rowLayout(tally.shape);
-  const shorten = (row: Float64Array): Float64Array => {
-    const short = new Float64Array(EXPECTATIONS + length - residuals);
-    short.set(row.subarray(0, EXPECTATIONS));
-    short.set(row.subarray(residuals), EXPECTATIONS);
-    return short;
-  };
-  return range(tally.shape.outputs).map((output) => {
-    const { rows, total } = rowsAt(tally, output);
-    return { rows: rows.map(shorten), total: shorten(total) };
-  });
+  constructor(tally: Tally) {
+    this.counts = columnsOf(tally, TRAJECTORIES, 1).map(([column]) => column);
+    this.columns = columnsOf(tally, rowLayout(tally.shape).residuals, 2 * tally.shape.moments.length);
+  }
+
+  /** Each bin's residuals become their sums over the outputs so far. */
+  accumulate(): void {
+    for (let output = 1; output < this.columns.length; output++) {
+      for (const [part, column] of this.columns[output].entries()) addTo(column, 1, this.columns[output - 1][part]);
+    }
+  }
 }
 
 export interface Scores {
@@ -60,35 +69,29 @@ export interface Scores {
 }
 
 export function residualScores({ tally, twins, steps }: Evidence): Scores {
-  const { moments } = rowLayout(tally.shape);
   const parts = range(2 * tally.shape.moments.length);
-  const outputs = range(tally.shape.outputs).map((output) => rowsAt(tally, output));
+  const [run, ...pair] = [tally, ...(twins?.tallies ?? [])].map((each) => new Residuals(each));
+  const moments = columnsOf(tally, rowLayout(tally.shape).moments, parts.length).map((columns, output) =>
+    columns.map((column) => meanOf(column, run.counts[output])),
+  );
   const allowance = parts.map((part) => {
     // A moment's peak counts only beyond its own error, or spikes in a late failure would raise the allowance throughout.
-    const sureSize = (here: BinRows, place: number): number => {
-      const { mean, error } = meanOf(here, (bin) => here.rows[bin][place]);
-      return Math.abs(mean) - BEYOND_DOUBT * error;
-    };
-    const peak = largest(outputs.flatMap((here) => [part, part ^ 1].map((either) => sureSize(here, moments + either))));
+    const sizes = moments.flatMap((here) => [here[part], here[part ^ 1]]);
+    const peak = largest(sizes.map(({ mean, error }) => Math.abs(mean) - BEYOND_DOUBT * error));
     return peak * Math.max(ALLOWANCE[twins ? "checked" : "unchecked"], rounding(steps));
   });
   // A moment with no noise may be far larger between the outputs than at them, so its rounding is that of one quantum.
-  const harmless = outputs.map((here) =>
-    parts.map((part) => HARMLESS * meanOf(here, (bin) => here.rows[bin][moments + part]).error || rounding(steps)),
-  );
-  const scoresOf = ([run, ...pair]: readonly BinRows[][], terms: (output: number) => number): number[][] =>
-    run.map((here, output) => {
+  const harmless = moments.map((here) => here.map(({ error }) => HARMLESS * error || rounding(steps)));
+  const scores = (terms: (output: number) => number): number[][] =>
+    run.columns.map((columns, output) => {
       const stepErrors = parts.map((part) => {
         if (!twins) return 0;
-        const [coarse, fine] = pair.map((twin) => twin[output]);
-        const { mean, error } = meanOf(
-          coarse,
-          (bin) => coarse.rows[bin][EXPECTATIONS + part] - fine.rows[bin][EXPECTATIONS + part],
-        );
+        const [coarse, fine] = pair.map((twin) => twin.columns[output][part]);
+        const { mean, error } = meanOf(addTo(coarse.slice(), -1, fine), pair[0].counts[output]);
         return STEP_MARGIN * twins.factor * Math.sqrt(Math.max(0, mean ** 2 - error ** 2));
       });
       return parts.map((part) => {
-        const { mean, error } = meanOf(here, (bin) => here.rows[bin][EXPECTATIONS + part]);
+        const { mean, error } = meanOf(columns[part], run.counts[output]);
         const excess =
           Math.abs(mean) -
           Math.hypot(stepErrors[part], stepErrors[part ^ 1]) -
@@ -96,9 +99,9 @@ export function residualScores({ tally, twins, steps }: Evidence): Scores {
         return excess <= 0 ? 0 : (Math.sign(mean) * excess) / error;
       });
     });
-  const all = [tally, ...(twins?.tallies ?? [])].map(residualRows);
-  const sums = all.map((outputs) => runningSums(outputs));
-  return { present: scoresOf(all, () => 1), summed: scoresOf(sums, (output) => output + 1) };
+  const present = scores(() => 1);
+  for (const residuals of [run, ...pair]) residuals.accumulate();
+  return { present, summed: scores((output) => output + 1) };
 }
 
 /** The score that noise alone passes with probability `chance` in any of `tests` tests, with errors from `bins` bins. */
