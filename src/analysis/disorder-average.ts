@@ -1,10 +1,12 @@
 /** The mean of results over samples of the disorder. */
+import { UsageError } from "../core/errors.ts";
 import type { Column, Result, Series, Trust } from "../core/result.ts";
+import type { Scatter } from "../runtime/5-statistics/result.ts";
 import { sum } from "../runtime/numerics/numbers.ts";
 import { meanMap } from "./map-average.ts";
 import { across, meanColumn, meanError } from "./sample-mean.ts";
 
-function meanSeries(all: readonly Series[], isExact: boolean): Series {
+export function meanSeries(all: readonly Series[], isExact: boolean): Series {
   const of = (part: "re" | "im" | "errRe" | "errIm") => all.map((series) => series[part]);
   const optional = (["stepErrRe", "stepErrIm", "truncErrRe", "truncErrIm"] as const)
     .filter((part) => all.some((series) => series[part]))
@@ -41,9 +43,31 @@ function worstTrust(all: readonly Trust[]): Trust {
   };
 }
 
+/** The samples stand where a run has its bins, for the errors of sums over time. */
+export const scatterAcross =
+  (results: readonly Result[]): Scatter =>
+  (name) => {
+    const [re, im] = (["re", "im"] as const).map((part) => {
+      const columns = results.map(({ observables }) => observables[name][part]);
+      const divisor = Math.sqrt(results.length * (results.length - 1));
+      return meanColumn(columns).map((mean, row) =>
+        Float64Array.from(columns, (column) => (mean === null ? 0 : ((column[row] ?? 0) - mean) / divisor)),
+      );
+    });
+    return { re, im };
+  };
+
+const layoutOf = ({ time, observables }: Result): string => JSON.stringify([time, Object.keys(observables)]);
+
+export function checkAlike(result: Result, first: Result): void {
+  if (layoutOf(result) !== layoutOf(first))
+    throw new UsageError("The samples differ in their observables or output times, so they have no mean.");
+}
+
 /** Of two or more results with the same times and observables. */
 export function disorderAverage(results: readonly Result[]): Result {
   const [first] = results;
+  for (const result of results) checkAlike(result, first);
   const observables = Object.keys(first.observables).map((name) => [
     name,
     meanSeries(

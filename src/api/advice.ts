@@ -1,7 +1,6 @@
 /** When a run's verdict fails: the other methods that suit its model, as commands. */
 import { deriveWignerModel, lowerSkewed } from "../codegen/wigner/lower.ts";
 import { methodOf } from "../core/description.ts";
-import { LindcError } from "../core/errors.ts";
 import type { Result } from "../core/result.ts";
 import { shellWord } from "../core/shell.ts";
 import { DEFAULT_UNTIL } from "../core/times.ts";
@@ -16,6 +15,7 @@ import { Dynamics } from "../verify/exact/dynamics.ts";
 import { runPilot } from "../verify/exact/pilot.ts";
 import { exactWork } from "../verify/exact/solve.ts";
 import { System } from "../verify/fock/system.ts";
+import { unlessRefused } from "./refusal.ts";
 
 /** About five minutes of one core. */
 const MOST_EXACT_WORK = 3e11;
@@ -40,16 +40,6 @@ function suitsWigner(model: Model, until: number): boolean {
   const occupation = occupationsOf(model, until, (mode) => inputs.siteCount(mode));
   const isBright = skewed.outputs.kicks.every(({ modes }) => modes.some((mode) => occupation[mode] >= BRIGHT));
   return isBright && discreteFrom(inputs, occupation, until) === null;
-}
-
-/** A method that refuses the model does not suit it. */
-function unlessRefused<Found>(find: () => Found): Found | false {
-  try {
-    return find();
-  } catch (error) {
-    if (error instanceof LindcError) return false;
-    throw error;
-  }
 }
 
 export function withAdvice(result: Result): Result {
@@ -79,6 +69,6 @@ export function withAdvice(result: Result): Result {
       !isObstruction(derivePhaseSpace(model)) &&
       `Positive-P has no truncation error for as long as it lasts: ${command("run", ...positiveP)}`,
   ];
-  const reasons = [...result.trust.reasons, ...advice.filter((sentence) => sentence !== false)];
+  const reasons = [...result.trust.reasons, ...advice.filter((sentence) => typeof sentence === "string")];
   return { ...result, trust: { ...result.trust, reasons } };
 }

@@ -1,3 +1,4 @@
+import { disorderAverage } from "../analysis/disorder-average.ts";
 import type { ModelSource } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import type { Result } from "../core/result.ts";
@@ -48,10 +49,11 @@ export async function exact(source: ModelSource, options: ExactOptions = {}): Pr
   checkOptions(options);
   const { realisations, ...once } = options;
   if (realisations !== undefined) {
-    const { averageOverDisorder } = await import("./realisations.ts");
-    const mean = await averageOverDisorder(source, realisations, once, (sample, { onProgress, onNotice }) =>
+    const { eachRealisation } = await import("./realisations.ts");
+    const samples = await eachRealisation(source, realisations, once, (sample, { onProgress, onNotice }) =>
       exact(sample, { ...once, onProgress, onNotice }),
     );
+    const mean = disorderAverage(samples);
     return options.steady ? { ...mean, steady: steadyStateOf(mean) } : mean;
   }
   const model = loadModel(source, options);

@@ -8,7 +8,7 @@ import { planRun, type RunPlan } from "../runtime/1-plan/plan.ts";
 import { findGauge } from "../runtime/2-gauge/choice.ts";
 import type { Samples } from "../runtime/4-sampling/samples.ts";
 import { withPhaseSpace } from "../runtime/5-statistics/phase-space.ts";
-import { resultOf, type Scatter, scatterOf } from "../runtime/5-statistics/result.ts";
+import { type Outcome, resultOf, type Scatter, scatterOf } from "../runtime/5-statistics/result.ts";
 import type { CompiledModel } from "../runtime/compiled-model.ts";
 import { monitorOf } from "../runtime/monitor.ts";
 import { simulateOrRetry } from "../runtime/second-attempt.ts";
@@ -30,6 +30,13 @@ export interface FinishedRun extends DetailedResult {
   readonly plan: RunPlan;
 }
 
+/** It is known only after the run whether `--gauge auto` has trained a gauge. */
+function noteIdleFlags({ resample, diffusionOnly, onNotice }: RunOptions, { run }: Outcome): void {
+  if (run.gauge === "neural") return;
+  for (const flag of [...(resample ? ["resample"] : []), ...(diffusionOnly ? ["diffusion-only"] : [])])
+    onNotice?.(`--${flag} had no effect: it applies to a trained gauge, and this run has none.`);
+}
+
 /** `solution` is the exact one, if the caller has it already. */
 export async function runCompiled(
   compiled: CompiledModel<Model>,
@@ -38,6 +45,7 @@ export async function runCompiled(
 ): Promise<FinishedRun> {
   const [plan, monitor] = [await planRun(compiled, options), monitorOf(options)];
   const { outcome, assessment, samples } = await simulateOrRetry(plan, monitor);
+  noteIdleFlags(options, outcome);
   const result = resultOf(outcome, assessment);
   const isWorthChecking = options.exactCheck !== false && Boolean(result.trust.reliableUntil);
   const witness = isWorthChecking
@@ -64,19 +72,23 @@ export async function run(source: ModelSource, options: RunOptions & BackendOpti
   return (await runWithScatter(source, options)).result;
 }
 
+export function checkShard({ index, count }: ShardSpec): void {
+  if (!Number.isInteger(index) || !Number.isInteger(count) || index < 1 || index > count) {
+    throw new UsageError(`There is no shard ${index}/${count}: shards count from 1 up to their number.`);
+  }
+}
+
 export async function runShard(
   source: ModelSource,
   options: RunOptions & BackendOptions,
   shard: ShardSpec,
 ): Promise<Shard> {
-  const { index, count } = shard;
-  if (!Number.isInteger(index) || !Number.isInteger(count) || index < 1 || index > count) {
-    throw new UsageError(`There is no shard ${index}/${count}: shards count from 1 up to their number.`);
-  }
+  checkShard(shard);
   return withCompiled(source, { ...options, isShard: true }, async (compiled) => {
     const [plan, monitor] = [await planRun(compiled, options, shard), monitorOf(options)];
     const outcome = await simulateShard(plan, monitor);
-    const isWanted = options.exactCheck !== false && index === 1;
+    noteIdleFlags(options, outcome);
+    const isWanted = options.exactCheck !== false && shard.index === 1;
     const witness = isWanted && (await findWitness(compiled.description, plan, outcome, monitor));
     return { ...shardOf(outcome, shard), ...(witness && { witness }) };
   });

@@ -1,7 +1,9 @@
+import { disorderAverage, scatterAcross } from "../analysis/disorder-average.ts";
 import { driveOf } from "../analysis/period.ts";
 import { atRows, rowsAt, scatterAtRows } from "../analysis/selection.ts";
 import { spectrumOf } from "../analysis/spectrum.ts";
 import { steadyState, timesOfAverage } from "../analysis/steady.ts";
+import { meanSteadyState } from "../analysis/steady-average.ts";
 import { type ModelSource, methodOf } from "../core/description.ts";
 import { UsageError } from "../core/errors.ts";
 import type { Result } from "../core/result.ts";
@@ -10,12 +12,14 @@ import { loadModel } from "../model/load.ts";
 import type { Model } from "../model/model.ts";
 import type { SteadyState, Study } from "../output/documents.ts";
 import type { SimulationOptions } from "../runtime/1-plan/options.ts";
+import type { Scatter } from "../runtime/5-statistics/result.ts";
 import type { CompiledModel } from "../runtime/compiled-model.ts";
 import { MadeForAskedTimes } from "../runtime/simulation.ts";
+import type { ShardSpec } from "../runtime/storage/shard.ts";
 import { compareWithExact } from "../verify/exact/comparison.ts";
 import type { BackendOptions } from "./backends.ts";
 import { withCompiled } from "./pipeline.ts";
-import { averageOverDisorder } from "./realisations.ts";
+import { eachRealisation, type Solver } from "./realisations.ts";
 import { type DetailedResult, runCompiled } from "./run.ts";
 import { steadyStateOf } from "./steady.ts";
 
@@ -80,14 +84,17 @@ async function runAndAverage(
 }
 
 /** All samples share the seed of the training, and so its cached gauge. Only the first is checked against the exact solution. */
-function studyDisorder(source: ModelSource, count: number, options: StudyOptions): Promise<Study> {
-  const { steady, spectra, samplesAt, compareExact, targetError } = options;
-  if ([steady, spectra, samplesAt, targetError].some((value) => value !== undefined) || compareExact) {
-    throw new UsageError(
-      "--realisations does not go with --steady, --spectrum, --samples-at, --target-error or --compare-exact.",
-    );
-  }
-  return averageOverDisorder(source, count, options, (sample, own, model) => {
+export function studyEach(
+  source: ModelSource,
+  count: number,
+  options: StudyOptions,
+  shard?: ShardSpec,
+): Promise<Study[]> {
+  const { samplesAt, compareExact, targetError } = options;
+  if (samplesAt !== undefined || targetError !== undefined || compareExact)
+    throw new UsageError("--realisations does not go with --samples-at, --target-error or --compare-exact.");
+  checkRequests(source, options);
+  const solve: Solver<Study> = (sample, own, model) => {
     const seed = options.train?.seed ?? model.train.seed ?? sample.realisation?.seed;
     return study(sample, {
       ...options,
@@ -95,14 +102,33 @@ function studyDisorder(source: ModelSource, count: number, options: StudyOptions
       ...(methodOf(model, options.method) === "positive-p" && { train: { ...options.train, seed } }),
       ...(sample.realisation?.number !== 1 && { exactCheck: false }),
       realisations: undefined,
+      spectra: undefined,
     });
-  });
+  };
+  return eachRealisation(source, count, options, solve, shard);
+}
+
+const spectraOf = (result: Result, scatter: Scatter, { spectra, omega }: StudyOptions): Pick<Study, "spectra"> =>
+  spectra
+    ? { spectra: Object.fromEntries(spectra.map((name) => [name, spectrumOf(result, scatter, name, omega)])) }
+    : {};
+
+/** A spectrum is that of the mean correlation, which may decay where no single sample does. */
+async function studyDisorder(source: ModelSource, count: number, options: StudyOptions): Promise<Study> {
+  const samples = await studyEach(source, count, options);
+  const mean = disorderAverage(samples);
+  const averaged = samples.flatMap(({ steady, ...result }) => (steady ? { ...result, steady } : []));
+  return {
+    ...mean,
+    ...(options.steady !== undefined && { steady: meanSteadyState(averaged, mean, options.steady) }),
+    ...spectraOf(mean, scatterAcross(samples), options),
+  };
 }
 
 /** Like `run`, with steady averages, spectra, raw samples or the exact solution on request. */
 export async function study(source: ModelSource, options: StudyOptions = {}): Promise<Study> {
   if (options.realisations !== undefined) return studyDisorder(source, options.realisations, options);
-  const { spectra, omega, until, every, seed, onProgress, onNotice, signal } = options;
+  const { until, every, seed, onProgress, onNotice, signal } = options;
   checkRequests(source, options);
   // The exact solution comes first, because it may be refused.
   const reference = options.compareExact
@@ -122,9 +148,7 @@ export async function study(source: ModelSource, options: StudyOptions = {}): Pr
   return {
     ...result,
     ...(steady && { steady }),
-    ...(spectra && {
-      spectra: Object.fromEntries(spectra.map((name) => [name, spectrumOf(result, scatter, name, omega)])),
-    }),
+    ...spectraOf(result, scatter, options),
     ...(reference && { comparison: compareWithExact(result, reference) }),
     ...(samples.length > 0 && { samples }),
   };

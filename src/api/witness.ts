@@ -2,7 +2,6 @@
 
 import { checkAgainst } from "../analysis/exact-check.ts";
 import { bindDefinitions } from "../core/environment.ts";
-import { LindcError } from "../core/errors.ts";
 import { evaluateConstant } from "../core/evaluate.ts";
 import type { Witness } from "../core/exact-check.ts";
 import type { Result, RunRecord } from "../core/result.ts";
@@ -13,6 +12,7 @@ import { type Outcome, resultOf } from "../runtime/5-statistics/result.ts";
 import { Interrupted, type Monitor } from "../runtime/monitor.ts";
 import { clamp, sum } from "../runtime/numerics/numbers.ts";
 import { variantOf } from "../runtime/variants.ts";
+import { unlessRefused } from "./refusal.ts";
 import { sideRun } from "./side-run.ts";
 
 /** In the solver's unit of work, of which one core does about 1e9 in a second. */
@@ -53,16 +53,6 @@ function budgetFor({ run: { trajectories, gauge }, evidence: { steps } }: Outcom
 function modeCount(model: Model): number {
   const { lattices } = bindDefinitions(model);
   return sum(model.modes.map(({ lattice }) => (lattice === null ? 1 : (lattices.get(lattice)?.siteCount ?? 0))));
-}
-
-/** What the solver refuses, or cannot finish, is no witness. */
-async function unlessRefused<Done>(attempt: () => Promise<Done> | Done): Promise<Done | undefined> {
-  try {
-    return await attempt();
-  } catch (error) {
-    if (error instanceof LindcError && !(error instanceof Interrupted)) return undefined;
-    throw error;
-  }
 }
 
 async function isAffordable(model: Model, times: readonly number[], budget: number): Promise<boolean> {

@@ -82,7 +82,14 @@ function readWith(lines: readonly Line[], start: number, separator: Separator): 
   const above = start > 0 && separator !== " " ? cellsOf(lines[start - 1].text, separator) : [];
   if (above.length > 1 && above.length === split[0].cells.length && above.slice(1).every((cell) => NUMBER.test(cell)))
     toNumber({ line: lines[start - 1].line, text: above[0] });
-  const rows = split.map(({ line, cells }) => cells.slice(indent).map((text) => ({ line, text })));
+  return toRows(
+    split.map(({ line, cells }) => ({ line, cells: cells.slice(indent) })),
+    separator,
+  );
+}
+
+function toRows(split: readonly { line: number; cells: readonly string[] }[], separator: Separator): TableRow[] {
+  const rows = split.map(({ line, cells }) => cells.map((text) => ({ line, text })));
   const table = rows.map((cells, k) => ({ line: split[k].line, values: cells.map(toNumber) }));
   checkCommas(rows.flat(), separator);
   const [first] = table;
@@ -95,15 +102,43 @@ function readWith(lines: readonly Line[], start: number, separator: Separator): 
   return table;
 }
 
+/** The rows of a table in which each starts with a word, such as a site's name; undefined for any other table. */
+function readLabelled(lines: readonly Line[]): TableRow[] | undefined {
+  const last = lines.at(-1)?.text.replace(/"[^"]*"|\s#\s.*/g, "") ?? "";
+  const separator = ([";", "\t", ","] as const).find((each) => last.trimEnd().includes(each)) ?? " ";
+  const cells = lines.map(({ text }) => cellsOf(text, separator));
+  const isLabelled = (k: number): boolean => /\p{L}/u.test(cells[k][0] ?? "") && !startsWithNumber(lines[k]);
+  const start = cells.findIndex((row, k) => isLabelled(k) && row.slice(1).some((cell) => LIKE_NUMBER.test(cell)));
+  // Under an empty corner, the header may number the columns.
+  const isAbove = (line: Line, k: number): boolean =>
+    !startsWithNumber(line) || (k === start - 1 && cells[k][0] === "");
+  if (start < 0 || !lines.every((line, k) => (k < start ? isAbove(line, k) : isLabelled(k)))) return undefined;
+  const body = lines.slice(start);
+  const mayBeDecimal =
+    separator === "," && !lines[start - 1]?.text.includes(",") && !body.some(({ text }) => text.includes("."));
+  const unclear = mayBeDecimal && body.find(({ text }) => /^[^,"]*\s[+-]?\d+,\d/.test(text));
+  if (unclear)
+    throw new TableError(
+      unclear.line,
+      "the first comma could end a label, or be a decimal one",
+      "put the labels in quotes, or use semicolons",
+    );
+  return toRows(
+    body.map(({ line }, k) => ({ line, cells: cells[start + k].slice(1) })),
+    separator,
+  );
+}
+
 /**
- * The rows below any title and header. `0,5` is two numbers, unless the caller expects one column and nothing else in
+ * The rows below any title and header, without their labels. `0,5` is two numbers, unless the caller expects one column and nothing else in
  * the file speaks of two. Throws a TableError.
  */
 export function parseTable(text: string, expectsOneColumn = false): TableRow[] {
   const lines = linesOf(text);
+  const labelled = readLabelled(lines);
+  if (labelled) return labelled;
   const start = lines.findIndex(startsWithNumber);
-  if (start < 0)
-    throw new TableError(lines.at(-1)?.line ?? 1, "no row starts with a number", "remove any column of labels");
+  if (start < 0) throw new TableError(lines.at(-1)?.line ?? 1, "no row holds numbers");
   const body = lines.slice(start).map((line) =>
     line.text
       .replace(/"[^"]*"/g, "0")

@@ -25,6 +25,17 @@ observe n = <a' * a>
 `,
 );
 
+/** Not in time-normal order, so the state is moved at the earlier time. */
+export const ANY_ORDER = model(
+  "any-order",
+  `mode a
+hamiltonian 0.3 * a'^2 * a^2 + a + a'
+dissipator D(a)
+let x = a + a'
+observe C = <x * at(0.05, x)>
+`,
+);
+
 /** More sites than a GPU team has threads, and ends with one neighbour. */
 export const CHAIN = model(
   "chain",

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { exact } from "../../src/api/exact.ts";
 import { readModel } from "../../src/api/files.ts";
 import { study } from "../../src/api/study.ts";
+import { sweep } from "../../src/api/sweep.ts";
 import { deriveModel, lower } from "../../src/codegen/lower.ts";
 import { bindDefinitions } from "../../src/core/environment.ts";
 import { loadModel } from "../../src/model/load.ts";
@@ -64,6 +65,42 @@ test("run and exact give the mean and the scatter of the same samples", { timeou
     expect(observables.field.errRe[1]).toBeCloseTo(error, 4);
     expect([run.realisations, trust.reliableUntil]).toEqual([3, 1]);
   }
+});
+
+const driven = {
+  name: "driven.lind",
+  text: `param F = 1, gamma = 4, w = normal(0, 2)
+mode a
+hamiltonian w * a' * a + F * (a + a')
+dissipator gamma * D(a)
+observe n = <a' * a>
+simulate until = 10, every = 0.5, trajectories = 64`,
+};
+const frequencyOf = (number) =>
+  bindDefinitions(loadModel({ ...driven, realisation: { seed: 1, number } })).parameters.get("w")[0].re;
+const QUICK = { realisations: 3, threads: 1, exactCheck: false };
+
+test("a sweep gives the mean of the samples' steady averages, and their scatter", async () => {
+  const { observables, reliable } = await sweep(driven, [{ name: "F", values: [1, 2] }], { ...QUICK, steady: 7 });
+  const levels = [1, 2, 3].map((number) => 1 / (4 + frequencyOf(number) ** 2));
+  const error = Math.sqrt(mean(levels.map((n) => (n - mean(levels)) ** 2)) / 2);
+  expect(observables.n.re).toEqual([1, 4].map((power) => expect.closeTo(power * mean(levels), 4)));
+  expect(observables.n.errRe).toEqual([1, 4].map((power) => expect.closeTo(power * error, 4)));
+  expect(reliable).toEqual([true, true]);
+  const { steady } = await study(driven, { ...QUICK, steady: 0 });
+  expect(steady.reasons).toEqual([
+    expect.stringContaining("of 3 realisations"),
+    expect.stringContaining("not settled"),
+  ]);
+});
+
+test("the spectrum over disorder is the mean of the samples' lines", async () => {
+  const text = `${driven.text}\ninitial a = coherent(1)\nobserve G = <at(0, a') * a>`;
+  const options = { ...QUICK, until: 6, every: 0.05, spectra: ["G"], omega: [-1, 2] };
+  const { G } = (await study({ ...driven, text, overrides: { F: 0 } }, options)).spectra;
+  const line = (omega) => mean([1, 2, 3].map((number) => 4 / (4 + (omega - frequencyOf(number)) ** 2)));
+  expect(G.value).toEqual(G.omega.map((omega) => expect.closeTo(line(omega), 2)));
+  expect(G.reasons).toEqual([]);
 });
 
 test("a model without disorder has no realisations", async () => {

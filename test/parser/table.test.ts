@@ -11,6 +11,11 @@ test.each([
   "0\t1,5\n2\t-3",
   "0 1,5\n2 -3",
   '"t","F"\n"0","1,5"\n"2","-3"',
+  "first,0,1.5\nsecond,2,-3",
+  ",0,1\nsite 0,0,1.5\nsite 1,2,-3",
+  'Run 7\nname;t;F\n"a; left";0;1,5\nb;2;-3',
+  "\tt\tF\nleft cavity\t0\t1,5\nright cavity\t2\t-3",
+  "t F\na 0 1.5\nb 2 -3",
 ])("%j is read", (text) =>
   expect(valuesOf(text)).toEqual([
     [0, 1.5],
@@ -30,6 +35,10 @@ test.each([
   ["t,F\nNaN,1\n1,2", 2, "not a finite"],
   ["t,F\nO.1,1\n1,2", 2, "not a finite"],
   ["0,1\n1,2\ntotal,3", 3, "not a finite"],
+  ["a,1\nb,x\nc,3", 2, "not a finite"],
+  ["a,0,x\nb,1,2", 1, "not a finite"],
+  ["a,1\n2,3", 1, "not a finite"],
+  ["a 0,5\nb 1,5", 1, "could end a label"],
   ["0,5\n1,7\n2,4", 1, "a row's number and a value"],
 ])("%j is refused at line %d", (text, line, message) => {
   expect(() => parseTable(text, true)).toThrow(

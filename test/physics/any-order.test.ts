@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { exact } from "../../src/api/exact.ts";
 import { run } from "../../src/api/run.ts";
+import { gaugeOnDisk, listener, randomGauge } from "../support/simulation.ts";
 import { expectSeries, polar } from "../verify/exact/support.ts";
 import { inline } from "../verify/support.ts";
 
@@ -46,7 +47,22 @@ test("the vacuum's quadrature correlation is its commutator", async () => {
   expectWithinErrors(await run(vacuum, SETTINGS), truth);
 });
 
-test.each([{}, { gauge: "analytic" }, { gauge: "analytic", resample: true }])(
+test("products in any order agree with exact under a network, with resampling", async () => {
+  const gauge = gaugeOnDisk(await randomGauge(kerr, 0.1, { resample: true }));
+  const result = await run(kerr, { ...SETTINGS, gauge });
+  expect(result.run.resampled).toBe(true);
+  expectWithinErrors(result, await exact(kerr, { threads: 1 }));
+});
+
+test("flags for a trained gauge get a notice in a run that has none", async () => {
+  const heard = listener();
+  await run(vacuum, { ...SETTINGS, ...heard, trajectories: 64, resample: true, diffusionOnly: true });
+  expect(heard.notices).toEqual(
+    ["--resample", "--diffusion-only"].map((flag) => expect.stringContaining(`${flag} had no effect`)),
+  );
+});
+
+test.each([{}, { gauge: "analytic" }])(
   "products in any order agree with exact on a Kerr mode, with %o",
   async (options) => {
     expectWithinErrors(await run(kerr, { ...SETTINGS, ...options }), await exact(kerr, { threads: 1 }));

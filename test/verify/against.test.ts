@@ -26,6 +26,24 @@ test("right notes pass, and a slip is named", () => {
   expect(printNotesReport(report)).toMatch(/FAIL.*:4 .*\n.*differing: <a\^2>/);
 });
 
+test.each([
+  ["min(t, 2, G)", raw`\min\{t, 2, G\}`],
+  ["max(G * t, 1)^2", raw`\max(G t, 1)^2`],
+  ["2 * floor(t / G)", raw`2 \lfloor t/G \rfloor`],
+  ["mod(2 * t, G)", raw`(2t \bmod G)`],
+  ["erf(t - G)", raw`\operatorname{erf}(t - G)`],
+  ["atan2(t, G)", raw`\operatorname{atan2}(t, G)`],
+  ["asin(cos(t)) + acos(G / 4)", raw`(\arcsin(\cos t) + \cos^{-1}(G/4))`],
+  ["atan(G * t)", raw`\tan^{-1}(G t)`],
+])("notes and derive can write %s", (drive, written) => {
+  const source = { name: "m", text: `param G = 3\nmode a\nhamiltonian (${drive}) * (a + a')\nobserve x = <a>` };
+  const model = loadModel(source);
+  const notes = (formula) => verdicts(model, raw`\partial_t \langle a \rangle = -i ${formula}`);
+  expect(notes(written)).toEqual([true]);
+  expect(notes(written.replace("G", "(2G)"))).toEqual([false]);
+  expect(compare(model, derive(source, { format: "latex" })).passed).toBe(true);
+});
+
 test("missing and extra terms are listed", () => {
   const { checks } = compare(
     kerr,

@@ -40,6 +40,8 @@ const BUILT_IN: readonly (readonly [string, number, string])[] = [
   ["\\mid :", 0, ","],
   ["\\{ \\lbrace", 0, "("],
   ["\\} \\rbrace", 0, ")"],
+  ["\\lfloor ⌊", 0, "(\\floor("],
+  ["\\rfloor ⌋", 0, "))"],
   ["\\lbrack", 0, "["],
   ["\\rbrack", 0, "]"],
   ["\\qquad", 0, "\\quad"],

@@ -1,5 +1,5 @@
 /** Recognises what a run of factors says, where juxtaposition is not multiplication. */
-import type { FunctionName } from "../../core/scalar.ts";
+import type { BinaryName, FunctionName } from "../../core/scalar.ts";
 import {
   descendants,
   type Expression,
@@ -22,7 +22,36 @@ export const FUNCTIONS = new Map<string, FunctionName>([
   ["Theta", "step"],
   ["theta", "step"],
   ["step", "step"],
+  ["floor", "floor"],
+  ["erf", "erf"],
+  ...(["sin", "cos", "tan"] as const).flatMap((name) => [
+    [`arc${name}`, `a${name}`] as const,
+    [`a${name}`, `a${name}`] as const,
+  ]),
 ]);
+
+/** These take a list in brackets. */
+export const BINARIES = new Map<string, BinaryName>([
+  ["min", "min"],
+  ["max", "max"],
+  ["mod", "mod"],
+  ["atan2", "atan2"],
+  ["arctan2", "atan2"],
+]);
+
+const INVERSES = new Map<string, FunctionName>([
+  ["sin", "asin"],
+  ["cos", "acos"],
+  ["tan", "atan"],
+]);
+
+/** sin⁻¹ is the arcsine, and not 1/sin. */
+export function inverseNamed(name: string, above: readonly Node[]): FunctionName | undefined {
+  const [{ left }, ...others] = above.length === 1 ? itemsOf(above[0]) : [{ left: [] }];
+  const [one] =
+    others.length === 0 && left.length === 1 && left[0].negative && left[0].factors.length === 1 ? left[0].factors : [];
+  return one?.kind === "number" && one.value === 1 ? INVERSES.get(name) : undefined;
+}
 
 const factorsIn = (node: Node): readonly Node[] => plainFactors(itemsOf(node)) ?? [node];
 

@@ -1,5 +1,5 @@
 /** Gives a parsed equation its meaning in the algebra. */
-import type { Condition, FunctionName, Scalar } from "../../core/scalar.ts";
+import type { BinaryName, Condition, FunctionName, Scalar } from "../../core/scalar.ts";
 import { dependsOnTime, freeIndices } from "../../core/traverse.ts";
 import { Refusal } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/span.ts";
@@ -21,7 +21,9 @@ import { index } from "../../symbolic/algebra/scalars.ts";
 import type { Index, Sum } from "../../symbolic/algebra/terms.ts";
 import { applyAdjoint } from "../../symbolic/generator.ts";
 import {
+  BINARIES,
   FUNCTIONS,
+  inverseNamed,
   isBracketed,
   leadingDerivative,
   scriptsOf,
@@ -84,6 +86,13 @@ export class EquationReader {
   }
 
   private product(factors: readonly Node[], place: Place): Value {
+    const infix = factors.findLastIndex((node) => isName(node, "bmod"));
+    if (infix > 0 && infix < factors.length - 1) {
+      const [left, right] = [factors.slice(0, infix), factors.slice(infix + 1)].map((side) =>
+        scalarOf(this.product(side, place), spanOf(side)),
+      );
+      return this.number({ kind: "binary", name: "mod", left, right });
+    }
     let total = this.number(C.number(1));
     for (let rest = factors; rest.length > 0; ) {
       const { span } = rest[0];
@@ -105,7 +114,14 @@ export class EquationReader {
       return [this.rate(this.product(derivative.operand, { ...place, inRate: true }), first.span), derivative.rest];
     const { base, above } = scriptsOf(first);
     if (isName(base, "sum")) return [this.sum(first, rest, place), []];
-    const name = base.kind === "name" && !this.symbols.has(base.name) ? FUNCTIONS.get(base.name) : undefined;
+    const word = base.kind === "name" && !this.symbols.has(base.name) ? base.name : "";
+    const binary = BINARIES.get(word);
+    if (binary) {
+      const list = scriptsOf(rest[0] ?? first);
+      return [this.raise(this.binary(binary, list.base, place), [...above, ...list.above], place), rest.slice(1)];
+    }
+    const inverse = inverseNamed(word, above);
+    const name = inverse ?? FUNCTIONS.get(word);
     if (name && rest.length > 0) {
       // cos(ωt) takes the bracket, Re⟨a⟩ the average, and cos ωt all up to the next average.
       const end = rest.findIndex((node) => descendants(node).some((x) => x.kind === "group" && x.bracket === "angle"));
@@ -113,7 +129,11 @@ export class EquationReader {
       const bracket = isBracketed(rest[0]) ? scriptsOf(rest[0]) : undefined;
       const argument = this.product(bracket ? [bracket.base] : rest.slice(0, count), place);
       return [
-        this.raise(this.call(name, argument, first.span), [...above, ...(bracket?.above ?? [])], place),
+        this.raise(
+          this.call(name, argument, first.span),
+          [...(inverse ? [] : above), ...(bracket?.above ?? [])],
+          place,
+        ),
         rest.slice(count),
       ];
     }
@@ -214,6 +234,14 @@ export class EquationReader {
     // Re X = X/2 + c.c. and Im X = X/2i + c.c.
     const half = scaled(argument.sum, name === "real" ? Q.HALF : Q.exact(0n, -1n, 2n));
     return { kind: argument.kind, sum: algebra.add(half, algebra.adjoint(half)) };
+  }
+
+  private binary(name: BinaryName, list: Node, place: Place): Value {
+    const items = list.kind === "group" && !list.items.some(({ relation }) => relation) ? list.items : [];
+    if (items.length < 2 || (items.length > 2 && name !== "min" && name !== "max"))
+      throw new Refusal(list.span, `\`${name}\` needs two numbers in brackets`, `write \\operatorname{${name}}(x, y)`);
+    const values = items.map(({ left }) => scalarOf(this.side(left, place), list.span));
+    return this.number(values.reduce((left, right) => ({ kind: "binary", name, left, right })));
   }
 
   private rate({ kind, sum }: Value, span: Span): Value {
