@@ -2,7 +2,8 @@
 import type { Environment } from "./environment.ts";
 import { LindcError } from "./errors.ts";
 import { compileScalar, compileSite, latticeOf, type Row } from "./evaluate.ts";
-import type { Comparison, Condition, Scope, Site } from "./scalar.ts";
+import { memo } from "./memo.ts";
+import type { Comparison, Condition, Scalar, Scope, Site } from "./scalar.ts";
 import { conditionOperands, freeIndices } from "./traverse.ts";
 
 export const MOST_ROWS = 2 ** 24;
@@ -43,6 +44,33 @@ function compileCondition(
 
 type Index = Scope["indices"][number];
 
+const addends = (scalar: Scalar): readonly Scalar[] =>
+  scalar.kind === "add" ? scalar.terms.flatMap(addends) : [scalar];
+
+/** An equation such as m + n == p + q, in which the terms with the index have whole values and use no other index. */
+function compileEquation(
+  { left, right }: Extract<Condition, { kind: "compare" }>,
+  index: Index,
+  isKnown: (name: string) => boolean,
+  environment: Environment,
+  names: readonly string[],
+): ((row: Row) => readonly number[]) | null {
+  const negated = (term: Scalar): Scalar => ({ kind: "multiply", factors: [{ kind: "number", value: -1 }, term] });
+  const terms = [...addends(left), ...addends(right).map(negated)];
+  const own = terms.filter((term) => freeIndices(term).has(index.name));
+  const rest: Scalar = { kind: "add", terms: terms.filter((term) => !own.includes(term)) };
+  const open: Scalar = { kind: "add", terms: own };
+  if (freeIndices(open).size !== 1 || ![...freeIndices(rest)].every(isKnown)) return null;
+  const [ofIndex, known] = [compileScalar(open, environment, [index.name]), compileScalar(rest, environment, names)];
+  const valuesAt = new Map<number, number[]>();
+  for (let value = 0; value < latticeOf(environment, index.lattice).siteCount; value++) {
+    const { re } = ofIndex([value], 0);
+    if (!Number.isInteger(re)) return null;
+    memo(valuesAt, re, () => []).push(value);
+  }
+  return (row) => valuesAt.get(-Math.round(known(row, 0).re)) ?? [];
+}
+
 /** The values of an index that a condition allows, given the known indices; null if it does not narrow them. */
 function compileTie(
   condition: Condition,
@@ -51,7 +79,9 @@ function compileTie(
   environment: Environment,
   names: readonly string[],
 ): ((row: Row) => readonly number[]) | null {
-  if (condition.kind === "compare" || condition.kind === "differentSites") return null;
+  if (condition.kind === "compare")
+    return condition.comparison === "==" ? compileEquation(condition, index, isKnown, environment, names) : null;
+  if (condition.kind === "differentSites") return null;
   const uses = ({ position }: Site): string[] => [...freeIndices(position)];
   const sides = [condition.left, condition.right];
   const open = sides.find((site) => uses(site).length === 1 && uses(site)[0] === index.name);
@@ -135,11 +165,13 @@ export function enumerate(scope: Scope, environment: Environment): Enumeration {
     if (order.push(found.length) > MOST_ROWS) throw new LindcError(`a sum has more than ${MOST_ROWS} terms`);
     for (let k = 0; k < width; k++) found.push(row[k]);
   });
-  order.sort((a, b) => {
+  const compare = (a: number, b: number): number => {
     let k = 0;
     while (k < width - 1 && found[a + k] === found[b + k]) k++;
     return found[a + k] - found[b + k];
-  });
-  const values = new Int32Array(found.length).map((_, k) => found[order[Math.floor(k / width)] + (k % width)]);
+  };
+  if (order.some((start, k) => k > 0 && compare(order[k - 1], start) > 0)) order.sort(compare);
+  const values = new Int32Array(found.length);
+  for (let n = 0; n < order.length; n++) for (let k = 0; k < width; k++) values[n * width + k] = found[order[n] + k];
   return { count: order.length, row: (number) => values.subarray(number * width, (number + 1) * width) };
 }

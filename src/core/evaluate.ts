@@ -6,7 +6,7 @@ import { BINARIES, FUNCTIONS, power } from "./functions.ts";
 import { interpolate } from "./interpolation.ts";
 import type { Lattice } from "./lattice.ts";
 import type { Scalar, Site } from "./scalar.ts";
-import { dependsOnTime, operands } from "./traverse.ts";
+import { dependsOnTime, expectationsIn, freeIndices, operands } from "./traverse.ts";
 
 /** The values of the indices, in the order of their names. */
 export type Row = ArrayLike<number>;
@@ -57,8 +57,20 @@ export function compileScalar(scalar: Scalar, environment: Environment, indexNam
   };
 }
 
+/** Within a function of several indices, a part that uses at most one is worked out once for each of its values. */
+function compileOperand(operand: Scalar, environment: Environment, indexNames: readonly string[]): Compiled {
+  const direct = compileDirect(operand, environment, indexNames);
+  const [name, other] = freeIndices(operand);
+  if (other || operands(operand).length === 0 || dependsOnTime(operand) || expectationsIn(operand).length > 0)
+    return direct;
+  const [place, known] = [indexNames.lastIndexOf(name), [] as Complex[]];
+  return (row, time) => (known[place < 0 ? 0 : row[place]] ??= direct(row, time));
+}
+
 function compileDirect(scalar: Scalar, environment: Environment, indexNames: readonly string[]): Compiled {
-  const compile = (operand: Scalar): Compiled => compileDirect(operand, environment, indexNames);
+  const isMultiple = indexNames.length > 1 && freeIndices(scalar).size > 1;
+  const compile = (operand: Scalar): Compiled =>
+    (isMultiple ? compileOperand : compileDirect)(operand, environment, indexNames);
   const fixed =
     (value: Complex): Compiled =>
     () =>

@@ -21,11 +21,13 @@ export interface MatrixTerm {
 }
 
 /**
- * With A the matrix over the largest value of its terms, the factor F has a row for each tuple. If `symmetric`,
- * F Fᵀ = A + Aᵀ. Otherwise rows and columns are of different families, and A[r][c] = Σ F[r][k] F[c][k].
+ * With A the matrix over its scale, the factor F has a row for each tuple.
+ * symmetric: F Fᵀ = A + Aᵀ.
+ * dense: rows and columns are of different families, and A[r][c] = Σ F[r][k] F[c][k].
+ * transform: the same, for one term whose rows are those of `free` and whose columns are those of `scope`.
  */
 export interface Factorisation {
-  readonly symmetric: boolean;
+  readonly kind: "symmetric" | "dense" | "transform";
   readonly terms: readonly MatrixTerm[];
 }
 

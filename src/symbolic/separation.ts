@@ -14,15 +14,18 @@ import { AS_IS, index, Scalars, withBindings } from "./algebra/scalars.ts";
 /** A sum that has to be worked out only for each row of `free`, which may have fewer indices than the product's. */
 export interface InnerSum {
   readonly free: Scope;
+  /**
+   * dense: with three or more independent indices. transform: with a phase like e^{ikj}, and no other use of a free
+   * index. Both have coefficients that are constant in time.
+   */
+  readonly kind: "plain" | "dense" | "transform";
   /** Several only if it is dense. They are then alike in their factors, but for the sites. */
   readonly terms: Polynomial;
-  /** Whether it has three or more independent indices, and coefficients that are constant in time. */
-  readonly isDense: boolean;
 }
 
-/** coefficient × Π sums where the conditions hold, and zero elsewhere. */
+/** Σ over `scope` of coefficient × Π sums. To the sums, the indices of `scope` are free. */
 export interface SumProduct {
-  readonly conditions: readonly Condition[];
+  readonly scope: Scope;
   readonly coefficient: Scalar;
   readonly sums: readonly InnerSum[];
 }
@@ -35,9 +38,9 @@ interface Piece {
   readonly factors: readonly Factor[];
 }
 
-/** One monomial of a term: `outer` uses no summed index. */
+/** One monomial of a term: Σ over `scope` of outer × Π pieces. */
 interface Split {
-  readonly conditions: readonly Condition[];
+  readonly scope: Scope;
   readonly outer: Monomial;
   readonly pieces: readonly Piece[];
 }
@@ -60,13 +63,24 @@ export const singleFactors = (factors: readonly Factor[]): Factor[] =>
 export const kindOf = ({ mode, creation, annihilation, at }: Factor): string =>
   JSON.stringify([mode, creation, annihilation, at]);
 
+const touches = (names: Iterable<string>, indices: Scope["indices"]): boolean =>
+  [...names].some((name) => indices.some((each) => each.name === name));
 const indicesOf = ({ powers }: Monomial): string[] => powers.flatMap(([atom]) => [...atom.indices]);
 const varies = ({ powers }: Pick<Monomial, "powers">): boolean => powers.some(([{ scalar }]) => dependsOnTime(scalar));
 
-const isDense = ({ free, scope, weight, factors }: Piece): boolean =>
-  independentIndices(joinScopes(free, scope)) >= 3 &&
-  new Set(factors.map(({ site }) => keyOf(site))).size > 1 &&
-  !varies(weight);
+function kindOfSum({ free, scope, weight, factors }: Piece): InnerSum["kind"] {
+  if (varies(weight)) return "plain";
+  const sites = new Set(factors.map(({ site }) => keyOf(site)));
+  if (independentIndices(joinScopes(free, scope)) >= 3 && sites.size > 1 && independentIndices(scope) > 1)
+    return "dense";
+  const places = [...factors.flatMap(({ site }) => siteIndices(site)), ...scope.conditions.flatMap(conditionIndices)];
+  const isBilinear = (phase: Monomial): boolean =>
+    phase.value.re === 0n &&
+    [free, scope].every(({ indices }) => touches(indicesOf(phase), indices)) &&
+    phase.powers.every(([atom]) => ![free, scope].every(({ indices }) => touches(atom.indices, indices)));
+  const hasPhase = weight.powers.some(([{ logarithm }]) => logarithm?.some(isBilinear));
+  return hasPhase && !touches(places, free.indices) ? "transform" : "plain";
+}
 
 export class Separation {
   private readonly scalars: Scalars;
@@ -84,7 +98,7 @@ export class Separation {
       if (term.factors.length === 0 || independentIndices(joinScopes(free, term.scope)) < 2) return [term];
       const monomials = this.scalars.read(term.coefficient);
       const left = monomials.filter((monomial) => {
-        const found = this.withPhasesApart(monomial).map((each) => this.split(term, each, free));
+        const found = this.splitUnderSum(term, monomial, free) ?? this.splits(term, monomial, free);
         const isBetter = found.every((split) => savesWork(split, free));
         if (isBetter) splits.push(...found);
         return !isBetter;
@@ -92,19 +106,42 @@ export class Separation {
       if (left.length === monomials.length) return [term];
       return left.length === 0 ? [] : [{ ...term, coefficient: C.toScalar(left) }];
     });
-    const isOneDense = ({ pieces }: Split): boolean => pieces.length === 1 && isDense(pieces[0]);
+    const isOneDense = ({ pieces }: Split): boolean => pieces.length === 1 && kindOfSum(pieces[0]) === "dense";
     const products = splits
       .filter((split) => !isOneDense(split))
-      .map(({ conditions, outer, pieces }) => ({
-        conditions,
+      .map(({ scope, outer, pieces }) => ({
+        scope,
         coefficient: C.toScalar([outer]),
-        sums: pieces.map((piece) => ({ free: piece.free, terms: [termOf(piece)], isDense: isDense(piece) })),
+        sums: pieces.map((piece) => ({ free: piece.free, kind: kindOfSum(piece), terms: [termOf(piece)] })),
       }));
     return { products: [...products, ...groupBy(splits.filter(isOneDense), denseKey).map(joined)], rest };
   }
 
   conjugate(scalar: Scalar): Scalar {
     return C.toScalar(this.scalars.read(scalar, { ...AS_IS, conjugated: true }));
+  }
+
+  private splits(term: Term, monomial: Monomial, free: Scope): Split[] {
+    return this.withPhasesApart(monomial).map((each) => this.split(term, each, free));
+  }
+
+  /** Σ_k ε_k a_k† a_k comes with its sum over k inside the coefficient. Taken out again, it leaves a product of sums. */
+  private splitUnderSum(term: Term, { value, powers }: Monomial, free: Scope): Split[] | null {
+    const isTying = ([atom, n]: Power): boolean =>
+      n === 1 && term.scope.indices.filter(({ name }) => atom.indices.has(name)).length > 1;
+    const tying = powers.find((power) => power[0].scalar.kind === "sum" && isTying(power));
+    const sum = tying?.[0].scalar;
+    if (sum?.kind !== "sum") return null;
+    const indices = sum.scope.indices.map(({ lattice }, k) => ({ name: `%${k}`, lattice }));
+    const reading = withBindings(sum.scope.indices.map(({ name }, k) => [name, index(indices[k].name)]));
+    const conditions = sum.scope.conditions.map((condition) => this.scalars.condition(condition, reading));
+    if (touches(conditions.flatMap(conditionIndices), term.scope.indices)) return null;
+    const others = { value, powers: powers.filter((power) => power !== tying) };
+    const found = C.multiply([others], this.scalars.read(sum.body, reading)).flatMap((monomial) =>
+      this.splits(term, monomial, joinScopes(free, { indices, conditions })),
+    );
+    if (found.some(({ pieces }) => pieces.length < 2)) return null;
+    return found.map((split) => ({ ...split, scope: joinScopes({ indices, conditions }, split.scope) }));
   }
 
   /** e^{i(x + y)} = e^{ix} e^{iy} where x and y use different indices, and so for cos and sin. A real exponent might overflow. */
@@ -144,8 +181,6 @@ export class Separation {
       ...scope.conditions.map(conditionIndices),
       ...monomial.powers.map(([atom]) => [...atom.indices]),
     ];
-    const touches = (names: Iterable<string>, indices: Scope["indices"]): boolean =>
-      [...names].some((name) => indices.some((each) => each.name === name));
     const groups = ties.reduce(
       (sets, names) => {
         const tied = sets.filter((set) => touches(names, set));
@@ -171,7 +206,7 @@ export class Separation {
       });
     });
     const powers = monomial.powers.filter(([atom]) => !touches(atom.indices, scope.indices));
-    return { conditions: guards, outer: { value: monomial.value, powers }, pieces };
+    return { scope: { indices: [], conditions: guards }, outer: { value: monomial.value, powers }, pieces };
   }
 
   /** Equal sums get equal names for their indices, so that they are worked out once. */
@@ -192,7 +227,7 @@ export class Separation {
 
 function savesWork({ pieces }: Split, free: Scope): boolean {
   if (pieces.some(({ factors }) => degree(factors) === 0)) return false;
-  return pieces.length > 1 || pieces[0].free.indices.length < free.indices.length || isDense(pieces[0]);
+  return pieces.length > 1 || pieces[0].free.indices.length < free.indices.length || kindOfSum(pieces[0]) !== "plain";
 }
 
 const termOf = ({ scope, weight, factors }: Piece, times: Monomial = { value: Q.ONE, powers: [] }): Term => ({
@@ -202,27 +237,27 @@ const termOf = ({ scope, weight, factors }: Piece, times: Monomial = { value: Q.
 });
 
 /** Dense sums with equal keys can share a matrix, and its factorisation. */
-function denseKey({ conditions, outer, pieces: [{ free, factors }] }: Split): string {
+function denseKey({ scope, outer, pieces: [{ free, factors }] }: Split): string {
   const outside = outer.powers.filter((power) => varies({ powers: [power] }) || power[0].indices.size > 0);
-  return JSON.stringify([conditions, C.powersKey(outside), free, singleFactors(factors).map(kindOf).sort()]);
+  return JSON.stringify([scope, C.powersKey(outside), free, singleFactors(factors).map(kindOf).sort()]);
 }
 
 /** What their coefficients have in common stays outside, so that multiples of a sum are the same sum. */
 function joined(splits: readonly Split[]): SumProduct {
-  const [{ conditions, outer, pieces }] = splits;
+  const [{ scope, outer, pieces }] = splits;
   const isShared = ([{ key }, n]: Power): boolean =>
     splits.every((split) => split.outer.powers.some(([atom, m]) => atom.key === key && m === n));
   const common = { value: outer.value, powers: outer.powers.filter(isShared) };
   const terms = splits.map((split) =>
     termOf(split.pieces[0], C.multiplyMonomials(split.outer, C.monomialPower(common, -1))),
   );
-  const alike = groupBy(terms, ({ scope, factors }) => JSON.stringify([scope, factors])).map((group): Term => {
+  const alike = groupBy(terms, (term) => JSON.stringify([term.scope, term.factors])).map((group): Term => {
     const coefficients = group.map(({ coefficient }) => coefficient);
     return { ...group[0], coefficient: group.length > 1 ? { kind: "add", terms: coefficients } : coefficients[0] };
   });
   return {
-    conditions,
+    scope,
     coefficient: C.toScalar([common]),
-    sums: [{ free: pieces[0].free, terms: alike, isDense: true }],
+    sums: [{ free: pieces[0].free, kind: "dense", terms: alike }],
   };
 }

@@ -93,7 +93,7 @@ export class Builder {
   }
 
   factorisation(recipe: Factorisation): number {
-    const key = `${recipe.symmetric} ${recipe.terms.map((term) => keyOf(term, term.free, term.scope)).sort()}`;
+    const key = `${recipe.kind} ${recipe.terms.map((term) => keyOf(term, term.free, term.scope)).sort()}`;
     return this.factorisations.intern(key, () => recipe);
   }
 

@@ -104,7 +104,7 @@ export function denseKicks(
       return { free: ONCE, scope, value: coefficient, pairings };
     }),
   );
-  const factorisation = builder.factorisation({ symmetric: true, terms: matrix });
+  const factorisation = builder.factorisation({ kind: "symmetric", terms: matrix });
   const families = legs.map((_, family) => new Family(context, factorisation, family));
   const [{ rank }] = families;
   const draws = builder.keep("draws", "Independent noises", rank, [draw(rank)]);

@@ -11,7 +11,7 @@ import { keyOf, productKey } from "./builder.ts";
 import { plusOne } from "./coefficients.ts";
 import { flatten, type Pair } from "./complex-graph.ts";
 import { type Context, degreeOf, type Field } from "./context.ts";
-import { denseSum } from "./dense-sum.ts";
+import { factorisedSum } from "./factorised-sum.ts";
 import { gatherPair, gatherVariable, monomial, readVariable } from "./variables.ts";
 
 export interface Summation {
@@ -89,25 +89,43 @@ function plainSum(context: Context, terms: Polynomial, { free, field, scale, dim
   return scaled(context, total, scale);
 }
 
-/** Sums with conjugate weights, as those of a_k and a_k†, share their tables and their gathers. */
-function relativeSum(context: Context, term: Term, free: Scope, field: Field): { value: Pair; scales: Scale[] } {
-  const { builder, complex, coefficients, separation } = context;
-  if (!hasOwnCoefficient(term)) return { value: gathering(context, [term], free, field).sumWith(null), scales: [] };
-  const conjugate = separation.conjugate(term.coefficient);
-  const isConjugated = keyOf(conjugate, free) < keyOf(term.coefficient, free);
-  const coefficient = isConjugated ? conjugate : term.coefficient;
-  const { relation, sumWith } = gathering(context, [{ ...term, coefficient }], free, field);
-  const value = coefficients.components([coefficient], (component) => {
-    const total = sumWith(builder.table("linkWeight", { relation }, { kind: "relativeEntries", relation, component }));
-    return isConjugated && component === "im" ? complex.scale(total, -1) : total;
-  });
+/** A sum divided by its scales. */
+interface Relative {
+  readonly value: Pair;
+  readonly scales: readonly Scale[];
+}
+
+function relativeSum(context: Context, sum: InnerSum, field: Field): Relative {
+  const { kind, terms, free } = sum;
+  if (kind !== "plain") return factorisedSum(context, kind, sum, field);
+  const { relation, sumWith } = gathering(context, terms, free, field);
+  if (!hasOwnCoefficient(terms[0])) return { value: sumWith(null), scales: [] };
+  const value = context.coefficients.components([terms[0].coefficient], (component) =>
+    sumWith(context.builder.table("linkWeight", { relation }, { kind: "relativeEntries", relation, component })),
+  );
   return { value, scales: [{ relation }] };
 }
 
-/** A sum over its scales, on each row of `free`. */
-function innerSum(context: Context, sum: InnerSum, free: Scope, field: Field): { value: Pair; scales: Scale[] } {
+/** Σ w* f is the conjugate of Σ w f† on the mirrored field. So a_k and a_k† share their tables, and with their mirror images their work. */
+function sharingSum(context: Context, sum: InnerSum, field: Field): Relative {
+  const [{ scope, coefficient, factors }, ...others] = sum.terms;
+  const conjugate = context.separation.conjugate(coefficient);
+  if (others.length > 0 || keyOf(conjugate, sum.free) >= keyOf(coefficient, sum.free))
+    return relativeSum(context, sum, field);
+  const adjoint = factors.map((factor) => ({
+    ...factor,
+    creation: factor.annihilation,
+    annihilation: factor.creation,
+  }));
+  const terms = [{ scope, coefficient: conjugate, factors: adjoint }];
+  const { value, scales } = relativeSum(context, { ...sum, terms }, { ...field, mirrored: !field.mirrored });
+  return { value: context.complex.conjugate(value), scales };
+}
+
+/** The sum on each row of `free`. */
+function innerSum(context: Context, sum: InnerSum, free: Scope, field: Field): Relative {
   const { builder } = context;
-  const found = sum.isDense ? denseSum(context, sum, field) : relativeSum(context, sum.terms[0], sum.free, field);
+  const found = sharingSum(context, sum, field);
   const [own, wanted] = [builder.domain(sum.free), builder.domain(free)];
   if (own === wanted) return found;
   const buffer = builder.keepOnce("sum", "A sum that many elements share", own, flatten([found.value]));
@@ -119,13 +137,25 @@ function innerSum(context: Context, sum: InnerSum, free: Scope, field: Field): {
 }
 
 /** Only the coefficient has a dimension. The sums' weights are at most 1, so that none leaves the range of float32. */
-function productOfSums(context: Context, { conditions, coefficient, sums }: SumProduct, at: Summation): Pair {
+function productOfSums(context: Context, { scope, coefficient, sums }: SumProduct, at: Summation): Pair {
   const { builder, complex, coefficients } = context;
-  const inner = sums.map((sum) => innerSum(context, sum, at.free, at.field));
-  const part = { free: at.free, scope: { indices: [], conditions }, value: coefficient };
-  const scales = inner.flatMap((each) => each.scales);
-  const outer = coefficients.sum([part], builder.domain(at.free), at.dimension, scales);
-  return complex.multiply(scaled(context, outer, at.scale), complex.product(inner.map(({ value }) => value)));
+  const isSummed = scope.indices.length > 0;
+  const free = isSummed ? joinScopes(at.free, scope) : at.free;
+  const inner = sums.map((sum) => innerSum(context, sum, free, at.field));
+  const part = { free, scope: isSummed ? ONCE : scope, value: coefficient };
+  const outer = coefficients.sum(
+    [part],
+    builder.domain(free),
+    at.dimension,
+    inner.flatMap(({ scales }) => scales),
+  );
+  const product = complex.product(inner.map(({ value }) => value));
+  if (!isSummed) return complex.multiply(scaled(context, outer, at.scale), product);
+  const terms = flatten([complex.multiply(outer, product)]);
+  const buffer = builder.keepOnce("summand", "Products of sums, to be summed", builder.domain(free), terms);
+  const links = [{ free: at.free, scope, value: plusOne }] as const;
+  const relation = builder.relation(builder.domain(at.free), builder.domain(free), { kind: "rows", links });
+  return scaled(context, gatherPair(context, relation, null, buffer, 0), at.scale);
 }
 
 /** The sum of terms that have only factors on summed sites. It may add statements that the value needs. */

@@ -1,15 +1,27 @@
 /** Fills the domains, relations and tables of a factorisation. */
-import type { Factorisation, FactorRelation, MatrixTerm } from "../../core/factorisation.ts";
+import { abs, type Complex, ZERO } from "../../core/complex.ts";
+import { enumerate } from "../../core/enumerate.ts";
+import { compileScalar } from "../../core/evaluate.ts";
+import type { Factorisation, FactorRelation, MatrixTerm, Tuple } from "../../core/factorisation.ts";
 import { memo } from "../../core/memo.ts";
 import type { Component, Part } from "../../core/recipe.ts";
+import { joinScopes, ONCE } from "../../core/scalar.ts";
 import { costOf, type Entry, type Factor, productFactor, symmetricFactor } from "../numerics/low-rank.ts";
-import { range } from "../numerics/numbers.ts";
+import { largest, range } from "../numerics/numbers.ts";
+import { twoStageFactor } from "../numerics/two-stage.ts";
 import { type CoefficientRows, largestValue } from "./rows.ts";
 
 interface Node {
   readonly family: number;
   readonly sites: readonly number[];
 }
+
+interface Scaled {
+  readonly factor: Factor;
+  readonly scale: number;
+}
+
+const UNITY = { kind: "number", value: 1 } as const;
 
 /** The entries of a relation, in no set order. */
 export interface Links {
@@ -20,23 +32,21 @@ export interface Links {
 export class FactorisedMatrix {
   /** What the matrix was divided by. */
   readonly scale: number;
+  private readonly entries = new Map<number, (Complex & { element: number; column: number })[]>();
   private readonly nodes: Node[] = [];
   private readonly numbers = new Map<string, number>();
   private readonly factor: Factor;
   /** For each family, the element of each node that the factor uses. */
   private readonly elements = new Map<number, Map<number, number>>();
 
-  constructor({ symmetric, terms }: Factorisation, rowsOf: (part: Part) => CoefficientRows) {
-    const factorise = symmetric ? symmetricFactor : productFactor;
-    this.scale = largestValue(terms.map(rowsOf), 0) || 1;
-    const chosen = terms.map((term) => {
-      const readings = term.pairings.map((pairing) => this.entriesOf(rowsOf(term), pairing));
-      if (readings.length === 1) return { entries: readings[0], factor: null };
-      return readings
-        .map((entries) => ({ entries, factor: factorise(entries) }))
-        .reduce((best, next) => (costOf(next.factor) < costOf(best.factor) ? next : best));
-    });
-    this.factor = (chosen.length === 1 && chosen[0].factor) || factorise(chosen.flatMap(({ entries }) => entries));
+  constructor(
+    { kind, terms }: Factorisation,
+    private readonly rowsOf: (part: Part) => CoefficientRows,
+  ) {
+    ({ factor: this.factor, scale: this.scale } =
+      kind === "transform"
+        ? this.transform(terms[0])
+        : this.lowRank(terms, kind === "symmetric" ? symmetricFactor : productFactor));
     for (const node of [...new Set(this.factor.flat().map(({ row }) => row))].sort((a, b) => a - b)) {
       const members = this.membersOf(this.nodes[node].family);
       members.set(node, members.size);
@@ -75,31 +85,71 @@ export class FactorisedMatrix {
 
   private entriesIn(family: number) {
     const members = this.membersOf(family);
-    return this.factor.flatMap((entries, column) =>
-      entries
-        .filter(({ row }) => members.has(row))
-        .map(({ row, re, im }) => ({ element: members.get(row) as number, column, re, im })),
+    return memo(this.entries, family, () =>
+      this.factor.flatMap((entries, column) =>
+        entries
+          .filter(({ row }) => members.has(row))
+          .map(({ row, re, im }) => ({ element: members.get(row) as number, column, re, im })),
+      ),
     );
   }
 
-  /** A term with a site off its lattice is zero. */
-  private entriesOf(rows: CoefficientRows, pairing: MatrixTerm["pairings"][number]): Entry[] {
-    const [down, across] = pairing.map(({ family, places }) => {
-      const lists = places.map((place) => (place === "element" ? rows.elements : rows.sites(place)));
-      return rows.elements.map((_, row) => {
-        const sites = lists.map((list) => list[row]);
-        if (sites.includes(-1)) return -1;
-        return memo(this.numbers, `${family} ${sites}`, () => this.nodes.push({ family, sites }) - 1);
-      });
+  /** The node of each row; −1 if one of its sites is off its lattice, which makes a term zero. */
+  private nodesOf(rows: CoefficientRows, { family, places }: Tuple): Int32Array {
+    const lists = places.map((place) => (place === "element" ? rows.elements : rows.sites(place)));
+    return rows.elements.map((_, row) => {
+      const sites = lists.map((list) => list[row]);
+      if (sites.includes(-1)) return -1;
+      return memo(this.numbers, `${family} ${sites}`, () => this.nodes.push({ family, sites }) - 1);
     });
-    const values = rows.values(0);
-    return range(rows.count)
-      .filter((k) => down[k] >= 0 && across[k] >= 0)
-      .map((k) => ({
-        row: down[k],
-        column: across[k],
-        re: values[2 * k] / this.scale,
-        im: values[2 * k + 1] / this.scale,
-      }));
+  }
+
+  private lowRank(terms: readonly MatrixTerm[], factorise: (entries: readonly Entry[]) => Factor): Scaled {
+    const scale = largestValue(terms.map(this.rowsOf), 0) || 1;
+    const chosen = terms.map((term) => {
+      const rows = this.rowsOf(term);
+      const values = rows.values(0);
+      const readings = term.pairings.map((pairing) => {
+        const [down, across] = pairing.map((tuple) => this.nodesOf(rows, tuple));
+        return range(rows.count)
+          .filter((k) => down[k] >= 0 && across[k] >= 0)
+          .map((k) => ({ row: down[k], column: across[k], re: values[2 * k] / scale, im: values[2 * k + 1] / scale }));
+      });
+      if (readings.length === 1) return { entries: readings[0], factor: null };
+      return readings
+        .map((entries) => ({ entries, factor: factorise(entries) }))
+        .reduce((best, next) => (costOf(next.factor) < costOf(best.factor) ? next : best));
+    });
+    const factor = (chosen.length === 1 && chosen[0].factor) || factorise(chosen.flatMap(({ entries }) => entries));
+    return { factor, scale };
+  }
+
+  /** Its entries are read as they are needed, since a large lattice has too many to list. */
+  private transform({ free, scope, value, pairings: [[row, column]] }: MatrixTerm): Scaled {
+    const [down, across] = [free, scope].map((each) => this.rowsOf({ free: each, scope: ONCE, value: UNITY }));
+    const nodes = [...this.nodesOf(down, row), ...this.nodesOf(across, column)];
+    const { environment } = down;
+    const names = joinScopes(free, scope).indices.map(({ name }) => name);
+    const at = compileScalar(value, environment, names);
+    const [outer, inner] = [free, scope].map((each) => enumerate(each, environment));
+    const columns = range(inner.count).map((k) => [...inner.row(k)]);
+    const factor = twoStageFactor({
+      height: outer.count,
+      width: inner.count,
+      read(number, first, stride, into) {
+        const sites = [...outer.row(number)];
+        for (let k = first, place = 0; k < columns.length; k += stride, place += 2) {
+          for (let n = 0; n < columns[k].length; n++) sites[free.indices.length + n] = columns[k][n];
+          ({ re: into[place], im: into[place + 1] } = nodes[outer.count + k] < 0 ? ZERO : at(sites, 0));
+        }
+      },
+    });
+    const isRow = (entry: { row: number }): boolean => entry.row < outer.count;
+    const scale = largest(factor.flat().filter(isRow).map(abs)) || 1;
+    const placed = (entry: Factor[number][number]) => {
+      const divisor = isRow(entry) ? scale : 1;
+      return { row: nodes[entry.row], re: entry.re / divisor, im: entry.im / divisor };
+    };
+    return { factor: factor.map((entries) => entries.map(placed).filter((entry) => entry.row >= 0)), scale };
   }
 }

@@ -1,10 +1,15 @@
-import type { Complex } from "../../core/complex.ts";
+import { type Complex, complex } from "../../core/complex.ts";
 import { enumerate } from "../../core/enumerate.ts";
 import type { Environment } from "../../core/environment.ts";
 import { compileScalar, compileSite } from "../../core/evaluate.ts";
 import type { Part } from "../../core/recipe.ts";
 import { joinScopes, type Site } from "../../core/scalar.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
+
+function startsWith(row: Int32Array, start: Int32Array): boolean {
+  for (let k = 0; k < start.length; k++) if (row[k] !== start[k]) return false;
+  return true;
+}
 
 /** The rows of a part's free and summed indices together, each with the element that it belongs to. */
 export class CoefficientRows {
@@ -19,11 +24,11 @@ export class CoefficientRows {
 
   constructor(
     { free, scope, value }: Part,
-    private readonly environment: Environment,
+    readonly environment: Environment,
   ) {
     const whole = joinScopes(free, scope);
     const joint = enumerate(whole, environment);
-    const owners = enumerate(free, environment);
+    const owners = scope.indices.length + scope.conditions.length === 0 ? joint : enumerate(free, environment);
     this.names = whole.indices.map(({ name }) => name);
     this.count = joint.count;
     this.elementCount = owners.count;
@@ -32,15 +37,17 @@ export class CoefficientRows {
     this.varies = dependsOnTime(value);
     // Both lists are in lexicographic order, so one pass pairs them.
     this.elements = new Int32Array(joint.count);
-    for (let number = 0, element = 0; number < joint.count; number++) {
+    for (let number = 0, element = 0, owner = owners.row(0); number < joint.count; number++) {
       const row = joint.row(number);
-      while (!owners.row(element).every((site, k) => site === row[k])) element++;
+      while (!startsWith(row, owner)) owner = owners.row(++element);
       this.elements[number] = element;
     }
   }
 
   valueAt(number: number, time: number): Complex {
-    return this.value(this.row(number), time);
+    if (this.varies) return this.value(this.row(number), time);
+    const values = this.values(time);
+    return complex(values[2 * number], values[2 * number + 1]);
   }
 
   /** Of all rows, with real and imaginary parts side by side. Several tables read them, so the last are kept. */
@@ -48,7 +55,7 @@ export class CoefficientRows {
     if (this.last && (!this.varies || this.last.time === time)) return this.last.values;
     const values = new Float64Array(2 * this.count);
     for (let number = 0; number < this.count; number++)
-      ({ re: values[2 * number], im: values[2 * number + 1] } = this.valueAt(number, time));
+      ({ re: values[2 * number], im: values[2 * number + 1] } = this.value(this.row(number), time));
     this.last = { time, values };
     return values;
   }

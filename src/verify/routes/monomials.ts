@@ -80,6 +80,7 @@ export class Balance<Key> {
   /** The largest sum, relative to the largest term; NaN if a term is not finite. */
   deviation(): number {
     const largest = [...this.sums.values()].reduce((most, total) => Math.max(most, abs(total)), 0);
-    return largest === 0 ? 0 : largest / this.largestTerm;
+    // In the kernels, a root of zero has the square 1e-150.
+    return largest < 1e-140 ? 0 : largest / this.largestTerm;
   }
 }

@@ -1,7 +1,7 @@
 /**
  * A sum over three or more independent indices, such as Σ T_mnpq β_n α_p α_q for each m. Its coefficients are a matrix
  * T[(m, p), (n, q)] = Σ_k U[(m, p), k] V[(n, q), k] of a rank that the host finds: 2M − 1 for four-wave mixing of M modes.
- * The sum is then Σ_p α_p Σ_k U (Σ_nq V β_n α_q), which is three gathers.
+ * The sum is then Σ_p α_p Σ_k U (Σ_nq V β_n α_q), which is three gathers. A Fourier transform takes the same three.
  */
 import type { MatrixTerm } from "../../core/factorisation.ts";
 import type { Factor, Term } from "../../core/polynomial.ts";
@@ -14,10 +14,13 @@ import type { Context, Field } from "./context.ts";
 import { Family } from "./family.ts";
 import { gatherPair } from "./variables.ts";
 
+type Kind = "dense" | "transform";
+
 const [ROWS, COLUMNS] = [0, 1];
 
 /** The larger half goes to the columns. It is a density β α if it can be, since interactions couple densities. */
-function dealOut(factors: readonly Factor[]): [row: Factor[], column: Factor[]] {
+function dealOut(kind: Kind, factors: readonly Factor[]): [row: Factor[], column: Factor[]] {
+  if (kind === "transform") return [[], singleFactors(factors)];
   const sorted = singleFactors(factors).sort((a, b) => (kindOf(a) < kindOf(b) ? -1 : 1));
   const partnerOf = (x: Factor): number => sorted.findIndex((y) => y.mode === x.mode && y.creation !== x.creation);
   const first = sorted.findIndex((factor) => partnerOf(factor) >= 0);
@@ -28,10 +31,12 @@ function dealOut(factors: readonly Factor[]): [row: Factor[], column: Factor[]] 
 }
 
 /** Factors of one kind may change places between row and column. */
-function matrixTerm(free: Scope, { scope, coefficient, factors }: Term): MatrixTerm {
-  const [row, column] = dealOut(factors);
+function matrixTerm(kind: Kind, free: Scope, { scope, coefficient, factors }: Term): MatrixTerm {
+  const [row, column] = dealOut(kind, factors);
   const all = [...row, ...column];
-  const orders = permutations(all).filter((order) => order.every((factor, k) => kindOf(factor) === kindOf(all[k])));
+  const orders = (kind === "dense" ? permutations(all) : [all]).filter((order) =>
+    order.every((factor, k) => kindOf(factor) === kindOf(all[k])),
+  );
   const pairings = orders.map((order): MatrixTerm["pairings"][number] => {
     const sites = order.map(({ site }) => site);
     return [
@@ -43,11 +48,16 @@ function matrixTerm(free: Scope, { scope, coefficient, factors }: Term): MatrixT
   return { free, scope, value: coefficient, pairings: [...distinct.values()] };
 }
 
-export function denseSum(context: Context, { free, terms }: InnerSum, field: Field): { value: Pair; scales: Scale[] } {
+export function factorisedSum(
+  context: Context,
+  kind: Kind,
+  { free, terms }: InnerSum,
+  field: Field,
+): { value: Pair; scales: Scale[] } {
   const { builder, complex, coefficients } = context;
-  const factorisation = builder.factorisation({ symmetric: false, terms: terms.map((term) => matrixTerm(free, term)) });
+  const factorisation = builder.factorisation({ kind, terms: terms.map((term) => matrixTerm(kind, free, term)) });
   const [rows, columns] = [ROWS, COLUMNS].map((family) => new Family(context, factorisation, family));
-  const [rowFactors, columnFactors] = dealOut(terms[0].factors);
+  const [rowFactors, columnFactors] = dealOut(kind, terms[0].factors);
   const isReal = coefficients.areReal(terms.map(({ coefficient }) => coefficient));
   const keep = (name: string, title: string, domain: number, value: Pair): number =>
     builder.keepOnce(name, title, domain, flatten([value]));
