@@ -2,15 +2,22 @@
 import { abs } from "../../core/complex.ts";
 import { range, sum } from "../numerics/numbers.ts";
 import type { Estimators, Slope } from "./estimators.ts";
-import { paretoShape, tailLength } from "./pareto.ts";
+import { FINITE_VARIANCE, paretoShape, tailLength } from "./pareto.ts";
 import { checkedOutputs, EXPECTATIONS, type Tally } from "./tally.ts";
+
+export interface Tail {
+  readonly shape: number;
+  readonly observable: string;
+}
 
 export interface Tails {
   /** How many values each fit used, and how many fits an output has. */
   readonly length: number;
   readonly fits: number;
   /** For each checked output, the heaviest tail. */
-  readonly heaviest: readonly ({ readonly shape: number; readonly observable: string } | null)[];
+  readonly heaviest: readonly (Tail | null)[];
+  /** The same among the heavy tails that point mostly one way. Not in files of the first release. */
+  readonly oneSided?: readonly (Tail | null)[];
   /** For each output, the weight that could carry a revival. Only with a gauge, and not in files of the first release. */
   readonly winding?: readonly number[];
   /** For each checked output, k̂ of |αβ|². Only for a nonlinear model with no gauge, and not in files of the first release. */
@@ -26,39 +33,63 @@ interface IslandSamples {
 const NOISELESS = 1e-4;
 /** Per-site observables are alike, so an even selection of them is fitted. */
 const MOST_FITS = 32;
+/** For a real observable: three in four of the outermost values lie on one side. */
+const ONE_SIDED = 0.5;
 
-/** |Σ slope × (w O − ⟨O⟩ Re w)|² of each trajectory: its squared influence on the linearised observable. Returns the largest. */
-function influences(
-  squares: Float64Array,
-  islands: readonly IslandSamples[],
-  first: number,
-  slopes: readonly Slope[],
-  units: Float64Array,
-): number {
-  const slots = squares.length / islands.length;
-  const [re, im] = [new Float64Array(slots), new Float64Array(slots)];
-  let top = 0;
-  for (const [number, { samples }] of islands.entries()) {
-    re.fill(0);
-    im.fill(0);
+/** Σ slope × (w O − ⟨O⟩ Re w) of each trajectory: its influence on the linearised observable. */
+class Influences {
+  readonly squares: Float64Array;
+  private readonly re: Float64Array;
+  private readonly im: Float64Array;
+
+  constructor(
+    private readonly islands: readonly IslandSamples[],
+    private readonly slots: number,
+    private readonly units: Float64Array,
+  ) {
+    [this.squares, this.re, this.im] = range(3).map(() => new Float64Array(islands.length * slots));
+  }
+
+  /** Reads the output whose samples begin at `first`, and returns the largest size. */
+  read(first: number, slopes: readonly Slope[]): number {
+    const { slots, squares } = this;
+    const [re, im] = [this.re.fill(0), this.im.fill(0)];
     const weights = first * slots;
-    for (const { place, value, byRe, byIm } of slopes) {
-      const from = (first + 2 + place - EXPECTATIONS) * slots;
-      const unit = units[place - EXPECTATIONS];
-      for (let slot = 0; slot < slots; slot++) {
-        const x = unit * samples[from + slot] - value.re * samples[weights + slot];
-        const y = unit * samples[from + slots + slot] - value.im * samples[weights + slot];
-        re[slot] += byRe.re * x + byIm.re * y;
-        im[slot] += byRe.im * x + byIm.im * y;
+    for (const [number, { samples }] of this.islands.entries()) {
+      for (const { place, value, byRe, byIm } of slopes) {
+        const from = (first + 2 + place - EXPECTATIONS) * slots;
+        const unit = this.units[place - EXPECTATIONS];
+        for (let slot = 0, k = number * slots; slot < slots; slot++, k++) {
+          const x = unit * samples[from + slot] - value.re * samples[weights + slot];
+          const y = unit * samples[from + slots + slot] - value.im * samples[weights + slot];
+          re[k] += byRe.re * x + byIm.re * y;
+          im[k] += byRe.im * x + byIm.im * y;
+        }
       }
     }
-    for (let slot = 0; slot < slots; slot++) {
-      const square = re[slot] * re[slot] + im[slot] * im[slot];
-      squares[number * slots + slot] = square || 0;
-      if (square > top) top = square;
+    let top = 0;
+    for (let k = 0; k < squares.length; k++) {
+      squares[k] = re[k] * re[k] + im[k] * im[k] || 0;
+      if (squares[k] > top) top = squares[k];
     }
+    return Math.sqrt(top);
   }
-  return Math.sqrt(top);
+
+  /**
+   * The size of the mean direction in the outer quarter of the tail: 0 if it points all ways, and 1 if it points one way.
+   * The fit has moved the tail to the end of `squares`.
+   */
+  asymmetry(length: number): number {
+    const { re, im } = this;
+    const count = Math.ceil(length / 4);
+    const least = this.squares.slice(-length).sort()[length - count];
+    let [x, y] = [0, 0];
+    for (let k = 0; k < re.length; k++) {
+      const square = re[k] * re[k] + im[k] * im[k];
+      if (square >= least && square > 0) [x, y] = [x + re[k] / Math.sqrt(square), y + im[k] / Math.sqrt(square)];
+    }
+    return Math.hypot(x, y) / count;
+  }
 }
 
 /** `tally` holds just these islands, and their samples are the contributions in these units, then any |αβ|², at every checked output. */
@@ -74,20 +105,25 @@ export function fitTails(
   const fits = Math.min(series.length, MOST_FITS);
   const chosen = range(fits).map((k) => series[Math.floor((k * series.length) / fits)]);
   const length = tailLength(sum(islands.map(({ island }) => island.filled)));
-  const squares = new Float64Array(islands.length * slots);
+  const influences = new Influences(islands, slots, units);
+  const { squares } = influences;
   const stride = islands[0].samples.length / (slots * outputs.length);
-  const heaviest = outputs.map((output, check) => {
+  const fitted = outputs.map((output, check) => {
     const estimator = estimators.at(tally, output);
     const shapes = chosen.flatMap((each) => {
       const slopes = estimator.slopes(each);
-      const top = influences(squares, islands, check * stride, slopes, units);
+      const top = influences.read(check * stride, slopes);
       const scale = sum(slopes.map(({ value, byRe, byIm }) => abs(value) * Math.max(abs(byRe), abs(byIm))));
       const shape = top > NOISELESS * scale ? paretoShape(squares, length) : null;
-      return shape === null ? [] : [{ shape, observable: each.name }];
+      if (shape === null) return [];
+      const isOneSided = shape > FINITE_VARIANCE && influences.asymmetry(length) > ONE_SIDED;
+      return [{ tail: { shape, observable: each.name }, isOneSided }];
     });
-    return shapes.sort((a, b) => b.shape - a.shape)[0] ?? null;
+    return shapes.sort((a, b) => b.tail.shape - a.tail.shape);
   });
-  if (stride === 2 + layout.span) return { length, fits, heaviest };
+  const heaviest = fitted.map((all) => all[0]?.tail ?? null);
+  const oneSided = fitted.map((all) => all.find(({ isOneSided }) => isOneSided)?.tail ?? null);
+  if (stride === 2 + layout.span) return { length, fits, heaviest, oneSided };
   const pairs = outputs.map((_, check) => {
     const start = ((check + 1) * stride - 1) * slots;
     for (const [number, { samples }] of islands.entries()) {
@@ -95,5 +131,5 @@ export function fitTails(
     }
     return paretoShape(squares, length) ?? 0;
   });
-  return { length, fits, heaviest, pairs };
+  return { length, fits, heaviest, oneSided, pairs };
 }
