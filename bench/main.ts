@@ -11,6 +11,7 @@ import { networkRate, siteSteps, trainingStep, wignerStep } from "./kernels.ts";
 import { LINDC, type Line } from "./measure.ts";
 import { latticeScaling, networkCost, peakMemory, startUp, twoThreads } from "./processes.ts";
 import { qutipRace } from "./qutip.ts";
+import { comb, momentum } from "./sums.ts";
 import { equalErrorRaces, kerrRace, latticeRace, wignerRace } from "./xmds.ts";
 
 const ROWS: Record<string, (folder: string) => Line[] | Promise<Line[]>> = {
@@ -29,6 +30,8 @@ const ROWS: Record<string, (folder: string) => Line[] | Promise<Line[]>> = {
   scaling: latticeScaling,
   memory: peakMemory,
   start: startUp,
+  momentum,
+  comb,
   folder: folderWithCompiler,
   wasm: folderWithoutCompiler,
   "wasm-threads": wasmThreads,

@@ -58,3 +58,17 @@ dissipator sum(D(a[i]) for i in sites)
 observe density = mean(<a[i]' * a[i]> for i in sites)
 `,
 );
+
+/** Factorised sums and noise, one factorisation that is empty, and a Fourier transform. */
+export const COMB = model(
+  "comb",
+  `lattice s = chain(4, periodic)
+mode a[s]
+let ak[k] = sum(exp(2i * pi * k * j / 4) * a[j] for j in s)
+hamiltonian 0.1 * sum(a[m]' * a[n]' * a[p] * a[m + n - p] for m in s for n in s for p in s) + 0.1 * ak[0]' * ak[0]
+initial a[i] = coherent(1 + 0.5i * i) for i in s
+channels (0, 1)
+observe nk[k] = <ak[k]' * ak[k]> for k in s
+observe none = <sum(a[m] * a[n] * a[p] for m in s for n in s for p in s if m + n > p + 9)>
+`,
+);

@@ -5,7 +5,7 @@ import { prepareTrial, relativeError } from "../../src/api/trial.ts";
 import { openInterpreter } from "../../src/runtime/backends/interpreter/engine.ts";
 import { needsAdapter } from "./adapter.ts";
 import { withExactRoots } from "./compare.ts";
-import { ANY_ORDER, BOND_NOISE, CHAIN, COMPACT, GRAPH, NONE, ONE_MODE, PULSED } from "./models.ts";
+import { ANY_ORDER, BOND_NOISE, CHAIN, COMB, COMPACT, GRAPH, NONE, ONE_MODE, PULSED } from "./models.ts";
 import { randomCase } from "./random-program.ts";
 
 const BACKENDS = ["native", "wasm", "tfjs-wasm", "tfjs-webgpu", "webgpu"];
@@ -58,6 +58,13 @@ describe.each(Object.keys(CASES))("%s", { timeout: 300_000 }, (name) => {
     );
   });
 });
+
+// Its many loops take a GPU's software adapter too long to build.
+test.for(["native", "wasm", "tfjs-wasm"])(
+  "multiple sums, no gauge, twins: on %s",
+  { timeout: 300_000 },
+  (backend, context) => expectAgreement(lowered(COMB, NONE, { twin: true }), backend, TOLERANCE, context),
+);
 
 test(
   "rough roots on native move a gauged run by less than the 1e-4 that they may be off",

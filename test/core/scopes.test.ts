@@ -82,6 +82,29 @@ describe("enumerate", () => {
     fc.assert(property, { seed: 1, numRuns: 200 });
   });
 
+  it("solves an equation for one of its indices, and loses no row", () => {
+    const weight = fc.constantFrom(-2, -1, 0, 0.5, 1, 3);
+    const property = fc.property(fc.tuple(weight, weight, weight, weight), (weights) => {
+      const [i, j, k] = [..."ijk"].map((name, n) => ({
+        kind: "multiply",
+        factors: [
+          { kind: "number", value: weights[n] },
+          { kind: "index", name },
+        ],
+      }));
+      const [left, right] = [
+        { kind: "add", terms: [i, j] },
+        { kind: "add", terms: [k, { kind: "number", value: weights[3] }] },
+      ];
+      const scope = scopeOf(["i", "j", "k"], { kind: "compare", comparison: "==", left, right });
+      const all = Array.from({ length: 64 }, (_, n) => [n >> 4, (n >> 2) % 4, n % 4]);
+      expect(rowsOf(enumerate(scope, environmentOf("chain", [4], false)))).toEqual(
+        all.filter(([x, y, z]) => weights[0] * x + weights[1] * y === weights[2] * z + weights[3]),
+      );
+    });
+    fc.assert(property, { seed: 1, numRuns: 100 });
+  });
+
   it("follows bonds where a full search would be refused", () => {
     const hop = (from, to) => ({ kind: "neighbours", left: site(from), right: site(to) });
     const paths = enumerate(
