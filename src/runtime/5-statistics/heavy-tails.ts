@@ -5,6 +5,7 @@ import type { Evidence } from "./evidence.ts";
 import { type Finding, firstOf } from "./finding.ts";
 import { FINITE_VARIANCE, tailLength } from "./pareto.ts";
 import { scoreLimit } from "./residuals.ts";
+import type { Tails } from "./tails.ts";
 import type { ObservableValue } from "./values.ts";
 
 const HEAVY_TAIL = 0.7;
@@ -23,11 +24,22 @@ const beyondChance = (fits: number, length: number): number =>
 /** The k̂ above which one of so many fits shows a heavy tail. */
 export const tailLimit = (fits: number, length: number): number => Math.max(HEAVY_TAIL, beyondChance(fits, length));
 
+/**
+ * A mean over a tail that points all ways is right within its scatter, however heavy the tail, as long as the mean exists.
+ * That is trusted only without a gauge, where the test for a boundary term stands behind it.
+ */
 export function tailFindings(evidence: Evidence): Finding[] {
-  const { heaviest, length, fits } = evidence.tails;
+  const { heaviest, oneSided, pairs, length, fits } = evidence.tails;
+  const limit = tailLimit(fits * heaviest.length, length);
+  if (!oneSided || !pairs || evidence.weighting !== "equal") return tailsPast(limit, heaviest, evidence);
+  return [...tailsPast(limit, oneSided, evidence), ...tailsPast(Math.max(limit, BOUNDARY_TAIL), heaviest, evidence)]
+    .sort((a, b) => a.output - b.output)
+    .slice(0, 1);
+}
+
+function tailsPast(limit: number, heaviest: Tails["heaviest"], evidence: Evidence): Finding[] {
   const isResampled = evidence.weighting === "resampled";
   const shapeAt = (output: number): number => heaviest[output]?.shape ?? 0;
-  const limit = tailLimit(fits * heaviest.length, length);
   // Copies of one outlier can fake a tail at a single time; a real one lasts, or is very heavy.
   const isProven = (output: number): boolean =>
     shapeAt(output) > limit && (!isResampled || shapeAt(output) > INFINITE_MEAN || shapeAt(output + 1) > limit);

@@ -27,6 +27,7 @@ const HEALTHY = {
   stepResidual: 0,
   /** Of the observable n. */
   paretoK: 0.2,
+  isOneSided: true,
   value: 1,
   samplingError: 1e-4,
   stepError: 0,
@@ -82,6 +83,7 @@ export function madeUpEvidence({
     length: tailLength(Math.min(trajectories, 32768)),
     fits: 1,
     heaviest: outputs.map(({ paretoK }) => ({ shape: paretoK, observable: "n" })),
+    oneSided: outputs.map(({ paretoK, isOneSided }) => (isOneSided ? { shape: paretoK, observable: "n" } : null)),
     pairs: outputs.map(({ pairsK }) => pairsK),
     winding: outputs.map(({ winding }) => winding),
   };

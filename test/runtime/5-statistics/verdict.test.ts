@@ -27,16 +27,17 @@ function expectThreshold(quantity, [passes, fails], reason, run = {}, until = 9)
 
 describe("divergence", () => {
   /** Without a gauge, one trajectory diverges at t = 5, and `last` have by t = 20. */
-  const losing = (last, trajectories, samplingError, paretoK = 0.46) => {
+  const losing = (last, trajectories, samplingError, pairsK = 0.46) => {
     const lost = (diverged) => ({ diverged, lostWeight: diverged / trajectories });
-    return { trajectories, always: { samplingError, paretoK }, at: { 5: lost(1), 20: lost(last) } };
+    return { trajectories, always: { samplingError, pairsK }, at: { 5: lost(1), 20: lost(last) } };
   };
 
   test.for([
-    ["0.3 √N", [29, 31], 10_000, 0.1],
+    ["0.5 √N", [49, 51], 10_000, 1e-4],
     ["100", [100, 101], 2 ** 20, 0.1],
-    ["with light tails, 9", [9, 10], 2 ** 20, 0.1, 0.44],
-    ["as many as hold 0.3 errors of a value", [29, 31], 1e6, 1e-4],
+    ["with a light tail of |αβ|², 9", [9, 10], 2 ** 20, 0.1, 0.44],
+    ["with a light tail, 0.12 √N", [5, 7], 2560, 0.1, 0.44],
+    ["with a light tail, as many as hold 0.3 errors of a value", [5, 7], 1e6, 2e-5, 0.44],
   ])("without a gauge, %s may diverge; if more do, the stretch ends at the first", ([, [few, many], ...run]) => {
     expectReliable(losing(few, ...run));
     expectFailure(losing(many, ...run), 4, `At t = 5, 1 of the trajectories had diverged, and ${many} by the end`);
@@ -47,7 +48,7 @@ describe("divergence", () => {
     expectFailure({ ...run, at: { ...run.at, 15: { paretoK: 1 } } }, 4, /1 of the trajectories had diverged/);
   });
 
-  test("a value that has no sampling error is not moved by them", () => expectReliable(losing(31, 1e6, 1e-9)));
+  test("a value that has no sampling error is not moved by them", () => expectReliable(losing(9, 1e6, 1e-9, 0.44)));
 
   // N_eff = 10,000.
   const gauged = { trajectories: 40_000, always: { ess: 0.25 } };
@@ -142,6 +143,12 @@ describe("heavy tail", () => {
   const resampled = { weighting: "resampled" };
 
   test("k̂ may reach 0.7", () => expectThreshold("paretoK", [0.695, 0.705], heavy));
+
+  test("a tail that points all ways may reach 0.9, but not under a gauge", () => {
+    const always = { isOneSided: false };
+    expectThreshold("paretoK", [0.895, 0.905], heavy, { always });
+    expectThreshold("paretoK", [0.695, 0.705], heavy, { always, weighting: "weighted" });
+  });
 
   // About 0.5 + 2.9 × 1.5/√96, for a tail of 96 values and a false alarm in one run of 10.
   test("in a small run it may reach more", () =>
