@@ -15,7 +15,7 @@ export { LindcError } from "../core/errors.ts";
 export { isReliable } from "../output/documents.ts";
 export { saveResult } from "../output/save.ts";
 export { saveGauge } from "../runtime/storage/gauge.ts";
-export type { GaugeFile, Study };
+export type { GaugeFile, Instance, Study, StudyOptions, TrainOptions };
 
 export interface WithParameters<Parameters> {
   /** In place of the model's own values. Parameters that are defined by these follow them. */

@@ -57,7 +57,7 @@ test("it carries nothing that only other commands need", () => {
   expect(names.filter((name) => /^(lindc\.js|index\.js|doctor|submit)/.test(name))).toEqual([]);
 });
 
-const SCRIPT = `import { complex, driftAlpha, type Parameters, resolve, run, saveGauge, tf, train } from "./index.js";
+const SCRIPT = `import { complex, driftAlpha, type Parameters, resolve, run, saveGauge, tf, train } from "./bh/index.js";
 
 const parameters: Partial<Parameters> = { L: 2, F: { re: 0, im: 1 } };
 saveGauge("gauge.json", await train({ parameters, until: 0.2, trajectories: 32, iterations: 2, target: { until: 0.2 } }));
@@ -73,8 +73,17 @@ export const misspelt = () => run({ parameters: { gama: 1 } });
 export const mistyped: string = result.time[0];
 `;
 
-test("it is a library, and with nothing installed its types hold for every model", () => {
-  writeFileSync(join(root, "bh/script.ts"), SCRIPT);
+/** A user's project checks the folder's files too, with its own options. */
+const AS_TSC_INIT = {
+  noUncheckedIndexedAccess: true,
+  exactOptionalPropertyTypes: true,
+  verbatimModuleSyntax: true,
+  declaration: true,
+};
+
+test("it is a library for a script outside it, and with nothing installed its types hold for every model", () => {
+  writeFileSync(join(root, "package.json"), '{ "type": "module" }');
+  writeFileSync(join(root, "script.ts"), SCRIPT);
   const others = SOURCES.map((source, k) => {
     writeFileSync(join(root, `bh/other${k}.ts`), printEquations(deriveModel(loadModel(source))).text);
     return `other${k}.ts`;
@@ -83,13 +92,16 @@ test("it is a library, and with nothing installed its types hold for every model
   expect(compilerOptions.strict).toBe(true);
   writeFileSync(
     join(root, "bh/all.json"),
-    JSON.stringify({ compilerOptions, files: [...files, "script.ts", ...others] }),
+    JSON.stringify({
+      compilerOptions: { ...compilerOptions, ...AS_TSC_INIT },
+      files: [...files, "../script.ts", ...others],
+    }),
   );
   const checked = node([resolve("node_modules/typescript/bin/tsc"), "--project", "bh/all.json"]);
   expect(checked.status, checked.stdout).toBe(0);
 
-  writeFileSync(join(root, "bh/script.js"), buildJavaScript("script.ts", SCRIPT));
-  const { stdout, stderr } = node(["bh/script.js"]);
+  writeFileSync(join(root, "script.js"), buildJavaScript("script.ts", SCRIPT));
+  const { stdout, stderr } = node(["script.js"]);
   // A = (iΔ − γ/2) − iU + 2iJ − iF, since on 2 × 2 sites each has two neighbours.
   expect(stdout, stderr).toBe(`${JSON.stringify(["neural", [0, 1], 0.5, 5])}\n`);
 });

@@ -97,6 +97,44 @@ test("edited and unedited runs share no gauge and no shards, and only the folder
   await expect(run(model)).rejects.toThrow(/only that simulator can run it/);
 });
 
+/** Stops a run after its first trajectories, with its checkpoint in the cache and in a named file. */
+function interrupt() {
+  const script = `import { run } from "./index.js";
+    for (const checkpoint of [undefined, "named.json"]) {
+      const stop = new AbortController();
+      const onProgress = ({ phase, fraction }) => phase === "simulating" && fraction === 1 && stop.abort();
+      const options = { gauge: "none", backend: "tfjs-wasm", trajectories: 34000, checkpoint, signal: stop.signal, onProgress };
+      await run(options).catch((error) => console.log(error.name));
+    }`;
+  writeFileSync(path("script.js"), script);
+  rmSync(join(root, "named.json"), { force: true });
+  expect(node([path("script.js")]).stdout).toBe("Interrupted\nInterrupted\n");
+}
+
+test("a checkpoint serves only the equations that made it, edited or not", () => {
+  const [RESUME, FRESH] = [
+    "--gauge none --backend tfjs-wasm --trajectories 34000 --resume",
+    "no checkpoint of this work",
+  ];
+  const written = read("equations.ts");
+  interrupt();
+  edit("equations.ts", twiceTheLoss);
+  expectRefusal(`run ${RESUME} --checkpoint named.json`, /belongs to another/);
+  const unbroken = simulate(RESUME);
+  expect(unbroken.stderr).toContain(FRESH);
+
+  interrupt();
+  edit("equations.ts", () => written);
+  expectRefusal(`run ${RESUME} --checkpoint named.json`, /belongs to another/);
+  const plain = simulate(RESUME);
+  expect(plain.stderr).not.toContain(FRESH);
+  expect(occupation(plain)).toBeGreaterThan(1.2 * occupation(unbroken));
+  edit("equations.ts", twiceTheLoss);
+  const resumed = simulate(RESUME);
+  expect(resumed.stderr).not.toContain(FRESH);
+  expect(resumed.observables).toEqual(unbroken.observables);
+});
+
 test("each point of a sweep follows the edit", () => {
   edit("equations.ts", twiceTheLoss);
   const [edited] = simulate("--gauge none --sweep gamma=0.5,1").points;

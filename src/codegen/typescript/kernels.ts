@@ -19,6 +19,7 @@ const HEADER =
   "each trajectory, and a complex number is two tensors. Coefficients and neighbours are given at run time.";
 
 const PARAMETERS_A_LINE = 4;
+const NAMES_A_LINE = 5;
 
 const breakBefore = (position: number, count: number): string =>
   count > PARAMETERS_A_LINE && position % PARAMETERS_A_LINE === 0 ? "\n  " : "";
@@ -38,6 +39,15 @@ function addFunctions(file: SourceFile, functions: readonly PrintedFunction[]): 
   );
 }
 
+/** The names of all that the programs find in their frames, as a union. */
+function namesIn(variants: readonly Variant[]): string {
+  const names = variants.flatMap(({ program: { domains, buffers, tables, relations } }) => [
+    ...domains,
+    ...[...buffers, ...tables, ...relations].map(({ name }) => name),
+  ]);
+  return [...new Set(names)].map((name, k) => `${k % NAMES_A_LINE === 0 ? "\n  " : " "}| ${quoted(name)}`).join("");
+}
+
 export function printKernels(variants: readonly Variant[]): string {
   const library = new Library();
   const entries = variants.map(({ program, fingerprint, purpose }) => {
@@ -54,8 +64,12 @@ export function printKernels(variants: readonly Variant[]): string {
   const helpers = ["constant", "select"].filter((name) => code.includes(`${name}(`));
   kernels.addImportDeclaration({
     moduleSpecifier: `./${RUNTIME_FOLDER}/tfjs.js`,
-    namedImports: [...helpers, "tf", "type EmittedKernels", "type Frame", "type Tensor"],
+    namedImports: [...helpers, "tf", "type EmittedKernels", "type Frame as FrameOf", "type Tensor"],
   });
+  kernels.addTypeAliases([
+    { name: "Name", type: namesIn(variants), leadingTrivia: "\n" },
+    { name: "Frame", type: "FrameOf<Name>" },
+  ]);
   addFunctions(kernels, library.functions);
   kernels.addVariableStatement({
     isExported: true,
@@ -64,7 +78,7 @@ export function printKernels(variants: readonly Variant[]): string {
     declarations: [
       {
         name: "kernels",
-        type: "EmittedKernels",
+        type: "EmittedKernels<Name>",
         initializer: (writer) => void writer.inlineBlock(() => writer.write(entries.join("\n"))),
       },
     ],

@@ -149,25 +149,30 @@ export function entry(matrix: readonly SiteValues[], rows: Lattice, i: Operand, 
   ]);
 }
 
+/** One for each lattice. */
+type Indices<Lattices extends readonly Lattice[]> = { readonly [Place in keyof Lattices]: Complex };
+
 /** Combinations of sites, such as the bonds. A tensor on them has one row for each, in lexicographic order. */
-export interface Rows {
-  readonly indices: readonly Complex[];
+export interface Rows<Lattices extends readonly Lattice[] = readonly Lattice[]> {
+  readonly indices: Indices<Lattices>;
   /** Adds each row's value to the site that the row names, or with no site, adds up all rows. */
   scatter(value: Operand, lattice?: Lattice, position?: Operand): Complex;
 }
 
 /** One index on each of the lattices, with the values that pass the tests. */
-export function rowsOf(
-  lattices: readonly Lattice[],
-  choose: (...indices: Complex[]) => readonly Test[] = () => [],
-): Rows {
+export function rowsOf<const Lattices extends readonly Lattice[]>(
+  lattices: Lattices,
+  choose: (...indices: Indices<Lattices>) => readonly Test[] = () => [],
+): Rows<Lattices> {
   const named = lattices.map(({ name }, k) => ({ name: `row  ${k}`, lattice: name }));
-  const tests = choose(...lattices.map((lattice, k) => lattice.indexNamed(named[k].name, {})));
+  const indicesWith = (dependencies: Partial<Dependencies>) =>
+    lattices.map((lattice, k) => lattice.indexNamed(named[k].name, dependencies)) as Indices<Lattices>;
+  const tests = choose(...indicesWith({}));
   const rows: Scope = { indices: named, conditions: conditionsOf(tests) };
   const own = { dependencies: together([...lattices, ...tests]) };
   if (own.dependencies.rows) throw new LindcError("the tests of rowsOf can use only its own indices");
   return {
-    indices: lattices.map((lattice, k) => lattice.indexNamed(named[k].name, { ...own.dependencies, rows })),
+    indices: indicesWith({ ...own.dependencies, rows }),
     scatter(value, lattice, position) {
       const [operand, where] = [complex(value), complex(position ?? (lattice ? Number.NaN : 0))];
       const parts = [own, movedFrom(rows, operand), movedFrom(rows, where), ...(lattice ? [lattice.index] : [])];

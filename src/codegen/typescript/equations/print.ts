@@ -196,7 +196,7 @@ export class EquationsPrinter {
     const signature = [
       `${pattern(variables, "_state")}: State`,
       `${pattern(parameters, "_parameters")}: Parameters`,
-      ...(isNoise ? [`[${INCREMENTS.slice(0, 2).join(", ")}]: readonly Complex[]`] : []),
+      ...(isNoise ? [`[${INCREMENTS.slice(0, 2).join(", ")}]: readonly [Complex, Complex]`] : []),
       ...model.lattices.map((lattice) => `${vocabulary.local(lattice.name)}: Lattice`),
       ...(isTimed ? ["t: Complex"] : []),
     ];

@@ -116,10 +116,11 @@ export class Batch {
   private frameOf(move: Move): Frame {
     const { run, repeat } = move;
     const { program, numbers, tables, links, layers } = this.inputs;
+    const [first = 0, second = 0, third = 0, fourth = 0] = run.arguments;
     return {
       time: run.time + repeat * run.dt,
       dt: run.dt,
-      args: [0, 1, 2, 3].map((index) => run.arguments[index] ?? 0),
+      args: [first, second, third, fourth],
       filled: this.filled,
       buffers: this.buffersByName[run.bank],
       numbers,
@@ -139,7 +140,7 @@ export class Batch {
     const { trajectories, device } = this;
     const shape = [sizes[domain], trajectories.size];
     const step = run.step + repeat;
-    const draw = (kind: Draw["kind"], stream: number, step: number): tf.Tensor[] =>
+    const draw = (kind: Draw["kind"], stream: number, step: number) =>
       device.draw({
         kind,
         key: job.key,
@@ -148,13 +149,15 @@ export class Batch {
         elements: shape[0],
         trajectories,
         step,
-      });
+      }) as [tf.Tensor, tf.Tensor];
     return {
       uniform: (stream) => draw("uniform", stream, step),
       normal: (stream) => {
         if (!run.halved) return draw("normal", stream, step);
         const [whole, bridge] = [0, BRIDGE].map((offset) => draw("normal", stream, (step >>> 1) + offset));
-        return whole.map((z, half) => tf.mul((step % 2 === 0 ? tf.add : tf.sub)(z, bridge[half]), Math.SQRT1_2));
+        const halved = (half: 0 | 1) =>
+          tf.mul((step % 2 === 0 ? tf.add : tf.sub)(whole[half], bridge[half]), Math.SQRT1_2);
+        return [halved(0), halved(1)];
       },
       sum: (value) => {
         if (job.binding.domainSizes[domain] === 0) return tf.scalar(0);

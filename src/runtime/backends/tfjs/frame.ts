@@ -13,8 +13,8 @@ export interface Channels {
 /** The sites of a lattice, its bonds, or the one element that stands for the whole trajectory. */
 export interface Domain {
   /** Two independent draws for each element and trajectory. */
-  normal(stream: number): readonly Tensor[];
-  uniform(stream: number): readonly Tensor[];
+  normal(stream: number): readonly [Tensor, Tensor];
+  uniform(stream: number): readonly [Tensor, Tensor];
   /** Over the elements. */
   sum(value: Value): Tensor;
   /** Over the units of a layer. */
@@ -26,24 +26,25 @@ export interface Gatherer {
   gather(values: Tensor, weights?: Tensor): Tensor;
 }
 
-export interface Frame {
+/** Generated code lists its names, so that it also checks under `noUncheckedIndexedAccess`. */
+export interface Frame<Name extends string = string> {
   readonly time: number;
   readonly dt: number;
-  readonly args: readonly number[];
+  readonly args: readonly [number, number, number, number];
   /** 1 where a column holds a trajectory. */
   readonly filled: Tensor;
-  readonly buffers: Readonly<Record<string, Channels>>;
+  readonly buffers: Readonly<Record<Name, Channels>>;
   /** Coefficients that are the same everywhere. */
-  readonly numbers: Readonly<Record<string, number>>;
+  readonly numbers: Readonly<Record<Name, number>>;
   /** Coefficients for each element, or for each link. */
-  readonly tables: Readonly<Record<string, Tensor>>;
-  readonly domains: Readonly<Record<string, Domain>>;
-  readonly links: Readonly<Record<string, Gatherer>>;
+  readonly tables: Readonly<Record<Name, Tensor>>;
+  readonly domains: Readonly<Record<Name, Domain>>;
+  readonly links: Readonly<Record<Name, Gatherer>>;
   /** A layer of the network, with the weights from `offset` on. */
   dense(input: Channels, output: Channels, offset: number): void;
 }
 
-export type KernelFunction = (frame: Frame) => void;
+export type KernelFunction<Name extends string = string> = (frame: Frame<Name>) => void;
 
 /** The kernels that `lindc compile` wrote, by the fingerprint of their program. */
-export type EmittedKernels = Readonly<Record<string, readonly KernelFunction[]>>;
+export type EmittedKernels<Name extends string = string> = Readonly<Record<string, readonly KernelFunction<Name>[]>>;
