@@ -111,7 +111,9 @@ export function finish<Output>(
 }
 
 function writeMeasurements(context: Context, { phaseSpace, channels, momentOf }: DerivedModel): SimulationOutputs {
-  const observed = context.model.expectations.map((expectation) => normalOrder(context.model, expectation));
+  const observed = context.model.expectations.map(({ free, operator }) =>
+    normalOrder(context.model, { free, operator: context.separation.withWeightsWhole(operator) }),
+  );
   const isNonlinear = phaseSpace.drift.some(({ rhs }) => rhs.some(({ factors }) => degreeOf(factors) > 1));
   const outputs = {
     weightSums: writeWeigh(context),

@@ -11,6 +11,12 @@ export interface Tuple {
   readonly places: readonly (Site | null | "element")[];
 }
 
+/** A vector over tuples. */
+export interface Side {
+  readonly scope: Scope;
+  readonly value: Scalar;
+}
+
 /** Each row of `free` and `scope` adds `value`, which is constant in time, to one entry of the matrix. */
 export interface MatrixTerm {
   readonly free: Scope;
@@ -18,6 +24,8 @@ export interface MatrixTerm {
   readonly value: Scalar;
   /** Ways to deal the term's sites out to row and column. They mean the same, and the host takes the cheapest. */
   readonly pairings: readonly (readonly [row: Tuple, column: Tuple])[];
+  /** The same term as Σ u vᵀ, if it is one under its only pairing. Its entries are then never listed. */
+  readonly products?: readonly (readonly [row: Side, column: Side])[];
 }
 
 /**

@@ -48,9 +48,12 @@ function isDense(term: Summand): boolean {
 
 function areMany(liouvillian: Liouvillian, terms: Sum): boolean {
   const environment = bindDefinitions(liouvillian);
-  const sizes = liouvillian.modes.map(({ lattice }) => (lattice ? latticeOf(environment, lattice).siteCount : 1));
-  let room = MOST_TERMS_A_MODE * sizes.reduce((total, size) => total + size, 0);
-  for (const [term] of groupBy(terms, shapeKey)) if (room >= 0) compileScope(term, environment)([], () => room--);
+  const sizeOf = (lattice: string | null): number => (lattice ? latticeOf(environment, lattice).siteCount : 1);
+  let room = MOST_TERMS_A_MODE * liouvillian.modes.reduce((total, { lattice }) => total + sizeOf(lattice), 0);
+  for (const [term] of groupBy(terms, shapeKey)) {
+    if (term.conditions.length === 0) room -= term.indices.reduce((rows, { lattice }) => rows * sizeOf(lattice), 1);
+    else if (room >= 0) compileScope(term, environment)([], () => room--);
+  }
   return room < 0;
 }
 

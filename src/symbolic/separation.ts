@@ -1,8 +1,9 @@
 /** Recovers the products of sums that normal ordering has multiplied out: Σ_jl f(j) g(l) = (Σ_j f(j)) (Σ_l g(l)). */
+import type { Side } from "../core/factorisation.ts";
 import { groupBy } from "../core/group.ts";
 import type { Factor, Polynomial, Term } from "../core/polynomial.ts";
-import { type Condition, type Definitions, joinScopes, type Scalar, type Scope } from "../core/scalar.ts";
-import { dependsOnTime } from "../core/traverse.ts";
+import { type Condition, type Definitions, joinScopes, ONCE, type Scalar, type Scope } from "../core/scalar.ts";
+import { dependsOnTime, freeIndices } from "../core/traverse.ts";
 import type { Coefficient, Monomial, Power } from "./algebra/coefficient.ts";
 import * as C from "./algebra/coefficient.ts";
 import { conditionIndices, keyOf, siteIndices } from "./algebra/conditions.ts";
@@ -10,6 +11,8 @@ import * as Q from "./algebra/exact.ts";
 import { degree } from "./algebra/export.ts";
 import { Reality } from "./algebra/reality.ts";
 import { AS_IS, index, Scalars, withBindings } from "./algebra/scalars.ts";
+
+import type { Operator } from "./operator.ts";
 
 /** A sum that has to be worked out only for each row of `free`, which may have fewer indices than the product's. */
 export interface InnerSum {
@@ -97,16 +100,16 @@ export class Separation {
     const rest = terms.flatMap((term) => {
       if (term.factors.length === 0 || independentIndices(joinScopes(free, term.scope)) < 2) return [term];
       const monomials = this.scalars.read(term.coefficient);
+      const mayCancel = new Set(monomials.map((monomial) => sizesKey(monomial, term.scope))).size > 1;
       const left = monomials.filter((monomial) => {
         const found = this.splitUnderSum(term, monomial, free) ?? this.splits(term, monomial, free);
-        const isBetter = found.every((split) => savesWork(split, free));
+        const isBetter = found.every((split) => savesWork(split, free) && (!mayCancel || isOneDense(split)));
         if (isBetter) splits.push(...found);
         return !isBetter;
       });
       if (left.length === monomials.length) return [term];
       return left.length === 0 ? [] : [{ ...term, coefficient: C.toScalar(left) }];
     });
-    const isOneDense = ({ pieces }: Split): boolean => pieces.length === 1 && kindOfSum(pieces[0]) === "dense";
     const products = splits
       .filter((split) => !isOneDense(split))
       .map(({ scope, outer, pieces }) => ({
@@ -115,6 +118,58 @@ export class Separation {
         sums: pieces.map((piece) => ({ free: piece.free, kind: kindOfSum(piece), terms: [termOf(piece)] })),
       }));
     return { products: [...products, ...groupBy(splits.filter(isOneDense), denseKey).map(joined)], rest };
+  }
+
+  /** The operator with each weight such as j − K made one symbol, which normal ordering then does not multiply out. */
+  withWeightsWhole(operator: Operator, summed: Scope["indices"] = []): Operator {
+    const whole = (operand: Operator): Operator => this.withWeightsWhole(operand, summed);
+    switch (operator.kind) {
+      case "scalar": {
+        const used = freeIndices(operator.value);
+        if (summed.filter(({ name }) => used.has(name)).length !== 1) return operator;
+        const keys = this.scalars.read(operator.value).map((each) => sizesKey(each, { ...ONCE, indices: summed }));
+        return new Set(keys).size < 2
+          ? operator
+          : { ...operator, value: { kind: "sum", scope: ONCE, body: operator.value } };
+      }
+      case "adjoint":
+      case "at":
+        return { ...operator, operand: whole(operator.operand) };
+      case "add":
+        return { ...operator, terms: operator.terms.map(whole) };
+      case "product":
+        return { ...operator, factors: operator.factors.map(whole) };
+      case "power":
+        return { ...operator, base: whole(operator.base) };
+      case "sum":
+        return { ...operator, body: this.withWeightsWhole(operator.body, [...summed, ...operator.scope.indices]) };
+      default:
+        return operator;
+    }
+  }
+
+  /** A coefficient as Σ f g, where f uses only the named indices and g only the others; null if it is not of that form. */
+  asProducts({ indices, conditions }: Scope, coefficient: Scalar, names: readonly string[]): [Side, Side][] | null {
+    const [own, others] = [true, false].map((side) => indices.filter(({ name }) => names.includes(name) === side));
+    const monomials = this.scalars.read(coefficient).flatMap((monomial) => this.withPhasesApart(monomial));
+    const ties = [
+      ...conditions.map(conditionIndices),
+      ...monomials.flatMap(({ powers }) => powers.map(([atom]) => atom.indices)),
+    ];
+    if (ties.some((tied) => touches(tied, own) && touches(tied, others))) return null;
+    const side = ({ value, powers }: Monomial, isOther: boolean): Side => ({
+      scope: {
+        indices: isOther ? others : own,
+        conditions: conditions.filter((condition) => touches(conditionIndices(condition), others) === isOther),
+      },
+      value: C.toScalar([
+        {
+          value: isOther ? Q.ONE : value,
+          powers: powers.filter(([atom]) => touches(atom.indices, others) === isOther),
+        },
+      ]),
+    });
+    return monomials.map((monomial) => [side(monomial, false), side(monomial, true)]);
   }
 
   conjugate(scalar: Scalar): Scalar {
@@ -223,6 +278,19 @@ export class Separation {
       factors: factors.map((factor) => ({ ...factor, site: factor.site && scalars.site(factor.site, reading) })),
     };
   }
+}
+
+const isOneDense = ({ pieces }: Split): boolean => pieces.length === 1 && kindOfSum(pieces[0]) === "dense";
+
+/**
+ * The weights of a monomial that are not phases. Where they differ, as in (j − K)(l − K) multiplied out, separate sums
+ * could be far larger than their total, which float32 would then lose.
+ */
+function sizesKey({ powers }: Monomial, { indices }: Scope): string {
+  const isPhase = ({ scalar, logarithm }: C.Atom): boolean =>
+    logarithm?.every(({ value }) => value.re === 0n) ??
+    (scalar.kind === "call" && ["cos", "sin"].includes(scalar.name));
+  return C.powersKey(powers.filter(([atom]) => touches(atom.indices, indices) && !isPhase(atom)));
 }
 
 function savesWork({ pieces }: Split, free: Scope): boolean {

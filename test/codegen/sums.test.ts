@@ -49,6 +49,7 @@ describe("observables that are products of sums", () => {
     "a squared quadrature": (size) => ring(size, "x[k] = <(ak[k] + ak[k]')^2> for k in s"),
     "a structure factor": (size) => ring(size, "x[k] = <rho[k]' * rho[k]> for k in s"),
     "a squared total": (size) => ring(size, "x = <N^2>"),
+    "a squared centre of mass": (size) => ring(size, "x = <sum((j - M / 2) * a[j]' * a[j] for j in s)^2>"),
     "a kinetic energy": (size) => ring(size, "x = sum(cos(2 * pi * k / M) * <ak[k]' * ak[k]> for k in s)"),
     "a double sum of cosines": (size) =>
       ring(size, "x[k] = sum(cos(2 * pi * k * (i - j) / M) * <a[i]' * a[j]> for i in s for j in s) for k in s"),
@@ -59,6 +60,7 @@ describe("observables that are products of sums", () => {
     "two ordered momenta": () => ring(3, "x[k, q] = <ak[k]' * ak[q] / (q - k)> for k in s for q in s if k < q"),
     "weights that change in time": () => ring(3, "x = <sum(exp(1i * j * t) * a[j] for j in s)^2>"),
     "weights far outside float32": () => ring(3, "x = <sum(1e40 * exp(-92 - j) * a[j] for j in s)^2>"),
+    "large weights that cancel": () => ring(3, "x = <(sum((1000 + j) * a[j]' * a[j] for j in s) - 1000 * N)^2>"),
     "a quartic energy": () => ring(4, `x = <sum(${QUARTIC})>`),
   };
 
@@ -138,6 +140,14 @@ describe("multiple sums in the equations", () => {
     "collective gain and loss": [
       `${chain(17)}\nlet A = sum(exp(1i * j) * a[j] for j in s)\ndissipator 2 * D(A) + D(A')`,
       2,
+    ],
+    "a Kerr term of a collective mode": [
+      `${chain(3)}\nlet A = sum(exp(1i * j^2) * a[j] for j in s)\nhamiltonian A'^2 * A^2`,
+      2,
+    ],
+    "a coupling cos(θ[i] − θ[j])": [
+      `${chain(9)}\nhamiltonian sum(cos(i^2 - j^2) * a[i]' * a[j]' * a[i] * a[j] for i in s for j in s)`,
+      2 * 2,
     ],
     "a term that vanishes": [`param g = 0\n${chain(4)}\nhamiltonian g * sum(${QUARTIC} ${IN_RANGE})`, 0],
   };

@@ -7,6 +7,7 @@ import type { MatrixTerm, Tuple } from "../../core/factorisation.ts";
 import { type NodeId, SINGLE } from "../../core/kernel.ts";
 import type { Factor, Variable } from "../../core/polynomial.ts";
 import { ONCE } from "../../core/scalar.ts";
+import { siteIndices } from "../../symbolic/algebra/conditions.ts";
 import { siteAt } from "../../symbolic/algebra/scalars.ts";
 import type { DenseDiffusion } from "../../symbolic/dense-noise.ts";
 import { kindOf, singleFactors } from "../../symbolic/separation.ts";
@@ -101,7 +102,16 @@ export function denseKicks(
   const matrix = terms.flatMap(({ scope, variables, value }) =>
     value.map(({ coefficient, factors }): MatrixTerm => {
       const pairings = legsOf(variables, factors).map(([x, y]) => [tupleOf(x), tupleOf(y)] as const);
-      return { free: ONCE, scope, value: coefficient, pairings };
+      const term = { free: ONCE, scope, value: coefficient };
+      for (const pairing of pairings) {
+        const [down, across] = pairing.map(({ places }) =>
+          places.flatMap((site) => (site === "element" ? [] : siteIndices(site))),
+        );
+        const products =
+          !down.some((name) => across.includes(name)) && context.separation.asProducts(scope, coefficient, down);
+        if (products) return { ...term, pairings: [pairing], products };
+      }
+      return { ...term, pairings };
     }),
   );
   const factorisation = builder.factorisation({ kind: "symmetric", terms: matrix });

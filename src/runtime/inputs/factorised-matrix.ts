@@ -2,11 +2,18 @@
 import { abs, type Complex, ZERO } from "../../core/complex.ts";
 import { enumerate } from "../../core/enumerate.ts";
 import { compileScalar } from "../../core/evaluate.ts";
-import type { Factorisation, FactorRelation, MatrixTerm, Tuple } from "../../core/factorisation.ts";
+import type { Factorisation, FactorRelation, MatrixTerm, Side, Tuple } from "../../core/factorisation.ts";
 import { memo } from "../../core/memo.ts";
 import type { Component, Part } from "../../core/recipe.ts";
 import { joinScopes, ONCE } from "../../core/scalar.ts";
-import { costOf, type Entry, type Factor, productFactor, symmetricFactor } from "../numerics/low-rank.ts";
+import {
+  costOf,
+  type Entry,
+  type Factor,
+  productFactor,
+  symmetricFactor,
+  symmetricFactorOfProducts,
+} from "../numerics/low-rank.ts";
 import { largest, range } from "../numerics/numbers.ts";
 import { twoStageFactor } from "../numerics/two-stage.ts";
 import { type CoefficientRows, largestValue } from "./rows.ts";
@@ -104,9 +111,26 @@ export class FactorisedMatrix {
     });
   }
 
+  /** Its entries are relative to its size. */
+  private vectorOf(side: Side, tuple: Tuple): { size: number; entries: Factor[number] } {
+    const rows = this.rowsOf({ free: ONCE, ...side });
+    const [size, values] = [largestValue([rows], 0), rows.values(0)];
+    const entries = Array.from(this.nodesOf(rows, tuple), (row, k) => ({
+      row,
+      re: values[2 * k] / size,
+      im: values[2 * k + 1] / size,
+    }));
+    return { size, entries: size === 0 ? [] : entries.filter(({ row }) => row >= 0) };
+  }
+
   private lowRank(terms: readonly MatrixTerm[], factorise: (entries: readonly Entry[]) => Factor): Scaled {
-    const scale = largestValue(terms.map(this.rowsOf), 0) || 1;
-    const chosen = terms.map((term) => {
+    const listed = terms.filter(({ products }) => !products);
+    const products = terms.flatMap(({ products = [], pairings: [pairing] }) =>
+      products.map((sides) => sides.map((side, k) => this.vectorOf(side, pairing[k]))),
+    );
+    const sizes = products.map(([u, v]) => u.size * v.size);
+    const scale = largest(sizes, largestValue(listed.map(this.rowsOf), 0)) || 1;
+    const chosen = listed.map((term) => {
       const rows = this.rowsOf(term);
       const values = rows.values(0);
       const readings = term.pairings.map((pairing) => {
@@ -121,7 +145,11 @@ export class FactorisedMatrix {
         .reduce((best, next) => (costOf(next.factor) < costOf(best.factor) ? next : best));
     });
     const factor = (chosen.length === 1 && chosen[0].factor) || factorise(chosen.flatMap(({ entries }) => entries));
-    return { factor, scale };
+    const weighted = products.map(([u, v], k) => [
+      u.entries.map(({ row, re, im }) => ({ row, re: (re * sizes[k]) / scale, im: (im * sizes[k]) / scale })),
+      v.entries,
+    ]);
+    return { factor: [...factor, ...symmetricFactorOfProducts(weighted)], scale };
   }
 
   /** Its entries are read as they are needed, since a large lattice has too many to list. */

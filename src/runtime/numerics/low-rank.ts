@@ -1,5 +1,18 @@
 /** Factors of a sparse complex matrix. Each connected block is factorised by itself, so the factors stay sparse. */
-import { abs, add, type Complex, complex, divide, multiply, ONE, scale, sqrt } from "../../core/complex.ts";
+import {
+  abs,
+  add,
+  type Complex,
+  complex,
+  conjugate,
+  divide,
+  multiply,
+  ONE,
+  scale,
+  sqrt,
+  subtract,
+  ZERO,
+} from "../../core/complex.ts";
 import { memo } from "../../core/memo.ts";
 import { largest, sum } from "./numbers.ts";
 
@@ -219,5 +232,37 @@ export function symmetricFactor(entries: readonly Entry[]): Factor {
   return connectedBlocks(collected(triangle)).flatMap((block) => {
     const [plain, short] = [entryByEntry(block), symmetricallyEliminated(block)];
     return short && costOf(short) < costOf(plain) && squaredNorm(short) < 1.01 * squaredNorm(plain) ? short : plain;
+  });
+}
+
+/** The same for A = Σ u vᵀ, without listing its entries: in an orthonormal basis of the vectors, A is small. */
+export function symmetricFactorOfProducts(products: readonly (readonly Factor[number][])[]): Factor {
+  const rows = distinct(products.flat(2).map(({ row }) => row));
+  const places = new Map(rows.map((row, k) => [row, k]));
+  const basis: Complex[][] = [];
+  const lengthOf = (vector: readonly Complex[]): number => Math.sqrt(sum(vector.map((value) => abs(value) ** 2)));
+  const coordinatesOf = (entries: Factor[number]): Complex[] => {
+    let rest = rows.map(() => ZERO);
+    for (const entry of entries) {
+      const place = places.get(entry.row) as number;
+      rest[place] = add(rest[place], entry);
+    }
+    const negligible = ROUNDING * lengthOf(rest);
+    const coordinates = basis.map((unit) => {
+      const overlap = unit.map((value, k) => multiply(conjugate(value), rest[k])).reduce(add);
+      rest = rest.map((value, k) => subtract(value, multiply(overlap, unit[k])));
+      return abs(overlap) > negligible ? overlap : ZERO;
+    });
+    const length = lengthOf(rest);
+    if (length <= negligible) return coordinates;
+    basis.push(rest.map((value) => scale(value, 1 / length)));
+    return [...coordinates, complex(length)];
+  };
+  const small = products
+    .map((pair) => pair.map(coordinatesOf))
+    .flatMap(([u, v]) => u.flatMap((x, row) => v.map((y, column) => ({ row, column, ...multiply(x, y) }))));
+  return symmetricFactor(small).map((column) => {
+    const at = (k: number): Complex => column.map((entry) => multiply(entry, basis[entry.row][k])).reduce(add, ZERO);
+    return sparseOf(vectorOf(rows.length, at), rows);
   });
 }

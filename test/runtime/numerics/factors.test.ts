@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { abs, add, complex, exp, multiply, subtract, ZERO } from "../../../src/core/complex.ts";
-import { productFactor, symmetricFactor } from "../../../src/runtime/numerics/low-rank.ts";
+import { productFactor, symmetricFactor, symmetricFactorOfProducts } from "../../../src/runtime/numerics/low-rank.ts";
 import { largest, range, sum } from "../../../src/runtime/numerics/numbers.ts";
 import { twoStageFactor } from "../../../src/runtime/numerics/two-stage.ts";
 
@@ -37,6 +37,25 @@ test("the symmetric factor of u vᵀ has two columns and the least norm, 2 |u| |
   const factor = symmetricFactor(entriesOf(9, 4, (i, j) => complex(100 * (i + 1) * (j + 1), 0), 9));
   expect(factor).toHaveLength(2);
   expect(squaredNorm(factor) / (200 * Math.sqrt(285 * 30))).toBeCloseTo(1, 5);
+});
+
+test("products of vectors, alike or not, are factorised as their entries would be", () => {
+  const vector = fc.array(number, { minLength: 5, maxLength: 5 });
+  const pairs = fc.array(fc.tuple(fc.nat(2), fc.nat(2)), { maxLength: 4 });
+  fc.assert(
+    fc.property(fc.tuple(vector, vector, vector), pairs, (vectors, chosen) => {
+      const at = (i, j) => total(chosen.map(([u, v]) => multiply(vectors[u][i], vectors[v][j])));
+      const sparse = vectors.map((values) => values.map((value, row) => ({ row, ...value })));
+      const factor = symmetricFactorOfProducts(chosen.map((pair) => pair.map((k) => sparse[k])));
+      expect(
+        worstGap(
+          factor,
+          entriesOf(5, 5, (i, j) => add(at(i, j), at(j, i))),
+        ),
+      ).toBeLessThan(1e-10);
+    }),
+    SEEDED,
+  );
 });
 
 test("a product of rank two is found, whatever its factors", () => {
