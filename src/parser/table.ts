@@ -1,4 +1,5 @@
 /** Tables of numbers, as people and spreadsheets save them. */
+import { memo } from "../core/memo.ts";
 
 export interface TableRow {
   /** From 1. */
@@ -21,12 +22,22 @@ interface Line {
   readonly text: string;
 }
 
+interface SplitLine {
+  readonly line: number;
+  readonly cells: readonly string[];
+}
+
 type Separator = ";" | "\t" | "," | " ";
 
 const NUMBER = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
 /** A number, a damaged one, or the mark of a missing one. */
 const LIKE_NUMBER = /^([+-]?[.,]?\d|([+-]?(nan|inf(inity)?)|n\/?a|null|#\S+[!?]|#n\/a)($|[\s,;"]))/i;
 const MAYBE_THOUSANDS = /^[+-]?[1-9]\d{0,2},\d{3}$/;
+
+const UNIT = /^[fpnuµμmkMGT]?(s|Hz|V|W|m|eV|A|K|rad|deg)$/;
+
+/** Letters in a legacy code page have become U+FFFD. */
+const isWord = (cell: string): boolean => /[\p{L}\uFFFD]/u.test(cell) && !LIKE_NUMBER.test(cell);
 
 const startsWithNumber = ({ text }: Line): boolean => LIKE_NUMBER.test(text.replace(/^[\s,;"']+/, ""));
 
@@ -88,8 +99,19 @@ function readWith(lines: readonly Line[], start: number, separator: Separator): 
   );
 }
 
-function toRows(split: readonly { line: number; cells: readonly string[] }[], separator: Separator): TableRow[] {
-  const rows = split.map(({ line, cells }) => cells.map((text) => ({ line, text })));
+/** Whether a column holds remarks and no number. Units that differ from row to row are no remarks. */
+function isOfWords(split: readonly SplitLine[], column: number): boolean {
+  const filled = split.flatMap(({ cells }) => cells[column] || []);
+  const areUnits = new Set(filled).size > 1 && filled.every((cell) => UNIT.test(cell));
+  return split.length > 1 && filled.length > 0 && filled.every(isWord) && !areUnits;
+}
+
+function toRows(split: readonly SplitLine[], separator: Separator): TableRow[] {
+  const words = new Map<number, boolean>();
+  const isKept = (column: number): boolean => separator === " " || !memo(words, column, () => isOfWords(split, column));
+  const rows = split.map(({ line, cells }) =>
+    cells.filter((_, column) => isKept(column)).map((text) => ({ line, text })),
+  );
   const table = rows.map((cells, k) => ({ line: split[k].line, values: cells.map(toNumber) }));
   checkCommas(rows.flat(), separator);
   const [first] = table;
@@ -107,12 +129,14 @@ function readLabelled(lines: readonly Line[]): TableRow[] | undefined {
   const last = lines.at(-1)?.text.replace(/"[^"]*"|\s#\s.*/g, "") ?? "";
   const separator = ([";", "\t", ","] as const).find((each) => last.trimEnd().includes(each)) ?? " ";
   const cells = lines.map(({ text }) => cellsOf(text, separator));
-  const isLabelled = (k: number): boolean => /\p{L}/u.test(cells[k][0] ?? "") && !startsWithNumber(lines[k]);
-  const start = cells.findIndex((row, k) => isLabelled(k) && row.slice(1).some((cell) => LIKE_NUMBER.test(cell)));
+  const isLabelled = (k: number): boolean => isWord(cells[k][0] ?? "");
+  const start = cells.findIndex((row) => row[0] && row.slice(1).some((cell) => LIKE_NUMBER.test(cell)));
   // Under an empty corner, the header may number the columns.
   const isAbove = (line: Line, k: number): boolean =>
     !startsWithNumber(line) || (k === start - 1 && cells[k][0] === "");
   if (start < 0 || !lines.every((line, k) => (k < start ? isAbove(line, k) : isLabelled(k)))) return undefined;
+  const broken = lines.find(({ text }) => text.split('"').length % 2 === 0);
+  if (broken) throw new TableError(broken.line, "a quote is not closed", "keep each label on one line");
   const body = lines.slice(start);
   const mayBeDecimal =
     separator === "," && !lines[start - 1]?.text.includes(",") && !body.some(({ text }) => text.includes("."));
@@ -130,7 +154,7 @@ function readLabelled(lines: readonly Line[]): TableRow[] | undefined {
 }
 
 /**
- * The rows below any title and header, without their labels. `0,5` is two numbers, unless the caller expects one column and nothing else in
+ * The rows below any title and header, without their labels and remarks. `0,5` is two numbers, unless the caller expects one column and nothing else in
  * the file speaks of two. Throws a TableError.
  */
 export function parseTable(text: string, expectsOneColumn = false): TableRow[] {
@@ -147,7 +171,7 @@ export function parseTable(text: string, expectsOneColumn = false): TableRow[] {
   );
   const has = (pattern: RegExp): boolean => body.some((line) => pattern.test(line));
   if (has(/;/)) return readWith(lines, start, ";");
-  if (has(/[^,\s] *\t/) && !has(/,\s/)) return readWith(lines, start, has(/\S +\S/) ? " " : "\t");
+  if (has(/[^,\s] *\t/) && !has(/,\s/)) return readWith(lines, start, has(/[\d.] +[+-]?[\d.]/) ? " " : "\t");
   if (!has(/,/) || (has(/\d\s+[+-]?\d/) && !has(/,\s/))) return readWith(lines, start, " ");
   const isOneColumn =
     expectsOneColumn && body.every((line) => NUMBER.test(line)) && !lines[start - 1]?.text.includes(",");
