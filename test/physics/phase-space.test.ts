@@ -150,8 +150,11 @@ describe("run", () => {
     expect(result.trust.reasons).toEqual([]);
     expect(result.phaseSpace.a.reasons).toEqual([expect.stringMatching(/rare trajectories/)]);
     expect(isReliable(result)).toBe(false);
+    const sketch = functionOf(result.phaseSpace.a, result.phaseSpace.a.husimi);
+    expect(sketch(0, 0)).toBeLessThan(sketch(1, 0) / 2);
+    for (const r of [1, 2]) expect(Math.abs(sketch(r, 0) - (r * r * Math.exp(-r * r)) / Math.PI)).toBeLessThan(0.03);
     const few = await run(kerr, { ...SETTINGS, trajectories: 8 });
-    expect(few.phaseSpace.a.reasons).toEqual([expect.stringMatching(/not reliable/)]);
+    expect(few.phaseSpace.a.reasons[0]).toMatch(/not reliable/);
   });
 
   test("changes nothing else, and has the same bits from shards and from a checkpoint", async () => {

@@ -14,8 +14,8 @@ import type { Cloud } from "./evidence.ts";
 export type Points = readonly Float64Array[];
 export const POINT_LENGTH = 6;
 
-/** Logarithms of a trajectory's term: what is left out as nothing, and as beyond any average. */
-export const LOG_TERM = { least: -16, most: 50 };
+/** Logarithms of a trajectory's term: what is left out as nothing, what is beyond any average, and the most in a sketch. */
+export const LOG_TERM = { least: -16, most: 50, inSketch: 3 };
 /** Around the trajectories, the room that the vacuum's width takes. */
 const MARGIN = 3;
 
@@ -36,6 +36,18 @@ export function pointsIn(cloud: Cloud, number: number, count: number): Points {
     return points;
   });
 }
+
+/** Limits each trajectory's exponential, by scaling Im X and Im Y. That keeps the norm and the mean field, and biases the rest. */
+export const pulledIn = (points: Points): Points =>
+  points.map((bin) => {
+    const limited = bin.slice();
+    for (let at = 0; at < bin.length; at += POINT_LENGTH) {
+      const share = Math.min(1, Math.sqrt(LOG_TERM.inSketch / (bin[at + 3] ** 2 + bin[at + 5] ** 2)));
+      limited[at + 3] *= share;
+      limited[at + 5] *= share;
+    }
+    return limited;
+  });
 
 /** One number for each trajectory, from its bin and its place there. */
 export function eachPoint(points: Points, of: (bin: Float64Array, at: number) => number): Float64Array {

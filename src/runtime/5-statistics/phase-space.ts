@@ -5,7 +5,7 @@ import { gridFor, gridOver, missedBy, spacingOf } from "../../core/phase-space-g
 import type { Result } from "../../core/result.ts";
 import { brief, largest, range, sum } from "../numerics/numbers.ts";
 import { combine, type Estimate, errorOf } from "./estimators.ts";
-import { type CloudPair, type Clouds, type Evidence, rounding } from "./evidence.ts";
+import { type Cloud, type CloudPair, type Clouds, type Evidence, rounding } from "./evidence.ts";
 import { LARGEST_SPIKE, tailLimit } from "./heavy-tails.ts";
 import {
   boundsOf,
@@ -16,9 +16,10 @@ import {
   POINT_LENGTH,
   type Points,
   pointsIn,
+  pulledIn,
   weightSizes,
 } from "./husimi.ts";
-import { paretoShape, tailLength } from "./pareto.ts";
+import { FINITE_VARIANCE, paretoShape, tailLength } from "./pareto.ts";
 import { blend, isTooLarge, LARGEST_NOISE, LARGEST_TRUNCATION, type Shift, truncationError } from "./truncation.ts";
 import { credibleSize } from "./values.ts";
 
@@ -101,18 +102,29 @@ function emptyMap(name: string): PhaseSpaceMap {
   return { ...grid, husimi, trajectories: 0, paretoK: null, reasons: [mapReason(name, "no trajectory has lasted")] };
 }
 
+/** The estimate on a grid that suits it. If rare trajectories would drown the picture, it is made with them pulled in. */
+function pictureOf(points: Points, sharpness: number, steps: number) {
+  const tamed = pulledIn(points);
+  const grid = gridFor(boundsOf(points), (scan) => rowsOf(scan, sampled(tamed, scan, sharpness).values));
+  const { shape, isHeavy } = tailOf(points, grid, sharpness);
+  const whole = isHeavy ? null : sampled(points, grid, sharpness);
+  const isSpiked = whole && whole.spike > LARGEST_SPIKE && largest(whole.sampling) > rounding(steps);
+  const isSketch = !whole || Boolean(isSpiked);
+  return { grid, shape, isSketch, ...(isSketch ? sampled(tamed, grid, sharpness) : whole) };
+}
+
 function mapOf(clouds: Clouds, number: number, evidence: Evidence, isReliable: boolean): PhaseSpaceMap {
   const name = clouds.modes[number];
   const sharpness = evidence.tally.shape.symmetric ? 2 : 1;
-  const points = pointsIn(clouds.run, number, clouds.modes.length);
+  const pointsOf = (cloud: Cloud): Points => pointsIn(cloud, number, clouds.modes.length);
+  const points = pointsOf(clouds.run);
   const trajectories = sum(points.map(({ length }) => length)) / POINT_LENGTH;
   if (trajectories === 0) return emptyMap(name);
-  const grid = gridFor(boundsOf(points), (scan) => rowsOf(scan, sampled(points, scan, sharpness).values));
-  const { values, sampling, spike } = sampled(points, grid, sharpness);
+  const { grid, values, sampling, shape, isSketch } = pictureOf(points, sharpness, evidence.steps);
   const differenceOf = ({ first, second, factor }: CloudPair): Estimate[] => {
-    const [a, b] = [first, second].map((cloud) =>
-      estimateHusimi(pointsIn(cloud, number, clouds.modes.length), grid, sharpness),
-    );
+    const [a, b] = [first, second]
+      .map(pointsOf)
+      .map((each) => estimateHusimi(isSketch ? pulledIn(each) : each, grid, sharpness));
     return placesOf(grid).map((place) => combine(factor, a(place), -factor, b(place)));
   };
   const step = clouds.twins && differenceOf(clouds.twins).map((each, k) => credibleSize(each, complex(sampling[k])).re);
@@ -121,13 +133,11 @@ function mapOf(clouds: Clouds, number: number, evidence: Evidence, isReliable: b
   const [least, rounded] = [leastError(points, sharpness), roundingErrors(grid, values, evidence.steps)];
   const errors = sampling.map((error, place) => Math.hypot(error, least, rounded[place], step?.[place] ?? 0));
 
-  const [peak, tail] = [largest(values), tailOf(points, grid, sharpness)];
-  const isSpiked = spike > LARGEST_SPIKE && largest(sampling) > largest(rounded);
+  const peak = largest(values);
   const doubt = [
-    !isReliable && UNRELIABLE_TIME,
-    (tail.isHeavy || isSpiked) &&
-      `rare trajectories dominate it${(tail.shape ?? 0) > 0.5 ? ` (Pareto k̂ is ${brief(tail.shape ?? 0)})` : ""}. ` +
-        "That is usual for a state far from classical; lindc exact draws those",
+    isSketch &&
+      `rare trajectories would dominate it${shape !== null && shape > FINITE_VARIANCE ? ` (Pareto k̂ is ${brief(shape)})` : ""}, ` +
+        "so they were pulled in. It is a sketch, with a bias that its errors leave out; lindc exact gives the true one",
     step && largest(step) > LARGEST_STEP_ERROR * peak && "the step is too large for it. Give a smaller --dt",
     shifts && truncationDoubt(shifts, peak, sampling),
     missedBy(grid, rowsOf(grid, values)),
@@ -143,8 +153,8 @@ function mapOf(clouds: Clouds, number: number, evidence: Evidence, isReliable: b
       }),
     },
     trajectories,
-    paretoK: tail.shape,
-    reasons: doubt === undefined ? [] : [mapReason(name, doubt)],
+    paretoK: shape,
+    reasons: [...(isReliable ? [] : [UNRELIABLE_TIME]), ...(doubt ? [doubt] : [])].map((why) => mapReason(name, why)),
   };
 }
 
