@@ -93,7 +93,7 @@ export type TableRecipe =
     }
   /** Σ|value| of each element, over the largest such sum or 1. */
   | { readonly kind: "degree"; readonly parts: readonly Part[] }
-  /** An entry of exp([M c] dt/2) − 1. */
+  /** An entry of exp([M c] dt/2) − 1. A drive that depends on time has one more column, for the second half step. */
   | {
       readonly kind: "propagator";
       readonly block: number;
@@ -107,6 +107,8 @@ export type TableRecipe =
       readonly quantity: InitialQuantity;
       readonly component: Component;
     }
+  /** The factor on one of two variables, named as in a `RateTerm`, that share a noise. Its partner has the inverse. */
+  | { readonly kind: "balance"; readonly variable: string; readonly partner: string }
   /** Zeros, for the caller to overwrite. */
   | { readonly kind: "given"; readonly domain: number; readonly number: number }
   | { readonly kind: "modeConstant"; readonly name: ModeConstant; readonly mode: number }
@@ -117,6 +119,9 @@ export interface RateTerm {
   readonly kind: "detuning" | "coupling" | "interaction" | "noise" | "drive";
   /** Terms with one name act on one variable, and their rates add. */
   readonly variable: string;
+  /** That variable's mode, and whether it is a factor of the term. */
+  readonly mode: number;
+  readonly isProportional: boolean;
   readonly part: Part;
   readonly powers: readonly number[];
 }

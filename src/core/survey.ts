@@ -7,6 +7,7 @@ import type { Row } from "./evaluate.ts";
 import { BINARY_BOUNDS, FUNCTION_BOUNDS } from "./function-bounds.ts";
 import { kinksOf } from "./interpolation.ts";
 import { diameter } from "./interval.ts";
+import { memo } from "./memo.ts";
 import type { Scalar } from "./scalar.ts";
 import { crossings } from "./sign-changes.ts";
 import { dependsOnTime, operands, varyingTerms } from "./traverse.ts";
@@ -70,6 +71,7 @@ function triggersOf(scalar: Scalar): Scalar[] {
 export class Survey {
   private readonly curveOn: (row: Row) => Curve;
   private readonly jumpsOn: (row: Row) => number[];
+  private readonly knownEdges = new Map<string, number[]>();
   private terms: { whole: (row: Row) => Curve; inner: ((row: Row) => Curve)[] }[] | undefined;
 
   constructor(
@@ -109,6 +111,10 @@ export class Survey {
    * its own size, so that a weak pulse is found on a strong background.
    */
   edges(row: Row): number[] {
+    return memo(this.knownEdges, `${row}`, () => this.findEdges(row));
+  }
+
+  private findEdges(row: Row): number[] {
     const { until } = this;
     const compile = (term: Scalar) => compileCurve(term, this.environment, this.indexNames);
     this.terms ??= distinct(varyingTerms(this.scalar)).map((term) => ({

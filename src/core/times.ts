@@ -3,6 +3,7 @@ import { compileScope } from "./enumerate.ts";
 import type { Environment } from "./environment.ts";
 import { UsageError } from "./errors.ts";
 import type { Row } from "./evaluate.ts";
+import { memo } from "./memo.ts";
 import { joinScopes, ONCE, type Scalar, type Scope } from "./scalar.ts";
 import { ascending, Survey } from "./survey.ts";
 import { dependsOnTime, freeIndices, varyingTerms } from "./traverse.ts";
@@ -29,6 +30,9 @@ export interface Coefficient {
 
 type Search = (survey: Survey, row: Row) => number[];
 
+/** A survey keeps its cells, which the search for peaks needs again. */
+const SURVEYS = new WeakMap<Environment, Map<string, Survey>>();
+
 /** What a search finds on any row of any of the coefficients, in order. */
 function searchAll(
   coefficients: readonly Coefficient[],
@@ -40,13 +44,10 @@ function searchAll(
     .filter(({ value }) => dependsOnTime(value))
     .map(({ scope, value }) => ({ scope: freeIndices(value).size > 0 ? scope : ONCE, value }));
   const found = new Set<number>();
-  for (const { scope, value } of new Map(narrowed.map((each) => [JSON.stringify(each), each])).values()) {
-    const survey = new Survey(
-      value,
-      environment,
-      scope.indices.map(({ name }) => name),
-      until,
-    );
+  const known = memo(SURVEYS, environment, () => new Map<string, Survey>());
+  for (const [key, { scope, value }] of new Map(narrowed.map((each) => [JSON.stringify(each), each]))) {
+    const names = scope.indices.map(({ name }) => name);
+    const survey = memo(known, `${until} ${key}`, () => new Survey(value, environment, names, until));
     compileScope(scope, environment)([], (row) => {
       for (const time of search(survey, row)) found.add(time);
     });

@@ -4,6 +4,7 @@ import { identityOfRun, type RunPlan } from "./1-plan/plan.ts";
 import { type ChosenGauge, chooseGauge } from "./2-gauge/choice.ts";
 import { chooseStep } from "./3-step/step-size.ts";
 import { runTwinClouds } from "./3-step/twins.ts";
+import { collectGarbage } from "./4-sampling/garbage.ts";
 import type { CheckedStep } from "./4-sampling/integrator.ts";
 import { type RunState, restoreStep } from "./4-sampling/run-state.ts";
 import { type Sampled, sample } from "./4-sampling/sample.ts";
@@ -52,6 +53,7 @@ export async function simulate(plan: RunPlan, monitor: Monitor): Promise<Simulat
   const checkpoint = checkpointOf(plan, gauge, monitor);
   const step = await stepOf(plan, gauge, checkpoint, monitor);
   const { outcome, samples } = await sample(gauge, step, plan.sampling, checkpoint, monitor);
+  collectGarbage(step.integrator.settings);
   return { outcome, samples, assessment: assess(outcome.description, outcome.evidence) };
 }
 

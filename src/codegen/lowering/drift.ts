@@ -4,6 +4,7 @@ import { SINGLE } from "../../core/kernel.ts";
 import type { Factor, Polynomial, Term, Variable } from "../../core/polynomial.ts";
 import type { LinearBlock } from "../../core/recipe.ts";
 import type { Scope } from "../../core/scalar.ts";
+import { dependsOnTime } from "../../core/traverse.ts";
 import type { Drift, PhaseSpace } from "../../symbolic/equations.ts";
 import { keyOf } from "./builder.ts";
 import { isUniform } from "./coefficients.ts";
@@ -90,15 +91,19 @@ export function linearHalfStep(
   context: Context,
   group: Group,
   drifts: readonly SplitDrift[],
-): (values: readonly Pair[]) => Pair[] {
+): (values: readonly Pair[], half?: 0 | 1) => Pair[] {
   const { builder, complex } = context;
   const linear = linearBlock(context, group, drifts);
   const block = builder.blocks.push(linear) - 1;
   const over = linear.domain === SINGLE ? null : { domain: linear.domain };
   const isDiagonal = linear.entries.every(({ row, column }) => column === row || column === linear.size);
-  const entry = (row: number, column: number): Pair => {
+  const isDriveTimed = linear.entries.some(
+    ({ column, parts }) => column === linear.size && parts.some(({ value }) => dependsOnTime(value)),
+  );
+  const entry = (row: number, column: number, half: number): Pair => {
+    const own = column === linear.size && isDriveTimed ? column + half : column;
     const table = (component: "re" | "im"): number =>
-      builder.tableNode("propagator", over, { kind: "propagator", block, row, column, component });
+      builder.tableNode("propagator", over, { kind: "propagator", block, row, column: own, component });
     const values = (columns: readonly number[]) =>
       linear.entries
         .filter((e) => e.row === row && columns.includes(e.column))
@@ -108,10 +113,10 @@ export function linearHalfStep(
     if (!keepsAxis) return { re: table("re"), im: table("im") };
     return context.coefficients.components(values([column]), (component) => complex.real(table(component)));
   };
-  return (values) =>
+  return (values, half = 0) =>
     slotsOf(group).map((row) => {
       const change = columnsFeeding(linear, row).reduceRight(
-        (total, column) => complex.multiply(entry(row, column), values[column] ?? complex.one, total),
+        (total, column) => complex.multiply(entry(row, column, half), values[column] ?? complex.one, total),
         complex.zero,
       );
       return complex.add(values[row], change);

@@ -93,6 +93,17 @@ export const amplitude = (context: Context, kick: Kick, at: Evaluation): Pair =>
 export const mixed = (context: Context, kick: Kick, eta: readonly Pair[]): Pair =>
   context.complex.add(...eta.map((value, k) => context.complex.multiply(context.complex.literal(kick.mix[k]), value)));
 
+export const nameOf = ({ mode, adjoint }: Pick<Variable, "mode" | "adjoint">): string => `${adjoint} ${mode}`;
+
+/** Where a noise only correlates two modes, the host says how they share it. Under a gauge λ does that. */
+function balanced({ builder, complex, logWeight }: Context, { kicks }: NoisePair, kick: Kick, eta: Pair): Pair {
+  const isCircular = ({ mix: [x, y] }: Kick): boolean => x.im === 0 && y.re === 0 && Math.abs(x.re) === Math.abs(y.im);
+  const partner = kicks.find(({ variable }) => variable.mode !== kick.variable.mode);
+  if (logWeight !== null || kicks.length !== 2 || !partner || !kicks.every(isCircular)) return eta;
+  const names = { variable: nameOf(kick.variable), partner: nameOf(partner.variable) };
+  return complex.times(eta, builder.tableNode("balance", null, { kind: "balance", ...names }));
+}
+
 /** dx = b x dW is solved by x exp(b η − b² dt/2). */
 function multiplicativeChange(context: Context, _: NoisePair, kick: Kick, at: Evaluation, eta: Pair): Change {
   const { complex, builder, graph } = context;
@@ -145,7 +156,7 @@ export function stepPair(
       pair,
       kick,
       { ...at, free: pair.free },
-      mixed(context, kick, eta),
+      balanced(context, pair, kick, mixed(context, kick, eta)),
     ),
   );
   const formula = {

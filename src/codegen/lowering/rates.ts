@@ -1,14 +1,12 @@
 /** What the equations say about the step: their time scales, and the weak order that the step has on them. */
-import type { Factor, Variable } from "../../core/polynomial.ts";
+import type { Factor, Term, Variable } from "../../core/polynomial.ts";
 import type { RateTerm } from "../../core/recipe.ts";
 import type { Kick, PhaseSpace } from "../../symbolic/equations.ts";
 import { type Context, degreeOf } from "./context.ts";
-import { driftsOf } from "./drift.ts";
-import { isConstant, isMultiplicative } from "./noise.ts";
+import { driftsOf, powerOf } from "./drift.ts";
+import { isConstant, isMultiplicative, nameOf } from "./noise.ts";
 import { partOf } from "./polynomial.ts";
 import { homeOf } from "./step.ts";
-
-const nameOf = ({ mode, adjoint }: Pick<Variable, "mode" | "adjoint">): string => `${adjoint} ${mode}`;
 
 export function ratesOf(context: Context, phaseSpace: PhaseSpace): RateTerm[] {
   const powers = (factors: readonly Factor[], divisors: readonly Variable[]): number[] =>
@@ -16,6 +14,11 @@ export function ratesOf(context: Context, phaseSpace: PhaseSpace): RateTerm[] {
       ({ name }) =>
         degreeOf(factors.filter(({ mode }) => mode === name)) - divisors.filter(({ mode }) => mode === name).length,
     );
+  const actingOn = (variable: Variable, { factors }: Term) => ({
+    variable: nameOf(variable),
+    mode: context.modeNumber(variable.mode),
+    isProportional: powerOf(factors, variable) > 0,
+  });
   const drift = context.groups
     .flatMap((group) => driftsOf(context, phaseSpace, group))
     .flatMap(({ drift: { rhs, free, variable }, linear }) =>
@@ -23,14 +26,19 @@ export function ratesOf(context: Context, phaseSpace: PhaseSpace): RateTerm[] {
         const degree = degreeOf(term.factors);
         const linearKind = linear.includes(term) ? "detuning" : "coupling";
         const kind = degree === 0 ? "drive" : degree === 1 ? linearKind : "interaction";
-        return { kind, variable: nameOf(variable), part: partOf(free, term), powers: powers(term.factors, [variable]) };
+        return {
+          kind,
+          ...actingOn(variable, term),
+          part: partOf(free, term),
+          powers: powers(term.factors, [variable]),
+        };
       }),
     );
   const noise = phaseSpace.diffusion.flatMap(({ free, row, column, value }) =>
     value.map(
       (term): RateTerm => ({
         kind: "noise",
-        variable: nameOf(row),
+        ...actingOn(row, term),
         part: partOf(free, term),
         powers: powers(term.factors, [row, column]),
       }),

@@ -280,13 +280,14 @@ class StepWriter {
     );
   }
 
-  private writeFinish(group: Group, halfStep: (values: readonly Pair[]) => Pair[]): void {
+  private writeFinish(group: Group, halfStep: ReturnType<typeof linearHalfStep>): void {
     const { context } = this;
     const { builder, graph, complex } = context;
     const kicked = context.values(this.kicked, group);
     const remote = this.halfDrift(group, { field: this.guess }, (local) => !local);
     const next = halfStep(
       remote.map(({ exponent, shift }, slot) => complex.add(this.settle({ base: kicked[slot], exponent }), shift)),
+      1,
     );
     const radius = this.reach(group, context.paired(next));
     const [zero, one] = [graph.literal(0), graph.literal(1)];

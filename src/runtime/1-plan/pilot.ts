@@ -1,8 +1,10 @@
 import { defaultConstants, type KernelConstants, withChanges } from "../../core/constants.ts";
 import type { SimulationOutputs } from "../../core/recipe.ts";
 import type { SdeProblem } from "../2-gauge/integrators.ts";
+import type { IntegratorSettings } from "../4-sampling/integrator.ts";
 import { schedule, VARIABLE_CHANNELS } from "../4-sampling/schedule.ts";
 import type { Executable } from "../compiled-model.ts";
+import { VERY_LONG, worthwhileCoarseStep } from "../inputs/coarse-step.ts";
 import { firstStep, snapshotTimes } from "../inputs/time-scales.ts";
 import { largest, median, range, sum } from "../numerics/numbers.ts";
 import { keyFor } from "../numerics/random.ts";
@@ -31,16 +33,16 @@ const roundedOccupation = (occupation: number): number => 2 ** (Math.round(2 * M
 async function measureSizes(
   executable: Executable<SimulationOutputs>,
   constants: KernelConstants,
-  dt: number,
+  { dt, coarse }: Pick<IntegratorSettings, "dt" | "coarse">,
   until: number,
 ): Promise<Record<"occupation" | "amplitude" | "push", number>[]> {
   const { inputs, engine } = executable;
   const times = snapshotTimes(inputs, inputs.timeDependence(until).jumps, until, SNAPSHOTS);
-  const settings = { times, dt, stride: Number.MAX_SAFE_INTEGER, resampleEvery: null, constants };
-  const { binding, instructions, sampleCount, timeUnit } = schedule(inputs, settings, {
+  const settings = { times, dt, coarse, stride: Number.MAX_SAFE_INTEGER, resampleEvery: null, constants };
+  const { binding, instructions, sampleCount, steps, timeUnit } = schedule(inputs, settings, {
     variablesAt: range(times.length),
   });
-  const slots = inputs.lowered.program.blockSize * (inputs.size < 16 ? 4 : 1);
+  const slots = inputs.lowered.program.blockSize * (inputs.size < 16 && !(coarse && steps > VERY_LONG) ? 4 : 1);
   const islands = [{ number: 0, filled: slots }];
   const job = { binding, instructions, weights: new Float64Array(0), key: keyFor(0, "pilot"), slots, islands };
   const [samples] = (await engine.simulate(job)).samples;
@@ -78,16 +80,18 @@ export async function findScales(
     largest([...inputs.initialStates(name).values()].map((state) => state.occupation)),
   );
   const initial = starting.map(roundedOccupation);
-  let rates = ratesAt(initial);
-  let dt = firstStep(rates, until);
+  const stepAt = (occupation: readonly number[]): Pick<IntegratorSettings, "dt" | "coarse"> => {
+    const dt = worthwhileCoarseStep(inputs, until, occupation, SNAPSHOTS);
+    return dt === null ? { dt: firstStep(ratesAt(occupation), until) } : { dt, coarse: true };
+  };
+  let step = stepAt(initial);
   const ones = initial.map(() => 1);
-  const unbounded = withChanges(constantsFor(ones, ones, rates.noise, until), { limits: PILOT_LIMITS });
+  const unbounded = withChanges(constantsFor(ones, ones, ratesAt(initial).noise, until), { limits: PILOT_LIMITS });
   for (let round = 1; ; round++) {
-    const found = await measureSizes(executable, unbounded, dt, until);
+    const found = await measureSizes(executable, unbounded, step, until);
     const occupation = found.map((sizes, mode) => Math.max(initial[mode], roundedOccupation(sizes.occupation)));
-    rates = ratesAt(occupation);
-    const wanted = firstStep(rates, until);
-    if (wanted > dt / 4 || round === MOST_ROUNDS) {
+    const [rates, { dt }, wanted] = [ratesAt(occupation), step, stepAt(occupation)];
+    if (wanted.dt > dt / 4 || round === MOST_ROUNDS) {
       // Where no trajectory left the origin, the drive or the noise may have been too weak for float32.
       const unseen = found.some(({ amplitude }) => amplitude > 0) ? 0 : rates.drive * dt + Math.sqrt(rates.noise * dt);
       const amplitudes = found.map(({ amplitude }, mode) => Math.max(amplitude || unseen, Math.sqrt(starting[mode])));
@@ -102,6 +106,6 @@ export async function findScales(
         ),
       };
     }
-    dt = Math.max(wanted, dt / 8);
+    step = { ...wanted, dt: Math.max(wanted.dt, dt / 8) };
   }
 }

@@ -89,7 +89,7 @@ export async function planRun(
       ? { skewed: await compiled.skewed(), trajectories, key: keyFor(seed, "validation"), dt: firstStep(rates, until) }
       : null;
   return {
-    problem: { compiled, times, askedTimes, until, fixedDt: dt, rates, constants },
+    problem: { compiled, times, askedTimes, until, fixedDt: dt, isStepChecked: stepCheck, rates, constants },
     gauge: { requested: gauge, trajectories, training, diffusionOnly, resample },
     step: { ...ensemble, check: stepCheck, coarseness: dt && dt / firstStep(rates, until) },
     sampling: { ...ensemble, method, truncation, seed, shard, sampledOutputs: outputsAt(times, samplesAt), mapped },

@@ -9,7 +9,9 @@ import type { GaugeFile } from "../storage/gauge.ts";
 
 export function trainedForOf({ description, environment, size, lowered }: Inputs): GaugeFile["trainedFor"] {
   const { name, parameters } = describeModel(description, environment);
-  const equations = fingerprint([lowered.recipe.rates, description.initial, ...identityBeyondText(description.source)]);
+  // Released gauges hold this hash, so its form must not change.
+  const terms = lowered.recipe.rates.map(({ kind, variable, part, powers }) => ({ kind, variable, part, powers }));
+  const equations = fingerprint([terms, description.initial, ...identityBeyondText(description.source)]);
   return { name, equations, parameters, modes: size };
 }
 

@@ -1,8 +1,14 @@
 /** The integrator that goes with each kind of gauge. */
 
 import { ESCAPE, groupConstants, type KernelConstants, withChanges } from "../../core/constants.ts";
+import type { SimulationOutputs } from "../../core/recipe.ts";
 import type { Integrator, IntegratorSettings } from "../4-sampling/integrator.ts";
+import { tallyShape } from "../4-sampling/reducer.ts";
+import { areTrajectoriesIdentical } from "../4-sampling/shared-blocks.ts";
+import { binLength } from "../5-statistics/tally.ts";
 import type { CompiledModel } from "../compiled-model.ts";
+import { VERY_LONG, worthwhileCoarseStep } from "../inputs/coarse-step.ts";
+import type { Inputs } from "../inputs/inputs.ts";
 import { firstStep, probeStride, type Rates } from "../inputs/time-scales.ts";
 import type { GaugeFile } from "../storage/gauge.ts";
 
@@ -15,12 +21,18 @@ export interface SdeProblem {
   readonly until: number;
   /** A step that the user has fixed. */
   readonly fixedDt: number | null;
+  /** Whether twins will measure the step's error. */
+  readonly isStepChecked: boolean;
   readonly rates: Rates;
   readonly constants: KernelConstants;
 }
 
 /** In the gauge's unit of time. */
 const RESAMPLE_EVERY = 0.5;
+/** A run of more than `all` outputs checks only `some` of them. */
+const CHECKED_OUTPUTS = { all: 1025, some: 128 };
+/** Islands that share a block record each trajectory apart, if that takes no more values than this. */
+const MOST_SHARED_VALUES = 2 ** 23;
 
 function settingsFor(
   { compiled, times, until, fixedDt, rates }: SdeProblem,
@@ -29,14 +41,34 @@ function settingsFor(
   const dt = fixedDt ?? firstStep(rates, until);
   // A Wigner probe costs as much as a step, and has no boundary terms to look for.
   const stride = probeStride(rates, compiled.method === "wigner" ? dt / 2 : dt);
-  return { times, dt, stride, resampleEvery: null, constants };
+  const checks = times.length > CHECKED_OUTPUTS.all && { checkEvery: Math.ceil(times.length / CHECKED_OUTPUTS.some) };
+  return { times, dt, stride, resampleEvery: null, constants, ...checks };
+}
+
+/** Only a run without a gauge saves in these ways, since a gauge is trained and validated at the usual step. */
+function plainSettings(problem: SdeProblem, inputs: Inputs<SimulationOutputs>): IntegratorSettings {
+  const { times, until, fixedDt, isStepChecked, constants } = problem;
+  const identical = areTrajectoriesIdentical(inputs, until);
+  const dt =
+    isStepChecked || fixedDt !== null
+      ? worthwhileCoarseStep(inputs, until, constants.scales.occupation, times.length, fixedDt)
+      : null;
+  const settings = {
+    ...settingsFor({ ...problem, fixedDt: dt ?? fixedDt }, constants),
+    ...(identical && { identical }),
+  };
+  if (dt === null) return settings;
+  const values = binLength(tallyShape(inputs, settings)) * inputs.lowered.program.blockSize;
+  const sharesBlocks = !identical && until / dt > VERY_LONG && values <= MOST_SHARED_VALUES;
+  return { ...settings, coarse: true, ...(sharesBlocks && { sharesBlocks }) };
 }
 
 export async function untrainedIntegrator(problem: SdeProblem, kind: "none" | "analytic"): Promise<Integrator> {
   // Under the analytic gauge a trajectory with a large |α| keeps its weight, so dropping it would bias the averages.
-  const constants = withChanges(problem.constants, kind === "analytic" ? { limits: { strictness: 1e-6 } } : {});
+  const constants = withChanges(problem.constants, { limits: { strictness: 1e-6 } });
   const executable = await problem.compiled.executable({ kind }, "simulation");
-  return { executable, weights: new Float64Array(0), settings: settingsFor(problem, constants) };
+  const settings = kind === "none" ? plainSettings(problem, executable.inputs) : settingsFor(problem, constants);
+  return { executable, weights: new Float64Array(0), settings };
 }
 
 export async function trainedIntegrator(

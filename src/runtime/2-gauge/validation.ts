@@ -6,6 +6,7 @@ import { Accumulator } from "../4-sampling/accumulator.ts";
 import type { Integrator } from "../4-sampling/integrator.ts";
 import { type Assessment, assess } from "../5-statistics/assessment.ts";
 import type { Remedy } from "../5-statistics/finding.ts";
+import { checkedOutputs } from "../5-statistics/tally.ts";
 import type { Monitor } from "../monitor.ts";
 import { largest, sum } from "../numerics/numbers.ts";
 
@@ -77,6 +78,7 @@ function summarise({ values, verdict, evidence, estimators }: Assessment, trajec
   };
 }
 
+/** Of very many outputs, it visits only those that are checked. */
 export async function validate(
   integrator: Integrator,
   trajectories: number,
@@ -84,6 +86,13 @@ export async function validate(
   phase: string,
   monitor: Monitor,
 ): Promise<Validation> {
+  const { checkEvery, times, ...settings } = integrator.settings;
+  if (checkEvery) {
+    const outputs = checkedOutputs({ outputs: times.length, checkEvery });
+    const checked = { ...integrator, settings: { ...settings, times: outputs.map((output) => times[output]) } };
+    const validation = await validate(checked, trajectories, key, phase, monitor);
+    return { ...validation, outputs: times.length, reliable: (outputs[validation.reliable - 1] ?? -1) + 1 };
+  }
   const { twins } = await runTwins(integrator, { trajectories, key, useControl: true, coarseness: null }, monitor);
   const accumulator = new Accumulator(integrator, trajectories, key);
   await accumulator.complete(phase, monitor);

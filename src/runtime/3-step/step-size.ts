@@ -4,7 +4,7 @@ import { abs, type Complex } from "../../core/complex.ts";
 import { NEGLIGIBLE } from "../../core/units.ts";
 import { type CheckedStep, type Integrator, withStep } from "../4-sampling/integrator.ts";
 import type { Ensemble } from "../4-sampling/sample.ts";
-import { type Segment, timeline } from "../4-sampling/timeline.ts";
+import { MOST_STEPS, type Segment, timeline } from "../4-sampling/timeline.ts";
 import { type Assessment, assess } from "../5-statistics/assessment.ts";
 import type { ObservableValue } from "../5-statistics/values.ts";
 import type { Monitor } from "../monitor.ts";
@@ -17,7 +17,7 @@ export interface StepPlan extends TwinsPlan, Ensemble {
 }
 
 /** How far below its first guess the step may go. A gauge makes each step cost more. */
-const MOST_SHRINKING = { plain: 16, gauged: 4 };
+const MOST_SHRINKING = { plain: 16, gauged: 4, coarse: 64 };
 /** The step error that is not worth a smaller step: in standard errors, and relative to an observable's largest value. */
 const TOLERATED = { errors: 0.5, relative: 1e-4 };
 /** A step that must shrink more than this is checked again, since its error may not yet go as dt^order. */
@@ -28,6 +28,11 @@ const FARTHEST_SCALING = 4.5;
  * pulse, the twins run again.
  */
 const FEW_STEPS = 16;
+/**
+ * The control variate must resolve the fast terms that a coarse step integrates exactly. It is given up if that would
+ * take this many times the steps, unless the run aims at an error.
+ */
+const CONTROL_WORTH = 3;
 
 /**
  * The largest step error that the twins allow, in units of what the whole run can tolerate. Their noise counts as error,
@@ -71,8 +76,9 @@ const isStepDominant = ({ values }: Assessment, toStep: number, toRun: number): 
 async function refineStep(first: Integrator, plan: StepPlan, monitor: Monitor): Promise<CheckedStep> {
   const { inputs } = first.executable;
   const { order, gauge } = inputs.lowered.recipe;
+  const { times, coarse, sharesBlocks, checkEvery } = first.settings;
   const coarsest = (dt: number): Segment =>
-    timeline(inputs, first.settings.times, dt).reduce((most, segment) => (segment.dt > most.dt ? segment : most));
+    timeline(inputs, times, dt, coarse).reduce((most, segment) => (segment.dt > most.dt ? segment : most));
   const longest = (dt: number): number => coarsest(dt).dt;
   const isUnpaired = ({ steps }: Segment): boolean => plan.useControl && steps % 2 === 1 && steps < FEW_STEPS;
   const paired = (dt: number): number => {
@@ -80,17 +86,35 @@ async function refineStep(first: Integrator, plan: StepPlan, monitor: Monitor): 
     return isUnpaired(segment) ? longest((segment.dt * segment.steps) / (segment.steps + 1)) : segment.dt;
   };
   const twinned = twinPopulation(first, plan).trajectories;
-  const smallest = longest(first.settings.dt) / MOST_SHRINKING[gauge.kind === "none" ? "plain" : "gauged"];
-  for (let dt = longest(first.settings.dt); ; ) {
-    const evidence = await runTwins(withStep(first, dt), plan, monitor);
-    const checked = assess(inputs.description, evidence);
-    const shrinking = Math.max(1, stepExcess(checked, plan, twinned)) ** (1 / order);
-    const wanted = shrinking < 1.1 || dt <= smallest ? dt : paired(Math.max(smallest, dt / shrinking));
+  const most = MOST_SHRINKING[coarse ? "coarse" : gauge.kind === "none" ? "plain" : "gauged"];
+  // Very many outputs may have shrunk the step already.
+  const guess = checkEvery ? first.settings.dt : longest(first.settings.dt);
+  const smallest = Math.max(guess / most, (2 * largest(times)) / MOST_STEPS);
+  for (let dt = longest(first.settings.dt), current = first; ; ) {
+    const evidence = await runTwins(withStep(current, dt), plan, monitor);
+    // One step between outputs can only become two.
+    if (dt <= smallest || (checkEvery && dt < 2 * smallest))
+      return { integrator: withStep(current, dt), twins: evidence.twins };
+    const judged = (useControl: boolean): { checked: Assessment; shrinking: number } => {
+      const checked = assess(inputs.description, { ...evidence, useControl });
+      return { checked, shrinking: Math.max(1, stepExcess(checked, plan, twinned)) ** (1 / order) };
+    };
+    let { checked, shrinking } = judged(evidence.useControl);
+    if (coarse && evidence.useControl && plan.targetError === null && shrinking > CONTROL_WORTH) {
+      const plain = judged(false);
+      if (shrinking > CONTROL_WORTH * plain.shrinking) {
+        ({ checked, shrinking } = plain);
+        current = { ...first, settings: { ...first.settings, uncontrolled: true } };
+      }
+    }
+    const wanted = shrinking < 1.1 ? dt : paired(Math.max(smallest, dt / shrinking));
     if (wanted * FARTHEST_SCALING > dt) {
-      const integrator = withStep(first, wanted);
+      const integrator = withStep(current, wanted);
       const toStep = (wanted / dt) ** order;
+      // A coarse step's error need not go as dt^order, but in a very long run the twins cost much.
       const isScalable =
-        !timeline(inputs, first.settings.times, wanted).some(isUnpaired) &&
+        (!coarse || (sharesBlocks && toStep > 1 / 2)) &&
+        !timeline(inputs, times, wanted, coarse).some(isUnpaired) &&
         !isStepDominant(checked, toStep, Math.sqrt(twinned / plan.trajectories));
       if (wanted < dt && !isScalable) return { integrator, twins: (await runTwins(integrator, plan, monitor)).twins };
       return { integrator, twins: { ...evidence.twins, factor: evidence.twins.factor * toStep } };

@@ -3,13 +3,13 @@
 import type { ModeSite } from "../../core/phase-space.ts";
 import { cloudOf } from "../4-sampling/clouds.ts";
 import type { Integrator } from "../4-sampling/integrator.ts";
-import { type Population, populationOf } from "../4-sampling/population.ts";
+import { type Population, populationOf, sideBins } from "../4-sampling/population.ts";
 import type { Ensemble } from "../4-sampling/sample.ts";
 import { Sampler } from "../4-sampling/sampler.ts";
 import type { CloudPair, Evidence, Twins } from "../5-statistics/evidence.ts";
-import { FEWEST_BINS } from "../5-statistics/tally.ts";
+import { emptyTally } from "../5-statistics/tally.ts";
 import type { Monitor } from "../monitor.ts";
-import { clamp } from "../numerics/numbers.ts";
+import { clamp, roundUp } from "../numerics/numbers.ts";
 
 export interface TwinsPlan extends Pick<Ensemble, "trajectories" | "key" | "useControl"> {
   /** How many times a step that the user has fixed exceeds the first guess. Its twins differ more, so more are needed. */
@@ -20,6 +20,8 @@ export interface TwinsPlan extends Pick<Ensemble, "trajectories" | "key" | "useC
 const TWINNED_SHARE = 1 / 48;
 /** In trajectories times modes. */
 const TWINNED_MODES = { fewest: 2 ** 12, most: 2 ** 18 };
+/** Where even a few trajectories take long, there are at least this many for each pair of twins. */
+const LONG_RUN_RATIO = 8;
 
 /** Whole blocks, since a part-filled block costs as much as a full one. */
 export function twinPopulation(integrator: Integrator, { trajectories, coarseness }: TwinsPlan): Population {
@@ -27,19 +29,22 @@ export function twinPopulation(integrator: Integrator, { trajectories, coarsenes
   const { blockSize } = lowered.program;
   const share = trajectories * TWINNED_SHARE * Math.max(1, coarseness ?? 1) ** 2;
   const wanted = clamp(share, TWINNED_MODES.fewest / size, TWINNED_MODES.most / size);
+  if (integrator.settings.sharesBlocks) {
+    const fewer = Math.max(share, Math.min(wanted, trajectories / LONG_RUN_RATIO));
+    return populationOf(integrator, roundUp(Math.min(fewer, wanted, trajectories), blockSize), sideBins(integrator));
+  }
   const blocks = Math.max(8, Math.ceil(Math.min(wanted, trajectories) / blockSize));
-  const bins = Math.min(blocks, FEWEST_BINS);
+  const bins = Math.min(blocks, sideBins(integrator));
   return populationOf(integrator, Math.ceil(blocks / bins) * bins * blockSize, bins);
 }
 
-async function runPairs(integrator: Integrator, plan: TwinsPlan, mapped: readonly ModeSite[], monitor: Monitor) {
+function pairsOf(integrator: Integrator, plan: TwinsPlan, mapped: readonly ModeSite[], monitor: Monitor) {
   const population = twinPopulation(integrator, plan);
   const sampler = new Sampler(integrator, population, plan.key, { twin: true, mapped });
-  const islands = await sampler.collect(population.islands, monitor.signal, (done) =>
-    monitor.onProgress?.({ phase: "checking the step", fraction: done / population.islands }),
-  );
+  const report = (done: number): void =>
+    monitor.onProgress?.({ phase: "checking the step", fraction: done / population.islands });
   // Richardson: the error at dt is the difference from dt/2 over 1 − 2^−order.
-  return { population, sampler, islands, factor: 1 / (1 - 2 ** -integrator.executable.inputs.lowered.recipe.order) };
+  return { population, sampler, report, factor: 1 / (1 - 2 ** -integrator.executable.inputs.lowered.recipe.order) };
 }
 
 export async function runTwins(
@@ -47,8 +52,13 @@ export async function runTwins(
   plan: TwinsPlan,
   monitor: Monitor,
 ): Promise<Evidence & { twins: Twins }> {
-  const { population, sampler, islands, factor } = await runPairs(integrator, plan, [], monitor);
-  const tallies = [sampler.tallyOf(islands, population.bins, 0), sampler.tallyOf(islands, population.bins, 1)] as const;
+  const { population, sampler, report, factor } = pairsOf(integrator, plan, [], monitor);
+  const tallies = [emptyTally(sampler.shape, population.bins), emptyTally(sampler.shape, population.bins)] as const;
+  report(0);
+  for await (const batch of sampler.run(population.islands, (k) => k, monitor.signal)) {
+    for (const finished of batch) for (const [bank, tally] of tallies.entries()) sampler.add(tally, finished, bank);
+    report(batch[batch.length - 1].island.number + 1);
+  }
   const twins = { tallies, factor };
   return { ...sampler.evidence({ tally: tallies[0], twins, tails: null, useControl: plan.useControl }), twins };
 }
@@ -60,7 +70,8 @@ export async function runTwinClouds(
   mapped: readonly ModeSite[],
   monitor: Monitor,
 ): Promise<CloudPair> {
-  const { population, islands, factor } = await runPairs(integrator, plan, mapped, monitor);
+  const { population, sampler, report, factor } = pairsOf(integrator, plan, mapped, monitor);
+  const islands = await sampler.collect(population.islands, monitor.signal, report);
   const [first, second] = [0, 1].map((bank) => cloudOf(islands, population, mapped.length, bank));
   return { first, second, factor };
 }

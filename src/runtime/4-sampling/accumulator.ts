@@ -7,11 +7,13 @@ import type { Tails } from "../5-statistics/tails.ts";
 import { emptyTally, type Tally } from "../5-statistics/tally.ts";
 import type { Monitor } from "../monitor.ts";
 import { range } from "../numerics/numbers.ts";
-import { pack, unpack, unpackPoints } from "../storage/packing.ts";
+import { type Packed, pack, unpack, unpackPoints } from "../storage/packing.ts";
 import type { ShardSpec } from "../storage/shard.ts";
 import { CloudCollector } from "./clouds.ts";
+import { collectGarbage } from "./garbage.ts";
 import type { Integrator } from "./integrator.ts";
 import { type Population, populationOf } from "./population.ts";
+import { tallyShape } from "./reducer.ts";
 import { Sampler } from "./sampler.ts";
 
 export const WHOLE: ShardSpec = { index: 1, count: 1 };
@@ -20,7 +22,7 @@ export interface AccumulatorState {
   readonly islands: number;
   readonly done: number;
   readonly tails: Tails | null;
-  readonly bins: readonly string[];
+  readonly bins: readonly Packed[];
   /** Only if modes are mapped. */
   readonly cloud?: readonly string[];
 }
@@ -30,37 +32,42 @@ const MOST_SLOTS = 2 ** 32;
 
 export class Accumulator {
   readonly population: Population;
-  readonly sampler: Sampler;
   readonly tally: Tally;
   readonly collector: CloudCollector;
   /** The bins of this shard. */
   readonly own: readonly number[];
   tails: Tails | null = null;
+  private made: Sampler | undefined;
   private islands: number;
   /** Of this shard's islands. */
   private done = 0;
 
   constructor(
     private readonly integrator: Integrator,
-    trajectories: number,
+    private readonly wanted: number,
     private readonly key: number,
     private readonly shard: ShardSpec = WHOLE,
     private readonly mapped: readonly ModeSite[] = [],
   ) {
-    this.population = populationOf(integrator, trajectories);
+    this.population = populationOf(integrator, wanted);
     const { bins, islands, slots } = this.population;
     if (islands * slots > MOST_SLOTS)
       throw new UsageError("A run takes at most 4e9 trajectories. Average runs with different seeds for more.");
-    this.sampler = new Sampler(integrator, this.population, key, { mapped });
     this.collector = new CloudCollector(this.population, mapped.length);
-    this.tally = emptyTally(this.sampler.shape, bins);
+    this.tally = emptyTally(tallyShape(integrator.executable.inputs, integrator.settings), bins);
     this.own = range(bins).filter((bin) => bin % shard.count === shard.index - 1);
     this.islands = islands;
   }
 
+  /** Made after the tails' own is gone, since a long schedule takes much memory. */
+  get sampler(): Sampler {
+    this.made ??= new Sampler(this.integrator, this.population, this.key, { mapped: this.mapped });
+    return this.made;
+  }
+
   get trajectories(): number {
-    const { trajectories, islands, slots } = this.population;
-    return trajectories + (this.islands - islands) * slots;
+    const { islands, slots } = this.population;
+    return this.wanted + (this.islands - islands) * slots;
   }
 
   /** Plans more islands, the same number for every bin. Returns false if no more can be added. */
@@ -74,9 +81,10 @@ export class Accumulator {
     return rounds > 0;
   }
 
+  /** It is good until more islands are run. */
   store(): AccumulatorState {
     const { islands, done, tails } = this;
-    const bins = this.own.map((bin) => pack(this.tally.bins[bin]));
+    const bins = this.own.map((bin) => this.tally.bins[bin]);
     return { islands, done, tails, bins, ...(this.mapped.length > 0 && { cloud: this.collector.cloud.map(pack) }) };
   }
 
@@ -88,15 +96,17 @@ export class Accumulator {
 
   /** Runs the islands that are left, and calls `pause` whenever the state is fit to be stored. */
   async complete(phase: string, monitor: Monitor, pause: () => void = () => {}): Promise<void> {
-    const { own, population, sampler, tally } = this;
+    const { own, population, tally } = this;
     const count = (this.islands / population.bins) * own.length;
     const report = (more: number): void =>
       monitor.onProgress?.({ phase, fraction: (this.done + more) / Math.max(1, count) });
     if (this.tails === null && this.shard.index === 1) {
+      collectGarbage(this.integrator.settings);
       await this.fitTails(monitor.signal, report);
+      collectGarbage(this.integrator.settings);
       pause();
     }
-    const first = this.done;
+    const { sampler, done: first } = this;
     const numberAt = (k: number): number =>
       Math.floor((first + k) / own.length) * population.bins + own[(first + k) % own.length];
     for await (const batch of sampler.run(count - first, numberAt, monitor.signal)) {
@@ -118,11 +128,16 @@ export class Accumulator {
       contributions: true,
       mapped: this.mapped,
     });
-    const islands = await keeping.collect(keeping.tailIslands(), signal, (done) => report(done / this.shard.count));
-    const mine = islands.filter(({ island }) => this.own.includes(island.number % this.population.bins));
-    for (const finished of mine) keeping.add(this.tally, finished);
-    this.collector.add(mine);
-    this.done = mine.length;
-    this.tails = keeping.tailsOf(islands);
+    let [run, added] = [0, 0];
+    report(0);
+    this.tails = await keeping.fitTails(signal, (islands) => {
+      const mine = islands.filter(({ island }) => this.own.includes(island.number % this.population.bins));
+      for (const finished of mine) keeping.add(this.tally, finished);
+      this.collector.add(mine);
+      added += mine.length;
+      run += islands.length;
+      report(run / this.shard.count);
+    });
+    this.done = added;
   }
 }

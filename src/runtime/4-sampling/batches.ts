@@ -1,9 +1,10 @@
-import type { Engine, Island, Records } from "../backends/engine.ts";
+import type { Island, Records } from "../backends/engine.ts";
 import { clamp } from "../numerics/numbers.ts";
 import type { Schedule } from "./schedule.ts";
+import type { Simulator } from "./shared-blocks.ts";
 
 export interface JobTemplate {
-  readonly engine: Engine;
+  readonly engine: Simulator;
   readonly schedule: Schedule;
   readonly weights: Float64Array;
   readonly key: number;

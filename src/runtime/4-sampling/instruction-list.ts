@@ -3,7 +3,8 @@ import { memo } from "../../core/memo.ts";
 import type { Part } from "../../core/recipe.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
 import type { Bank, Binding, Instruction } from "../backends/engine.ts";
-import type { Inputs, Tick } from "../inputs/inputs.ts";
+import type { CoarseTables, Inputs } from "../inputs/inputs.ts";
+import type { Tick } from "../inputs/propagator.ts";
 import { changingParts } from "../inputs/time-scales.ts";
 
 /** Equal steps from `start` on; `firstStep` numbers the first of them, for the noise. */
@@ -12,6 +13,8 @@ export interface EqualSteps {
   readonly dt: number;
   readonly firstStep: number;
 }
+
+const NO_ARGUMENTS: readonly number[] = [];
 
 /** Writes a list of instructions, with the ticks that they use and the places of what they record. */
 export class InstructionList {
@@ -23,6 +26,8 @@ export class InstructionList {
   private readonly readsTime: boolean;
   private readonly ticks: Tick[] = [];
   private readonly tickOfStep = new Map<number, number>();
+  /** A long list has many sums of each buffer. */
+  private readonly sums = new Map<number, Instruction>();
   private rounds = 0;
 
   /** Times are given in the model's units, and the kernels see them in `timeUnit`. */
@@ -40,8 +45,8 @@ export class InstructionList {
   }
 
   /** Runs a kernel once, at an instant. */
-  call(name: string, time: number, bank: Bank = 0, values: readonly number[] = []): void {
-    this.run(name, { bank, repeats: 1, step: 0, time, dt: 0, arguments: values });
+  call(name: string, time: number, bank: Bank = 0, values = NO_ARGUMENTS): void {
+    this.run(name, bank, { time, dt: 0 }, 0, 1, values);
   }
 
   /** Steps `from` up to `to` of a run of equal steps. Bank 1 counts in half steps. */
@@ -54,14 +59,14 @@ export class InstructionList {
       const time = start + (done * dt) / parts;
       if (Number.isFinite(hold) && step % hold === 0) this.call("refresh", time, bank);
       const repeats = Math.min(to - done, hold - (step % hold));
-      this.run("step", { bank, repeats, step, time, dt: dt / parts, arguments: [] });
+      this.run("step", bank, { time, dt: dt / parts }, step, repeats, NO_ARGUMENTS);
       done += repeats;
     }
   }
 
   /** Returns where the sum starts in an island's sums. */
   sum(buffer: number): number {
-    this.instructions.push({ kind: "sum", buffer });
+    this.instructions.push(memo(this.sums, buffer, (): Instruction => ({ kind: "sum", buffer })));
     return this.reserve(this.lengthOf(buffer));
   }
 
@@ -82,8 +87,8 @@ export class InstructionList {
     this.instructions.push({ kind: "resample", importance, logShare, round: this.rounds++ });
   }
 
-  bind(constants: KernelConstants): Binding {
-    return this.inputs.bind(this.ticks, constants, this.timeUnit);
+  bind(constants: KernelConstants, coarse?: CoarseTables): Binding {
+    return this.inputs.bind(this.ticks, constants, this.timeUnit, coarse);
   }
 
   private lengthOf(buffer: number): number {
@@ -96,15 +101,24 @@ export class InstructionList {
     return this.sumCount - length;
   }
 
-  private run(
-    name: string,
-    run: Tick & { bank: Bank; repeats: number; step: number; arguments: readonly number[] },
-  ): void {
+  private run(name: string, bank: Bank, run: Tick, step: number, repeats: number, values: readonly number[]): void {
     const kernel = this.inputs.lowered.program.kernels.findIndex((candidate) => candidate.name === name);
     const tickStride = this.changesInTime ? 1 : 0;
-    const halved = run.bank === 1 && run.dt > 0;
-    const [tick, time, dt] = [this.tickFor(run, run.repeats), run.time / this.timeUnit, run.dt / this.timeUnit];
-    this.instructions.push({ kind: "run", kernel, ...run, time, dt, halved, tick, tickStride });
+    const halved = bank === 1 && run.dt > 0;
+    const [tick, time, dt] = [this.tickFor(run, repeats), run.time / this.timeUnit, run.dt / this.timeUnit];
+    this.instructions.push({
+      kind: "run",
+      kernel,
+      bank,
+      repeats,
+      step,
+      halved,
+      time,
+      dt,
+      tick,
+      tickStride,
+      arguments: values,
+    });
   }
 
   /** Constant coefficients need one tick for each size of step; others need one for each step. */

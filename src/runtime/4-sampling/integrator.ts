@@ -13,6 +13,16 @@ export interface IntegratorSettings {
   readonly constants: KernelConstants;
   /** For the kernel `start`. */
   readonly startArguments?: readonly number[];
+  /** The step is one of inputs/coarse-step.ts: drives are integrated, and only some steps may be probed. */
+  readonly coarse?: boolean;
+  /** The step is too coarse for the control variate. */
+  readonly uncontrolled?: boolean;
+  /** There is no noise, so one trajectory stands for all. */
+  readonly identical?: boolean;
+  /** Islands may be smaller than a block. */
+  readonly sharesBlocks?: boolean;
+  /** Only every so many outputs are checked. */
+  readonly checkEvery?: number;
 }
 
 /** All that fixes the law of a trajectory: a program, the weights of its gauge, and how it is stepped. */

@@ -26,20 +26,25 @@ export const largestIsland = (inputs: Inputs): number => clamp(2 ** 15 / inputs.
 
 export function populationOf(
   { executable: { inputs }, settings }: Integrator,
-  trajectories: number,
+  wanted: number,
   wantedBins = MOST_BINS,
 ): Population {
+  // Copies cost nothing, so there are always enough of them for the verdict.
+  const trajectories = settings.identical ? Math.max(FEWEST_BINS, wanted) : wanted;
   const resampled = settings.resampleEvery !== null;
   const { blockSize } = inputs.lowered.program;
-  const affordable = Math.max(
-    FEWEST_BINS,
-    Math.floor(TALLY_BUDGET / binLength(tallyShape(inputs, settings.times.length))),
-  );
+  const affordable = Math.max(FEWEST_BINS, Math.floor(TALLY_BUDGET / binLength(tallyShape(inputs, settings))));
   const filling = Math.max(FEWEST_BINS, Math.ceil(trajectories / (resampled ? largestIsland(inputs) : blockSize)));
-  const bins = Math.min(wantedBins, affordable, filling, trajectories);
+  const bins = Math.min(wantedBins, settings.identical ? FEWEST_BINS : affordable, filling, trajectories);
   const islands = roundUp(trajectories / largestIsland(inputs), bins);
-  return { slots: roundUp(trajectories / islands, blockSize), bins, islands, trajectories };
+  const fitting = 2 ** Math.ceil(Math.log2(trajectories / islands));
+  const slots = settings.sharesBlocks && fitting < blockSize ? fitting : roundUp(trajectories / islands, blockSize);
+  return { slots, bins, islands, trajectories };
 }
+
+/** The bins of a side run, such as the twins. It has fewer where they take much memory, unless a gauge makes it noisy. */
+export const sideBins = ({ executable, settings }: Integrator): number =>
+  settings.checkEvery && executable.inputs.lowered.recipe.gauge.kind === "none" ? FEWEST_BINS / 4 : FEWEST_BINS;
 
 export function islandOf({ slots, islands, trajectories }: Population, number: number): Island {
   const even = Math.floor(trajectories / islands) + (number < trajectories % islands ? 1 : 0);

@@ -14,17 +14,20 @@ import type { SimulationOutputs } from "../../core/recipe.ts";
 import { dependsOnTime } from "../../core/traverse.ts";
 import { expectationUnits } from "../../core/units.ts";
 import {
+  checkedOutputs,
   DIVERGED,
   EXPECTATIONS,
   LOST_WEIGHT,
   type RowLayout,
   rowLayout,
+  shapeOfChecks,
   type TallyShape,
   TRAJECTORIES,
 } from "../5-statistics/tally.ts";
 import type { Inputs } from "../inputs/inputs.ts";
 import { ComplexMatrix, phiFunctions } from "../numerics/complex-matrix.ts";
 import { sum } from "../numerics/numbers.ts";
+import type { IntegratorSettings } from "./integrator.ts";
 import type { SumsEntry } from "./schedule.ts";
 
 /** The non-zero entries of a complex matrix. */
@@ -93,14 +96,18 @@ function closedBlock(inputs: Inputs<SimulationOutputs>): ComplexMatrix {
   return block;
 }
 
-export function tallyShape(inputs: Inputs<SimulationOutputs>, outputs: number): TallyShape {
+export function tallyShape(
+  inputs: Inputs<SimulationOutputs>,
+  { times, checkEvery }: Pick<IntegratorSettings, "times" | "checkEvery">,
+): TallyShape {
   const { expectations, expansions, tracked, symmetric } = inputs.lowered.outputs;
   return {
-    outputs,
+    outputs: times.length,
     expectations: expectations.map((buffer) => inputs.domainSizes[inputs.lowered.program.buffers[buffer].domain]),
     controlled: expansions.every((terms) => terms?.every(({ coefficient }) => !dependsOnTime(coefficient))),
     moments: tracked.map(({ name }) => name),
     ...(symmetric && { symmetric }),
+    ...(checkEvery && { checkEvery }),
   };
 }
 
@@ -111,26 +118,33 @@ export function unitsOfPlaces(description: Description, { expectations }: TallyS
   );
 }
 
-type EntryWithRule = Exclude<SumsEntry, { kind: "panel" }> | (SumsEntry & { kind: "panel" } & PanelRule);
-
 export class Reducer {
   private readonly layout: RowLayout;
-  private readonly entries: readonly EntryWithRule[];
+  /** For each entry that is a panel. */
+  private readonly rules: readonly (PanelRule | null)[];
+  /** If only some outputs are checked: the layout of their rows of moments, and where each starts. */
+  private readonly checks: { readonly layout: RowLayout; readonly starts: ReadonlyMap<number, number> };
   private readonly expansions: readonly (readonly { moment: number; adjoint: number; value: Complex }[])[];
   private readonly length: number;
   private readonly units: Float64Array;
 
-  constructor(inputs: Inputs<SimulationOutputs>, shape: TallyShape, entries: readonly SumsEntry[], timeUnit: number) {
+  constructor(
+    inputs: Inputs<SimulationOutputs>,
+    shape: TallyShape,
+    private readonly entries: readonly SumsEntry[],
+    timeUnit: number,
+  ) {
     this.layout = rowLayout(shape);
     this.units = unitsOfPlaces(inputs.description, shape);
     this.length = 2 * shape.moments.length;
     const closed = closedBlock(inputs);
     const known = new Map<string, PanelRule>();
-    this.entries = entries.map((entry) =>
-      entry.kind === "panel"
-        ? { ...entry, ...memo(known, entry.widths.join(), () => panelRule(closed, entry.widths, timeUnit)) }
-        : entry,
+    this.rules = entries.map((entry) =>
+      entry.kind === "panel" ? memo(known, entry.widths.join(), () => panelRule(closed, entry.widths, timeUnit)) : null,
     );
+    const [layout, first] = [rowLayout(shapeOfChecks(shape)), shape.outputs * this.layout.length];
+    const checked = shape.checkEvery ? checkedOutputs(shape) : [];
+    this.checks = { layout, starts: new Map(checked.map((output, check) => [output, first + check * layout.length])) };
     this.expansions = (shape.controlled ? inputs.lowered.outputs.expansions : []).map((terms) =>
       (terms ?? []).map((term) => ({ ...term, value: evaluateConstant(term.coefficient, inputs.environment) })),
     );
@@ -143,14 +157,23 @@ export class Reducer {
     let probe = -1;
     let removed = 0;
     let removedWeight = 0;
-    for (const entry of entries) {
+    const addMoments = (start: number, { moments, residuals, length: end }: RowLayout, weightSums: number): void => {
+      for (let k = 0; k < TRAJECTORIES; k++) bin[start + k] += sums[weightSums + k];
+      bin[start + DIVERGED] += removed;
+      bin[start + LOST_WEIGHT] += removedWeight;
+      bin[start + TRAJECTORIES] += trajectories;
+      for (let k = 0; k < residuals - moments; k++) bin[start + moments + k] += sums[probe + k];
+      for (let k = 0; k < end - residuals; k++) bin[start + residuals + k] += spare[k];
+    };
+    for (let number = 0; number < entries.length; number++) {
+      const entry = entries[number];
       switch (entry.kind) {
         case "restart":
           for (let k = 0; k < length; k++) prediction[k] += sums[entry.probe + k] - (probe < 0 ? 0 : sums[probe + k]);
           probe = entry.probe;
           break;
         case "panel": {
-          const { carry, weights } = entry;
+          const { carry, weights } = this.rules[number] as PanelRule;
           carry.addProduct(spare.fill(0), prediction, 0);
           weights[0].addProduct(spare, sums, probe + length);
           for (let k = 0; k < entry.probes.length; k++) {
@@ -165,30 +188,28 @@ export class Reducer {
           removedWeight += sums[entry.weightSums + LOST_WEIGHT];
           break;
         case "output": {
-          const row = bin.subarray(entry.output * layout.length);
-          for (let k = 0; k < TRAJECTORIES; k++) row[k] += sums[entry.weightSums + k];
-          row[DIVERGED] += removed;
-          row[LOST_WEIGHT] += removedWeight;
-          row[TRAJECTORIES] += trajectories;
-          for (let k = 0; k < layout.span; k++) row[EXPECTATIONS + k] += sums[entry.expectations + k] * this.units[k];
-          for (let k = 0; k < length; k++) row[layout.moments + k] += sums[probe + k];
+          const [row, check] = [entry.output * layout.length, this.checks.starts.get(entry.output)];
+          for (let k = 0; k < layout.span; k++)
+            bin[row + EXPECTATIONS + k] += sums[entry.expectations + k] * this.units[k];
           for (let k = 0; k < length; k++) spare[k] = sums[probe + k] - prediction[k];
-          this.addResiduals(row, spare);
+          addMoments(row, layout, entry.weightSums);
+          if (check !== undefined) addMoments(check, this.checks.layout, entry.weightSums);
+          this.addControls(bin, row, spare);
           break;
         }
       }
     }
   }
 
-  private addResiduals(row: Float64Array, residuals: Float64Array): void {
-    const { layout } = this;
-    for (let k = 0; k < residuals.length; k++) row[layout.residuals + k] += residuals[k];
-    for (const [id, terms] of this.expansions.entries()) {
-      for (const { moment, adjoint, value } of terms) {
+  private addControls(bin: Float64Array, row: number, residuals: Float64Array): void {
+    const { layout, expansions } = this;
+    for (let id = 0; id < expansions.length; id++) {
+      const place = row + layout.starts[id] + layout.span;
+      for (const { moment, adjoint, value } of expansions[id]) {
         const re = (residuals[2 * moment] + residuals[2 * adjoint]) / 2;
         const im = (residuals[2 * moment + 1] - residuals[2 * adjoint + 1]) / 2;
-        row[layout.starts[id] + layout.span] += value.re * re - value.im * im;
-        row[layout.starts[id] + layout.span + 1] += value.re * im + value.im * re;
+        bin[place] += value.re * re - value.im * im;
+        bin[place + 1] += value.re * im + value.im * re;
       }
     }
   }

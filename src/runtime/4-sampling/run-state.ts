@@ -2,7 +2,7 @@
 
 import { type FlatConstants, flattenConstants, groupConstants } from "../../core/constants.ts";
 import type { Checkpoint } from "../storage/checkpoint.ts";
-import { type PackedTwins, packTwins, unpackTwins } from "../storage/packing.ts";
+import { type PackedTwins, unpackTwins } from "../storage/packing.ts";
 import type { Accumulator, AccumulatorState } from "./accumulator.ts";
 import type { CheckedStep, Integrator, IntegratorSettings } from "./integrator.ts";
 import { tallyShape } from "./reducer.ts";
@@ -17,15 +17,19 @@ export function runStateOf(accumulator: Accumulator, { integrator, twins }: Chec
   return {
     ...accumulator.store(),
     setup: { ...settings, tuning: flattenConstants(constants) },
-    twins: packTwins(twins),
+    twins: twins && { bins: twins.tallies.map(({ bins }) => bins), factor: twins.factor },
   };
 }
+
+/** The first release would go on from these settings as if they were not there. */
+export const versionOf = ({ coarse, identical, checkEvery }: IntegratorSettings): 1 | 2 =>
+  coarse || identical || checkEvery ? 2 : 1;
 
 export function restoreStep(integrator: Integrator, { restored }: Checkpoint<RunState>): CheckedStep | null {
   if (!restored) return null;
   const { tuning, ...settings } = restored.setup;
   return {
     integrator: { ...integrator, settings: { ...settings, constants: groupConstants(tuning) } },
-    twins: unpackTwins(restored.twins, tallyShape(integrator.executable.inputs, settings.times.length)),
+    twins: unpackTwins(restored.twins, tallyShape(integrator.executable.inputs, settings)),
   };
 }

@@ -11,7 +11,7 @@ import type { Checkpoint } from "../storage/checkpoint.ts";
 import type { ShardSpec } from "../storage/shard.ts";
 import { Accumulator, WHOLE } from "./accumulator.ts";
 import type { CheckedStep } from "./integrator.ts";
-import { type RunState, runStateOf } from "./run-state.ts";
+import { type RunState, runStateOf, versionOf } from "./run-state.ts";
 import { type Samples, takeSamples } from "./samples.ts";
 import { measureTruncation, type TruncationPlan } from "./skewed-runs.ts";
 import { growthFor } from "./target-error.ts";
@@ -62,7 +62,9 @@ export async function sample(
   const dropped = plan.truncation && (await measureTruncation(integrator, plan.truncation, mapped, monitor));
   let evidence: Evidence;
   do {
-    await accumulator.complete("simulating", monitor, () => checkpoint.offer(() => runStateOf(accumulator, step)));
+    await accumulator.complete("simulating", monitor, () =>
+      checkpoint.offer(() => runStateOf(accumulator, step), versionOf(integrator.settings)),
+    );
     evidence = {
       ...accumulator.evidence(twins, plan.useControl),
       biasedFrom: gauge.biasedFrom,

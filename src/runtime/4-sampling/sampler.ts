@@ -1,7 +1,7 @@
 import { Estimators } from "../5-statistics/estimators.ts";
 import type { Evidence } from "../5-statistics/evidence.ts";
 import { fitTails, type Tails } from "../5-statistics/tails.ts";
-import { emptyTally, rowLayout, type Tally, type TallyShape } from "../5-statistics/tally.ts";
+import { checkedOutputs, emptyTally, rowLayout, type Tally, type TallyShape } from "../5-statistics/tally.ts";
 import { Interrupted } from "../monitor.ts";
 import { clamp, sum } from "../numerics/numbers.ts";
 import { type IslandRecord, runIslands } from "./batches.ts";
@@ -10,6 +10,7 @@ import type { Integrator } from "./integrator.ts";
 import { islandOf, type Population } from "./population.ts";
 import { Reducer, tallyShape, unitsOfPlaces } from "./reducer.ts";
 import { type RecordingOptions, type Schedule, schedule } from "./schedule.ts";
+import { type Simulator, simulatorFor } from "./shared-blocks.ts";
 
 /** Enough to give k̂ to about ±0.06. Resampled trajectories are partly copies, so it takes more of them. */
 const TAIL_TRAJECTORIES = { independent: 2 ** 15, resampled: 2 ** 17 };
@@ -21,6 +22,7 @@ const COUPLED_MODES = 4;
 export class Sampler {
   readonly shape: TallyShape;
   readonly schedule: Schedule;
+  private readonly engine: Simulator;
   private readonly reducers: readonly Reducer[];
 
   constructor(
@@ -30,7 +32,8 @@ export class Sampler {
     private readonly extras: RecordingOptions = {},
   ) {
     const { inputs } = integrator.executable;
-    this.shape = tallyShape(inputs, integrator.settings.times.length);
+    this.shape = tallyShape(inputs, integrator.settings);
+    this.engine = simulatorFor(integrator, population.slots);
     this.schedule = schedule(inputs, integrator.settings, extras);
     this.reducers = this.schedule.entries.map(
       (entries) => new Reducer(inputs, this.shape, entries, this.schedule.timeUnit),
@@ -45,7 +48,7 @@ export class Sampler {
   ): AsyncGenerator<IslandRecord[]> {
     const { integrator, population, key, schedule } = this;
     const template = {
-      engine: integrator.executable.engine,
+      engine: this.engine,
       schedule,
       weights: integrator.weights,
       key,
@@ -73,49 +76,65 @@ export class Sampler {
     this.reducers[bank].add(tally.bins[island.number % tally.bins.length], sums, island.filled);
   }
 
-  tallyOf(islands: readonly IslandRecord[], bins: number, bank = 0): Tally {
+  tallyOf(islands: readonly IslandRecord[], bins: number): Tally {
     const tally = emptyTally(this.shape, bins);
-    for (const finished of islands) this.add(tally, finished, bank);
+    for (const finished of islands) this.add(tally, finished);
     return tally;
   }
 
   /** How many of the first islands to keep contributions of. */
-  tailIslands(): number {
+  private tailIslands(): number {
     const { slots, islands } = this.population;
+    if (this.integrator.settings.identical) return 1;
     const wanted = TAIL_TRAJECTORIES[this.integrator.settings.resampleEvery === null ? "independent" : "resampled"];
-    const valuesASlot = this.shape.outputs * (2 + rowLayout(this.shape).span);
+    const valuesASlot = checkedOutputs(this.shape).length * (2 + rowLayout(this.shape).span);
     return clamp(Math.floor(Math.min(wanted, TAIL_VALUES / valuesASlot) / slots), 1, islands);
   }
 
-  /** The islands must have been run with `contributions`. */
-  tailsOf(islands: readonly IslandRecord[]): Tails {
+  /** Runs the first islands, which must record `contributions`, and shows each batch of them to `use`. */
+  async fitTails(signal: AbortSignal | undefined, use: (batch: readonly IslandRecord[]) => void): Promise<Tails> {
     const { executable, settings } = this.integrator;
+    const { windings } = this.schedule;
+    const tally = emptyTally(this.shape, 1);
+    const readings = new Float64Array(windings.length);
+    const islands: Pick<IslandRecord, "island" | "samples">[] = [];
+    for await (const batch of this.run(this.tailIslands(), (k) => k, signal)) {
+      for (const finished of batch) {
+        this.add(tally, finished);
+        for (const [k, { place }] of windings.entries()) readings[k] += finished.sums[place];
+        islands.push({ island: finished.island, samples: finished.samples });
+      }
+      use(batch);
+    }
     const estimators = new Estimators(executable.inputs.description, this.shape, settings.times);
     const units = unitsOfPlaces(executable.inputs.description, this.shape);
-    const tails = fitTails(estimators, this.tallyOf(islands, 1), islands, this.population.slots, units);
-    return this.schedule.windings.length === 0 ? tails : { ...tails, winding: this.windingOf(islands) };
+    const tails = fitTails(estimators, tally, islands, this.population.slots, units);
+    const count = sum(islands.map(({ island }) => island.filled));
+    return windings.length === 0 ? tails : { ...tails, winding: this.windingOf(readings, count) };
   }
 
   /** For each output, the largest reading since the one before. */
-  private windingOf(islands: readonly IslandRecord[]): number[] {
+  private windingOf(readings: Float64Array, trajectories: number): number[] {
     const { executable, settings } = this.integrator;
-    const scale = Math.min(executable.inputs.size, COUPLED_MODES) / sum(islands.map(({ island }) => island.filled));
+    const scale = Math.min(executable.inputs.size, COUPLED_MODES) / trajectories;
     const peaks = settings.times.map(() => 0);
     let output = 0;
-    for (const { time, place } of this.schedule.windings) {
+    for (const [k, { time }] of this.schedule.windings.entries()) {
       while (settings.times[output] < time) output++;
-      peaks[output] = Math.max(peaks[output], scale * sum(islands.map(({ sums }) => sums[place])));
+      peaks[output] = Math.max(peaks[output], scale * readings[k]);
     }
     return peaks;
   }
 
   evidence(parts: Pick<Evidence, "tally" | "twins" | "useControl"> & { tails: Tails | null }): Evidence {
     const { settings, executable } = this.integrator;
-    const useControl = parts.useControl && this.shape.controlled && parts.twins !== null;
+    const hasControl = this.shape.controlled && this.schedule.isProbed && !settings.uncontrolled;
+    const useControl = parts.useControl && hasControl && parts.twins !== null;
     return {
       ...parts,
-      tails: parts.tails ?? { length: 0, fits: 0, heaviest: settings.times.map(() => null) },
+      tails: parts.tails ?? { length: 0, fits: 0, heaviest: checkedOutputs(this.shape).map(() => null) },
       useControl,
+      ...(settings.coarse && { coarse: true }),
       times: settings.times,
       steps: this.schedule.steps,
       weighting:

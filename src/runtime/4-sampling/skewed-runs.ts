@@ -9,7 +9,7 @@ import type { ModeSite } from "../../core/phase-space.ts";
 import type { SkewedOutputs } from "../../core/recipe.ts";
 import { Estimators, errorOf } from "../5-statistics/estimators.ts";
 import type { Cloud, CloudPair, Truncation } from "../5-statistics/evidence.ts";
-import { EXPECTATIONS, FEWEST_BINS, rowLayout, type Tally, WEIGHT } from "../5-statistics/tally.ts";
+import { EXPECTATIONS, rowLayout, type Tally, WEIGHT } from "../5-statistics/tally.ts";
 import { estimateShifts, isTooLarge, LARGEST_NOISE, sizesOf } from "../5-statistics/truncation.ts";
 import type { Executable } from "../compiled-model.ts";
 import { discreteFrom, kickStrength } from "../inputs/dropped-rates.ts";
@@ -17,7 +17,7 @@ import type { Monitor } from "../monitor.ts";
 import { clamp, largest } from "../numerics/numbers.ts";
 import { cloudOf } from "./clouds.ts";
 import type { Integrator } from "./integrator.ts";
-import { populationOf } from "./population.ts";
+import { populationOf, sideBins } from "./population.ts";
 import { Sampler } from "./sampler.ts";
 import { timeline } from "./timeline.ts";
 
@@ -86,7 +86,7 @@ export async function measureTruncation(
   monitor: Monitor,
 ): Promise<{ truncation: Truncation; skewed: CloudPair[] }> {
   const { skewed: executable, trajectories, key } = plan;
-  const dt = COARSENING * plan.dt;
+  const dt = run.settings.coarse ? run.settings.dt : COARSENING * plan.dt;
   if (!executable) return { truncation: { outer: [], inner: [], discreteFrom: null }, skewed: [] };
   const { inputs } = executable;
   const { times, constants } = run.settings;
@@ -94,16 +94,16 @@ export async function measureTruncation(
   const strength = kickStrength(inputs, constants.scales.occupation, until);
   const onset = discreteFrom(inputs, constants.scales.occupation, until);
   const settings = { ...run.settings, dt, stride: Number.MAX_SAFE_INTEGER };
-  const { blockSize } = inputs.lowered.program;
-  const steps = timeline(inputs, times, dt).reduce((count, segment) => count + segment.steps, 0);
-  const bounded = (count: number): number => clamp(count, FEWEST_BLOCKS * blockSize, MOST_TRAJECTORIES);
+  const perBin = inputs.lowered.program.blockSize / (settings.sharesBlocks ? FEWEST_BLOCKS : 1);
+  const steps = timeline(inputs, times, dt, settings.coarse).reduce((count, segment) => count + segment.steps, 0);
+  const bounded = (count: number): number => clamp(count, FEWEST_BLOCKS * perBin, MOST_TRAJECTORIES);
   const [cheap, most] = [CHEAP, NEEDED].map(({ siteSteps, share }) =>
     bounded(Math.max(siteSteps / (steps * inputs.size), share * trajectories)),
   );
 
   for (let wanted = cheap; ; ) {
-    const bins = Math.min(FEWEST_BINS, Math.floor(wanted / blockSize));
-    const count = Math.round(wanted / (bins * blockSize)) * bins * blockSize;
+    const bins = Math.min(sideBins(run), Math.floor(wanted / perBin));
+    const count = Math.round(wanted / (bins * perBin)) * bins * perBin;
     const [tallies, clouds]: [Tally[], Cloud[]] = [[], []];
     for (const skew of SKEWS) {
       const integrator = { ...run, executable, settings: { ...settings, startArguments: [skew, strength] } };

@@ -6,7 +6,7 @@ import { bindDefinitions } from "../../core/environment.ts";
 import { evaluateConstant } from "../../core/evaluate.ts";
 import { expandObservables, type ObservableSeries } from "../../core/observables.ts";
 import { SAME_TIME } from "../../core/times.ts";
-import { largest, norm } from "../numerics/numbers.ts";
+import { largest, norm, sum } from "../numerics/numbers.ts";
 import { type RowLayout, rowLayout, rowsAt, type Tally, type TallyShape, WEIGHT } from "./tally.ts";
 
 /** A value, and for each bin a deviation. The root of the sum of their squares is the standard error. */
@@ -16,12 +16,26 @@ export interface Estimate {
   readonly im: Float64Array;
 }
 
+const SLAB = 2 ** 12;
+let slab = new Float64Array(0);
+let used = 0;
+
+/** Zeros, cut from a larger array. A run of many outputs makes millions, and each array of its own costs a malloc. */
+function deviations(bins: number): Float64Array {
+  if (used + bins > slab.length) [slab, used] = [new Float64Array(Math.max(SLAB, bins)), 0];
+  used += bins;
+  return slab.subarray(used - bins, used);
+}
+
 export const errorOf = ({ re, im }: Estimate): Complex => complex(norm(re), norm(im));
 
 /** a x + b y */
 export function combine(a: number, x: Estimate, b: number, y: Estimate): Estimate {
-  const blend = (first: Float64Array, second: Float64Array): Float64Array =>
-    first.map((value, k) => a * value + b * second[k]);
+  const blend = (first: Float64Array, second: Float64Array): Float64Array => {
+    const blended = deviations(first.length);
+    for (let k = 0; k < first.length; k++) blended[k] = a * first[k] + b * second[k];
+    return blended;
+  };
   return { value: add(scale(x.value, a), scale(y.value, b)), re: blend(x.re, y.re), im: blend(x.im, y.im) };
 }
 
@@ -96,16 +110,20 @@ export class OutputEstimator {
   private jackknife(control: 0 | 1, of: (read: (place: number) => Complex) => Complex): Estimate {
     const { rows, total } = this;
     const { span, residuals } = this.estimators.layout;
-    const without = (row: Float64Array | null): Complex => {
-      const rest = (place: number): number => total[place] - (row ? row[place] : 0);
-      const part = (place: number, variate: number): number => rest(place) - (control ? rest(variate) : 0);
-      const weight = part(WEIGHT, residuals);
-      return of((place) => complex(part(place, place + span) / weight, part(place + 1, place + span + 1) / weight));
+    let [row, weight]: [Float64Array | null, number] = [null, 0];
+    const rest = (place: number): number => total[place] - (row ? row[place] : 0);
+    const part = (place: number, variate: number): number => rest(place) - (control ? rest(variate) : 0);
+    const read = (place: number): Complex =>
+      complex(part(place, place + span) / weight, part(place + 1, place + span + 1) / weight);
+    const without = (bin: Float64Array | null): Complex => {
+      row = bin;
+      weight = part(WEIGHT, residuals);
+      return of(read);
     };
-    const [re, im] = [new Float64Array(rows.length), new Float64Array(rows.length)];
+    const [re, im] = [deviations(rows.length), deviations(rows.length)];
     for (let bin = 0; bin < rows.length; bin++) ({ re: re[bin], im: im[bin] } = without(rows[bin]));
     for (const values of [re, im]) {
-      const mean = values.reduce((sum, value) => sum + value) / rows.length;
+      const mean = sum(values) / rows.length;
       for (let bin = 0; bin < rows.length; bin++) values[bin] = (mean - values[bin]) * Math.sqrt(1 - 1 / rows.length);
     }
     return { value: without(null), re, im };

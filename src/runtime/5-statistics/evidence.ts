@@ -45,6 +45,8 @@ export interface Evidence {
   /** The time from which the gauge was found to be biased in its validation. */
   readonly biasedFrom?: number | null;
   readonly useControl: boolean;
+  /** Set if the step is a coarse one, so that the probes only just resolve the fastest terms. */
+  readonly coarse?: boolean;
   readonly tally: Tally;
   /** Null if the step was not checked. */
   readonly twins: Twins | null;

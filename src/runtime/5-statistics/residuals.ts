@@ -5,6 +5,7 @@ import { rowLayout, type Tally, TRAJECTORIES } from "./tally.ts";
 
 /** The twins give the step error only roughly, so it is allowed for with this margin. */
 const STEP_MARGIN = 1.5;
+const COARSE_MARGIN = 2;
 /** Relative to a moment's largest value: a residual this small is put down to the step, with and without twins. */
 const ALLOWANCE = { checked: 1e-4, unchecked: 2e-3 };
 
@@ -68,7 +69,7 @@ export interface Scores {
   readonly summed: readonly number[][];
 }
 
-export function residualScores({ tally, twins, steps }: Evidence): Scores {
+export function residualScores({ tally, twins, steps, coarse: isCoarse }: Evidence): Scores {
   const parts = range(2 * tally.shape.moments.length);
   const [run, ...pair] = [tally, ...(twins?.tallies ?? [])].map((each) => new Residuals(each));
   const moments = columnsOf(tally, rowLayout(tally.shape).moments, parts.length).map((columns, output) =>
@@ -82,14 +83,19 @@ export function residualScores({ tally, twins, steps }: Evidence): Scores {
   });
   // A moment with no noise may be far larger between the outputs than at them, so its rounding is that of one quantum.
   const harmless = moments.map((here) => here.map(({ error }) => HARMLESS * error || rounding(steps)));
-  const scores = (terms: (output: number) => number): number[][] =>
-    run.columns.map((columns, output) => {
-      const stepErrors = parts.map((part) => {
+  const scores = (terms: (output: number) => number): number[][] => {
+    const measured = run.columns.map((_, output) =>
+      parts.map((part) => {
         if (!twins) return 0;
         const [coarse, fine] = pair.map((twin) => twin.columns[output][part]);
         const { mean, error } = meanOf(addTo(coarse.slice(), -1, fine), pair[0].counts[output]);
         return STEP_MARGIN * twins.factor * Math.sqrt(Math.max(0, mean ** 2 - error ** 2));
-      });
+      }),
+    );
+    // The error of integrating a fast oscillation oscillates too, and the twins may agree at one output by chance.
+    const peaks = parts.map((part) => COARSE_MARGIN * largest(measured.map((row) => row[part])));
+    return run.columns.map((columns, output) => {
+      const stepErrors = isCoarse ? peaks : measured[output];
       return parts.map((part) => {
         const { mean, error } = meanOf(columns[part], run.counts[output]);
         const excess =
@@ -99,6 +105,7 @@ export function residualScores({ tally, twins, steps }: Evidence): Scores {
         return excess <= 0 ? 0 : (Math.sign(mean) * excess) / error;
       });
     });
+  };
   const present = scores(() => 1);
   for (const residuals of [run, ...pair]) residuals.accumulate();
   return { present, summed: scores((output) => output + 1) };

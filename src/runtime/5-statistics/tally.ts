@@ -24,8 +24,8 @@ export interface TallyShape {
   /** Set if the averages come from symmetric order. */
   readonly symmetric?: true;
   /**
-   * With very many outputs, only every so many and the last are checked. Rows then keep no moment but the weight, and
-   * behind them a bin has a row of all moments for each checked output.
+   * With very many outputs, only every so many and the last are checked. Of the moments a row then keeps just the
+   * weight's real residual, and behind the rows a bin has one with all moments for each checked output.
    */
   readonly checkEvery?: number;
 }
@@ -53,8 +53,8 @@ export function rowLayout({ expectations, controlled, moments, checkEvery }: Tal
     return EXPECTATIONS + span - 2 * rows;
   });
   const first = EXPECTATIONS + (controlled ? 2 : 1) * span;
-  const kept = checkEvery ? 1 : moments.length;
-  return { starts, span, moments: first, residuals: first + 2 * kept, length: first + 4 * kept };
+  if (checkEvery) return { starts, span, moments: first, residuals: first, length: first + 1 };
+  return { starts, span, moments: first, residuals: first + 2 * moments.length, length: first + 4 * moments.length };
 }
 
 /** The outputs at which the moment equations and the tails are tested. */

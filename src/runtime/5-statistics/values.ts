@@ -24,6 +24,9 @@ export interface ObservableValue {
 /** Where the leading step error changes sign the next order remains, so the error is at least this share of its neighbour. */
 const NEXT_ORDER = 0.15;
 
+/** The twins of a run with very many outputs have 8 bins. Noise passes this as rarely as it passes 4 errors from 32. */
+const BEYOND_DOUBT_IN_FEW_BINS = 6.4;
+
 const NAN = complex(Number.NaN, Number.NaN);
 const NO_VALUE: ObservableValue = {
   value: NAN,
@@ -47,11 +50,11 @@ const lessInQuadrature = (a: number, b: number): number => Math.sqrt(a - b) * Ma
  * The true size of a noisy difference. The noisier it is beside the sampling error, the more significant it must be, or
  * its noise would pass for step error.
  */
-export function credibleSize(difference: Estimate, sampling: Complex): Complex {
+export function credibleSize(difference: Estimate, sampling: Complex, sure = BEYOND_DOUBT): Complex {
   const error = errorOf(difference);
   return partwise((part) => {
     const size = Math.abs(difference.value[part]);
-    const threshold = clamp((2 * error[part]) / sampling[part] || 0, 1, BEYOND_DOUBT);
+    const threshold = clamp((2 * error[part]) / sampling[part] || 0, 1, sure);
     return size > threshold * error[part] ? lessInQuadrature(size, error[part]) : 0;
   });
 }
@@ -165,6 +168,7 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
   const values = estimators.series.map((): ObservableValue[] => []);
   const certain = estimators.series.map((): Complex[] => []);
   const underflow = new Underflow(estimators);
+  const sure = tally.shape.checkEvery && evidence.weighting === "equal" ? BEYOND_DOUBT_IN_FEW_BINS : BEYOND_DOUBT;
   for (let output = 0; output < evidence.times.length; output++) {
     const estimator = estimators.at(tally, output);
     underflow.advance(estimator);
@@ -184,7 +188,7 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
           -twins.factor,
           blend(pair[1], series, share),
         );
-        [change, step] = [difference.value, credibleSize(difference, sampling)];
+        [change, step] = [difference.value, credibleSize(difference, sampling, sure)];
         if (evidence.weighting !== "equal") certain[number][output] = credibleSize(difference, complex(0));
       } else if (tally.shape.controlled) {
         // With no twins, the step error shows only in the residuals of the moment equations.

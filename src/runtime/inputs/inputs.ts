@@ -8,29 +8,31 @@ import { bindDefinitions, type Environment } from "../../core/environment.ts";
 import { LindcError } from "../../core/errors.ts";
 import { SINGLE } from "../../core/kernel.ts";
 import { memo } from "../../core/memo.ts";
-import type { Component, LinearBlock, Lowered, Part, RateMatrix, Scale, TableRecipe } from "../../core/recipe.ts";
+import type { Component, Lowered, Part, RateMatrix, Scale, TableRecipe } from "../../core/recipe.ts";
 import { ONCE } from "../../core/scalar.ts";
 import { expectationUnits } from "../../core/units.ts";
 import type { Binding, TableData } from "../backends/engine.ts";
 import { completeBinding } from "../backends/transpose.ts";
-import { ComplexMatrix, phiFunctions } from "../numerics/complex-matrix.ts";
+
 import { largest, sum } from "../numerics/numbers.ts";
 import { FactorisedMatrix } from "./factorised-matrix.ts";
 import { initialStates, quantityOf, type SiteState } from "./initial-state.ts";
+import { middle, Propagator, type Tick } from "./propagator.ts";
 import { RateFactor, rateRoots } from "./rate-factor.ts";
 import { type BuiltRelation, buildRelation } from "./relations.ts";
 import { CoefficientRows, largestValue, sumParts, sumSizes } from "./rows.ts";
 import { factorFor } from "./table-units.ts";
 import { type TimeDependence, timeDependenceOf } from "./time-scales.ts";
 
-/** A step, or with dt = 0 an instant. Coefficients are taken at its middle. */
-export interface Tick {
-  readonly time: number;
-  readonly dt: number;
+/** What the tables of a run with a coarse step have of their own. */
+export interface CoarseTables {
+  /** The edges of the drives' cells, over which they are integrated. */
+  readonly driveEdges: readonly number[];
+  /** See noise-balance.ts. */
+  readonly balance: (variable: string, partner: string) => number;
 }
 
 const MOST_TABLE_VALUES = 2 ** 26;
-const MOST_REMEMBERED = 1024;
 
 const pick = (pairs: Float64Array, component: Component): Float64Array =>
   new Float64Array(pairs.length / 2).map((_, k) => pairs[2 * k + (component === "re" ? 0 : 1)]);
@@ -43,15 +45,6 @@ function roots(pairs: Float64Array): Float64Array {
   return pairs;
 }
 
-/** φ₁ of a matrix. Most sites and steps differ at most in their drive, and so share it. */
-function memoisedPhi(): (matrix: ComplexMatrix) => ComplexMatrix {
-  const known = new Map<string, ComplexMatrix>();
-  return (matrix) => {
-    if (known.size > MOST_REMEMBERED) known.clear();
-    return memo(known, matrix.values.join(), () => phiFunctions(matrix)[1]);
-  };
-}
-
 /** One table at one tick, and whether other ticks differ. */
 interface Source {
   readonly varies: boolean;
@@ -59,7 +52,6 @@ interface Source {
 }
 
 const fixed = (values: ArrayLike<number>): Source => ({ varies: false, at: () => values });
-const middle = ({ time, dt }: Tick): number => time + dt / 2;
 
 export class Inputs<Output = unknown> {
   readonly environment: Environment;
@@ -69,7 +61,6 @@ export class Inputs<Output = unknown> {
   private readonly matrices: readonly FactorisedMatrix[];
   private readonly factors = new Map<RateMatrix, RateFactor>();
   private readonly dependences = new Map<number, TimeDependence>();
-  private readonly sources: readonly ((constants: FlatConstants) => Source)[];
 
   constructor(
     readonly description: Description,
@@ -86,8 +77,6 @@ export class Inputs<Output = unknown> {
     this.relations = recipe.relations.map((relation, number) =>
       buildRelation(relation, this.domainSizes[program.relations[number].target], this.rowsOf, this.matrices),
     );
-    const propagators = recipe.blocks.map((block) => this.propagator(block));
-    this.sources = recipe.tables.map((table) => (constants) => this.source(table, constants, propagators));
   }
 
   readonly rowsOf = ({ free, scope, value }: Part): CoefficientRows =>
@@ -116,8 +105,13 @@ export class Inputs<Output = unknown> {
   }
 
   /** Ticks and constants are in the model's units, and the tables in the kernels'. */
-  bind(ticks: readonly Tick[], constants: KernelConstants, timeUnit: number): Binding {
-    const sources = this.sources.map((source) => source(flattenConstants(constants)));
+  bind(ticks: readonly Tick[], constants: KernelConstants, timeUnit: number, coarse?: CoarseTables): Binding {
+    const { recipe } = this.lowered;
+    const propagators = recipe.blocks.map((block) => {
+      const rowsOf = (part: Part) => this.rowsOf(block.domain === SINGLE ? { ...part, free: ONCE } : part);
+      return new Propagator(block, this.domainSizes[block.domain], rowsOf, coarse?.driveEdges);
+    });
+    const sources = recipe.tables.map((table) => this.source(table, flattenConstants(constants), propagators, coarse));
     const firsts = sources.map((source) => source.at(ticks[0]));
     const lengths = firsts.map(({ length }, table) => length * (sources[table].varies ? ticks.length : 1));
     if (sum(lengths) > MOST_TABLE_VALUES) {
@@ -138,7 +132,7 @@ export class Inputs<Output = unknown> {
     }
     const units = expectationUnits(this.description);
     for (const [table, { values }] of tables.entries()) {
-      const factor = factorFor(this.lowered.recipe.tables[table], timeUnit, units);
+      const factor = factorFor(recipe.tables[table], timeUnit, units);
       if (factor !== 1) for (let k = 0; k < values.length; k++) values[k] *= factor;
     }
     const relations = this.relations.map(({ starts, sources }) => ({ starts, sources }));
@@ -148,7 +142,8 @@ export class Inputs<Output = unknown> {
   private source(
     table: TableRecipe,
     constants: FlatConstants,
-    propagators: readonly ((tick: Tick) => ComplexMatrix[])[],
+    propagators: readonly Propagator[],
+    coarse: CoarseTables | undefined,
   ): Source {
     switch (table.kind) {
       case "sum":
@@ -189,17 +184,15 @@ export class Inputs<Output = unknown> {
         const top = largest(sizes, 1);
         return fixed(sizes.map((size) => size / top));
       }
-      case "propagator": {
-        const offset = 2 * (table.row * (this.lowered.recipe.blocks[table.block].size + 1) + table.column);
-        const at = (tick: Tick): number[] =>
-          propagators[table.block](tick).map(({ values }) => values[offset + (table.component === "re" ? 0 : 1)]);
-        return { varies: true, at };
-      }
+      case "propagator":
+        return { varies: true, at: (tick) => propagators[table.block].table(table, tick) };
       case "initial": {
         const states = this.initialStates(table.mode);
         const sites = new Float64Array(this.siteCount(table.mode));
         return fixed(sites.map((_, site) => quantityOf(states.get(site), table.quantity)[table.component]));
       }
+      case "balance":
+        return fixed([coarse?.balance(table.variable, table.partner) ?? 1]);
       case "given":
         return fixed(new Float64Array(this.domainSizes[table.domain]));
       case "modeConstant":
@@ -224,30 +217,5 @@ export class Inputs<Output = unknown> {
       return entries;
     };
     return { varies: parts.some(({ varies }) => varies), at };
-  }
-
-  /** exp(Z) − 1 = φ₁(M dt/2) Z on each element, with Z = [M c] dt/2. Each entry is a table, so the last result is kept. */
-  private propagator({ domain, size, entries }: LinearBlock): (tick: Tick) => ComplexMatrix[] {
-    const parts = entries.map((entry) =>
-      entry.parts.map((part) => this.rowsOf(domain === SINGLE ? { ...part, free: ONCE } : part)),
-    );
-    const varies = parts.flat().some((part) => part.varies);
-    const phiOf = memoisedPhi();
-    let last: { tick: Tick; matrices: ComplexMatrix[] } | undefined;
-    return (tick) => {
-      if (last?.tick.dt === tick.dt && (!varies || last.tick.time === tick.time)) return last.matrices;
-      const sums = parts.map((rows) => sumParts(rows, middle(tick)).map((value) => (value * tick.dt) / 2));
-      const matrices = Array.from({ length: this.domainSizes[domain] }, (_, element) => {
-        const [exponent, undriven] = [new ComplexMatrix(size + 1), new ComplexMatrix(size + 1)];
-        for (const [k, { row, column }] of entries.entries()) {
-          const value = complex(sums[k][2 * element], sums[k][2 * element + 1]);
-          exponent.addTo(row, column, value);
-          if (column < size) undriven.addTo(row, column, value);
-        }
-        return phiOf(undriven).times(exponent);
-      });
-      last = { tick, matrices };
-      return matrices;
-    };
   }
 }

@@ -27,15 +27,33 @@ export interface Burst extends Stretch {
   readonly dt: number;
 }
 
-/** How the coefficients change over a run. */
-export interface TimeDependence {
+/** Where steps must end, and where they must be finer. */
+export interface Pacing {
   /** The times at which a coefficient jumps or has a kink. */
   readonly jumps: readonly number[];
   readonly bursts: readonly Burst[];
-  /** The rates outside the bursts, as a function of the modes' occupations. */
-  readonly ratesAt: (occupation: readonly number[]) => Rates;
   /** The step outside the bursts that goes with the steps inside them. */
   readonly dt: number;
+}
+
+/** A term with the sizes of its coefficient. */
+export interface MeasuredTerm extends RateTerm {
+  readonly varies: boolean;
+  readonly variation: number;
+  readonly strength: number;
+  readonly loss: number;
+}
+
+/** How the coefficients change over a run. */
+export interface TimeDependence extends Pacing {
+  /** Each with the width of its narrowest cell, and the step that its rates allow. */
+  readonly bursts: readonly (Burst & { readonly narrowest: number; readonly allowed: number })[];
+  /** Of the cells of the drives, and of all other coefficients. */
+  readonly edges: Readonly<Record<"drives" | "others", readonly number[]>>;
+  /** Outside the bursts. */
+  readonly terms: readonly MeasuredTerm[];
+  /** Their rates, as a function of the modes' occupations. */
+  readonly ratesAt: (occupation: readonly number[]) => Rates;
 }
 
 /** The time at which a coefficient is taken, and how fast it changes relative to its size. */
@@ -48,17 +66,17 @@ const TIME_SAMPLES = 4096;
 const SAMPLED_ROWS = 16;
 const SAMPLED_CELLS = 64;
 /** A cell is up to a radian of a wave. */
-const STEPS_IN_CELL = 4;
+export const STEPS_IN_CELL = 4;
 /** A rate times a time. */
 const LOST_AREA = 1e-4;
 /** As a share of the run: well above SAME_TIME, so that a timeline does not merge two such times. */
 const DISTINCT = 1e-9;
 
-export const changingParts = ({ rates }: Recipe): Part[] =>
+export const changingParts = ({ rates }: Pick<Recipe, "rates">): Part[] =>
   rates.map(({ part }) => part).filter(({ value }) => dependsOnTime(value));
 
-const coefficientsOf = ({ lowered }: Coefficients): Coefficient[] =>
-  changingParts(lowered.recipe).map(({ free, scope, value }) => ({ scope: joinScopes(free, scope), value }));
+const coefficientsOf = (rates: readonly RateTerm[]): Coefficient[] =>
+  changingParts({ rates }).map(({ free, scope, value }) => ({ scope: joinScopes(free, scope), value }));
 
 /** Where a coefficient is largest, and its fastest change, apart from jumps and bursts. */
 function extremeOf(
@@ -96,46 +114,60 @@ function strengthOf(rows: CoefficientRows, time: number, realWeight: number, ima
   return largest(totals);
 }
 
-function ratesWith(inputs: Coefficients, extreme: (rows: CoefficientRows) => Extreme): TimeDependence["ratesAt"] {
-  const terms = inputs.lowered.recipe.rates.map((term) => {
+function measureTerms(inputs: Coefficients, extreme: (rows: CoefficientRows) => Extreme): MeasuredTerm[] {
+  return inputs.lowered.recipe.rates.map((term) => {
     const rows = inputs.rowsOf(term.part);
     const { peak, variation } = rows.varies ? extreme(rows) : { peak: 0, variation: 0 };
     // A nonlinear loss counts double: it is stiffer than a phase shift.
     const strength = strengthOf(rows, peak, term.kind === "interaction" ? 2 : 1, 1);
-    return { ...term, variation, strength, loss: term.kind === "interaction" ? strengthOf(rows, peak, 1, 0) : 0 };
+    const loss = term.kind === "interaction" ? strengthOf(rows, peak, 1, 0) : 0;
+    return { ...term, varies: rows.varies, variation, strength, loss };
   });
-  return (occupation) => {
-    const fastest = (kind: RateTerm["kind"]): number => {
-      const totals = new Map<string, number>();
-      for (const { variable, strength, powers } of terms.filter((term) => term.kind === kind)) {
-        const rate = powers.reduce((total, power, mode) => total * occupation[mode] ** (power / 2), strength);
-        totals.set(variable, (totals.get(variable) ?? 0) + rate);
-      }
-      return largest(totals.values());
-    };
-    return {
-      detuning: fastest("detuning"),
-      coupling: fastest("coupling"),
-      interaction: fastest("interaction"),
-      nonlinearLoss: largest(terms.map(({ loss }) => loss)),
-      noise: fastest("noise"),
-      drive: fastest("drive"),
-      variation: largest(terms.map(({ variation }) => variation)),
-    };
+}
+
+/** The largest rate at which these terms together change any one variable. */
+export function fastestRate(terms: readonly MeasuredTerm[], occupation: readonly number[]): number {
+  const totals = new Map<string, number>();
+  for (const { variable, strength, powers } of terms) {
+    const rate = powers.reduce((total, power, mode) => total * occupation[mode] ** (power / 2), strength);
+    totals.set(variable, (totals.get(variable) ?? 0) + rate);
+  }
+  return largest(totals.values());
+}
+
+export function ratesOf(terms: readonly MeasuredTerm[], occupation: readonly number[]): Rates {
+  const fastest = (kind: RateTerm["kind"]): number =>
+    fastestRate(
+      terms.filter((term) => term.kind === kind),
+      occupation,
+    );
+  return {
+    detuning: fastest("detuning"),
+    coupling: fastest("coupling"),
+    interaction: fastest("interaction"),
+    nonlinearLoss: largest(terms.map(({ loss }) => loss)),
+    noise: fastest("noise"),
+    drive: fastest("drive"),
+    variation: largest(terms.map(({ variation }) => variation)),
   };
 }
 
+export const unitOccupations = ({ description }: Coefficients): number[] => description.modes.map(() => 1);
+
+export const narrowestOf = (cells: readonly Stretch[]): number =>
+  cells.reduce((least, { start, end }) => Math.min(least, end - start), Infinity);
+
 const middleOf = ({ start, end }: Stretch): number => (start + end) / 2;
 
-function burstOf(inputs: Coefficients, cells: readonly Stretch[]): Burst {
+function burstOf(inputs: Coefficients, cells: readonly Stretch[]): TimeDependence["bursts"][number] {
   const [{ start }, { end }] = [cells[0], cells[cells.length - 1]];
   const times = evenSelection(cells, SAMPLED_CELLS).map(middleOf);
-  const rates = ratesWith(inputs, (rows) => {
+  const terms = measureTerms(inputs, (rows) => {
     const strengths = times.map((time) => strengthOf(rows, time, 1, 1));
     return { peak: times[Math.max(0, strengths.indexOf(largest(strengths)))], variation: 0 };
-  })(inputs.description.modes.map(() => 1));
-  const narrowest = cells.reduce((least, cell) => Math.min(least, cell.end - cell.start), end - start);
-  return { start, end, dt: Math.min(firstStep(rates, end - start), narrowest / STEPS_IN_CELL) };
+  });
+  const [narrowest, allowed] = [narrowestOf(cells), firstStep(ratesOf(terms, unitOccupations(inputs)), end - start)];
+  return { start, end, narrowest, allowed, dt: Math.min(allowed, narrowest / STEPS_IN_CELL) };
 }
 
 /** A timeline merges times that are very close. That may lose the edge of a pulse, but not the pulse. */
@@ -147,16 +179,25 @@ function checkResolution(parts: readonly CoefficientRows[], bursts: readonly Str
 }
 
 export function timeDependenceOf(inputs: Coefficients, until: number): TimeDependence {
-  const [jumps, edges] = [jumpTimes, cellEdges].map((find) => find(coefficientsOf(inputs), inputs.environment, until));
-  const bursts = findBursts(edges, jumps, until).map((cells) => burstOf(inputs, cells));
+  const { rates } = inputs.lowered.recipe;
+  const jumps = jumpTimes(coefficientsOf(rates), inputs.environment, until);
+  const [drives, others] = [true, false].map((isDrive) =>
+    cellEdges(coefficientsOf(rates.filter(({ kind }) => (kind === "drive") === isDrive)), inputs.environment, until),
+  );
+  const bursts = findBursts([...drives, ...others], jumps, until).map((cells) => burstOf(inputs, cells));
   checkResolution(changingParts(inputs.lowered.recipe).map(inputs.rowsOf), bursts, until);
-  const ratesAt = ratesWith(inputs, (rows) => extremeOf(rows, until, jumps, bursts));
-  return { jumps, bursts, ratesAt, dt: firstStep(ratesAt(inputs.description.modes.map(() => 1)), until) };
+  const terms = measureTerms(inputs, (rows) => extremeOf(rows, until, jumps, bursts));
+  const ratesAt = (occupation: readonly number[]): Rates => ratesOf(terms, occupation);
+  const dt = firstStep(ratesAt(unitOccupations(inputs)), until);
+  return { jumps, bursts, edges: { drives, others }, terms, ratesAt, dt };
 }
 
 /** Even times, and about as many of the coefficients' jumps and peaks, near which a pulsed mode has its largest occupation. */
 export function snapshotTimes(inputs: Coefficients, jumps: readonly number[], until: number, count: number): number[] {
-  const marks = ascending([...jumps, ...peakTimes(coefficientsOf(inputs), inputs.environment, until)]);
+  const marks = ascending([
+    ...jumps,
+    ...peakTimes(coefficientsOf(inputs.lowered.recipe.rates), inputs.environment, until),
+  ]);
   const times = ascending([...outputTimes(until, until / count), ...evenSelection(marks, 2 * count)]);
   return times.filter((time, k) => k === times.length - 1 || times[k + 1] - time > DISTINCT * until);
 }

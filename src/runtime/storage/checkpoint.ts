@@ -6,7 +6,7 @@ import { cacheDirectory } from "./cache.ts";
 import { fingerprint } from "./fingerprint.ts";
 import { readSealed, writeSealed } from "./sealed.ts";
 
-export const CHECKPOINT_FORMAT = "lindc-checkpoint/1";
+const FORMATS = ["lindc-checkpoint/2", "lindc-checkpoint/1"] as const;
 
 export interface CheckpointPlan {
   /** Null for the cache, under a hash of the job. */
@@ -23,7 +23,7 @@ export const withSuffix = (plan: CheckpointPlan, suffix: string): CheckpointPlan
 });
 
 interface Stored<State> {
-  readonly format: typeof CHECKPOINT_FORMAT;
+  readonly format: (typeof FORMATS)[number];
   readonly job: string;
   readonly state: State;
 }
@@ -33,7 +33,7 @@ const pathInCache = (hash: string): string => join(cacheDirectory("checkpoints")
 export function hasCheckpoint(job: unknown, { path }: CheckpointPlan): boolean {
   const hash = fingerprint(job);
   if (path === null) return existsSync(pathInCache(hash));
-  return existsSync(path) && readSealed<Stored<unknown>>(path, CHECKPOINT_FORMAT, "checkpoint").job === hash;
+  return existsSync(path) && readSealed<Stored<unknown>>(path, FORMATS, "checkpoint").job === hash;
 }
 
 /** The wait between saves doubles from the first to the last. */
@@ -60,7 +60,7 @@ export class Checkpoint<State> {
       if (resume) monitor.onNotice?.("There is no checkpoint of this work to resume, so it starts from the beginning.");
       return;
     }
-    const stored = readSealed<Stored<State>>(this.path, CHECKPOINT_FORMAT, "checkpoint");
+    const stored = readSealed<Stored<State>>(this.path, FORMATS, "checkpoint");
     if (stored.job !== this.job) {
       throw new LindcError(
         `${this.path}: this checkpoint belongs to another model, back end or set of options. ` +
@@ -76,12 +76,12 @@ export class Checkpoint<State> {
   }
 
   /** Call it between pieces of work. A save that fails leaves the last good one, and the work goes on. */
-  offer(state: () => State): void {
+  offer(state: () => State, version: 1 | 2 = 1): void {
     const stopping = this.monitor.signal?.aborted ?? false;
     if (!stopping && performance.now() < this.due) return;
     let saved = true;
     try {
-      const stored: Stored<State> = { format: CHECKPOINT_FORMAT, job: this.job, state: state() };
+      const stored: Stored<State> = { format: `lindc-checkpoint/${version}`, job: this.job, state: state() };
       writeSealed(this.path, stored);
     } catch (error) {
       saved = false;

@@ -49,12 +49,20 @@ function syncFolder(folder: string): void {
   }
 }
 
-function replace(target: string, data: string | Uint8Array, mode: number | undefined): void {
+/** A large file comes as pieces of text, so that it is never in memory as a whole. */
+type Content = string | Uint8Array | Generator<string>;
+
+function writeTo(descriptor: number, data: Content): void {
+  for (const piece of typeof data === "string" || data instanceof Uint8Array ? [data] : data)
+    fs.writeFileSync(descriptor, piece);
+}
+
+function replace(target: string, data: Content, mode: number | undefined): void {
   const draft = draftBeside(target);
   const descriptor = fs.openSync(draft, "wx", mode);
   try {
     try {
-      fs.writeFileSync(descriptor, data);
+      writeTo(descriptor, data);
       fs.fsyncSync(descriptor);
     } finally {
       fs.closeSync(descriptor);
@@ -67,11 +75,16 @@ function replace(target: string, data: string | Uint8Array, mode: number | undef
 }
 
 /** Whatever happens, the path holds either its earlier content or all of `data`. A device or pipe is written to as it is. */
-export function writeAtomically(path: string, data: string | Uint8Array): void {
+export function writeAtomically(path: string, data: Content): void {
   onFile("write", path, () => {
     const { target, earlier } = destination(path);
-    if (earlier && !earlier.isFile()) fs.writeFileSync(target, data);
-    else replace(target, data, earlier?.mode);
+    if (!earlier || earlier.isFile()) return replace(target, data, earlier?.mode);
+    const descriptor = fs.openSync(target, "w");
+    try {
+      writeTo(descriptor, data);
+    } finally {
+      fs.closeSync(descriptor);
+    }
   });
 }
 

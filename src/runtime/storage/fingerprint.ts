@@ -1,5 +1,7 @@
-import { createHash } from "node:crypto";
+import { createHash, type Hash } from "node:crypto";
+
+export const newHash = (): Hash => createHash("sha256");
+export const shortDigest = (hash: Hash): string => hash.digest("hex").slice(0, 24);
 
 /** A short hash of anything that JSON can hold. */
-export const fingerprint = (thing: unknown): string =>
-  createHash("sha256").update(JSON.stringify(thing)).digest("hex").slice(0, 24);
+export const fingerprint = (thing: unknown): string => shortDigest(newHash().update(JSON.stringify(thing)));

@@ -8,15 +8,45 @@ export const pack = ({ buffer, byteOffset, byteLength }: Float64Array | Float32A
 
 const bytesOf = (text: string): ArrayBuffer => new Uint8Array(Buffer.from(text, "base64")).buffer;
 
-export function unpack(text: string): Float64Array {
-  const bytes = bytesOf(text);
+/** Sums as they are read from a file, or as they are on their way to one. */
+export type Packed = string | Float64Array;
+
+/** A multiple of 3, so that the pieces of base64 join up. */
+const PIECE = 3 * 2 ** 12;
+
+const holdsSums = (value: unknown): value is object =>
+  value instanceof Float64Array ||
+  (typeof value === "object" && value !== null && Object.values(value).some(holdsSums));
+
+/** JSON.stringify in pieces, with each Float64Array packed. */
+export function* jsonPieces(value: unknown): Generator<string> {
+  if (!holdsSums(value)) {
+    yield JSON.stringify(value);
+  } else if (value instanceof Float64Array) {
+    yield '"';
+    for (let first = 0; first < value.length; first += PIECE) yield pack(value.subarray(first, first + PIECE));
+    yield '"';
+  } else {
+    const isList = Array.isArray(value);
+    const entries = Object.entries(value).filter(([, item]) => isList || item !== undefined);
+    for (const [number, [key, item]] of entries.entries()) {
+      yield `${number > 0 ? "," : isList ? "[" : "{"}${isList ? "" : `${JSON.stringify(key)}:`}`;
+      yield* jsonPieces(item ?? null);
+    }
+    yield isList ? "]" : "}";
+  }
+}
+
+export function unpack(packed: Packed): Float64Array {
+  if (typeof packed !== "string") return packed;
+  const bytes = bytesOf(packed);
   return new Float64Array(bytes, 0, bytes.byteLength >> 3);
 }
 
 export const unpackPoints = (text: string): Float32Array => new Float32Array(bytesOf(text));
 
 export interface PackedTwins {
-  readonly bins: readonly (readonly string[])[];
+  readonly bins: readonly (readonly Packed[])[];
   readonly factor: number;
 }
 

@@ -24,7 +24,8 @@ import {
 } from "./packing.ts";
 import { readSealed, writeSealed } from "./sealed.ts";
 
-export const SHARD_FORMAT = "lindc-shard/1";
+/** Version 2 is for a `shape` with `checkEvery`. */
+const FORMATS = { thinned: "lindc-shard/2", whole: "lindc-shard/1" } as const;
 
 /** Share `index` of `count`, from 1. */
 export interface ShardSpec {
@@ -37,7 +38,7 @@ export interface Shard
   extends ShardSpec,
     Omit<Outcome, "evidence">,
     Omit<Evidence, "tally" | "twins" | "truncation" | "clouds"> {
-  readonly format: typeof SHARD_FORMAT;
+  readonly format: (typeof FORMATS)[keyof typeof FORMATS];
   /** Of the lindc that made it. */
   readonly version: string;
   readonly shape: TallyShape;
@@ -50,7 +51,7 @@ export interface Shard
 }
 
 export const saveShard = (path: string, shard: Shard): void => writeSealed(path, shard);
-export const readShard = (path: string): Shard => readSealed<Shard>(path, SHARD_FORMAT, "shard");
+export const readShard = (path: string): Shard => readSealed<Shard>(path, Object.values(FORMATS), "shard");
 
 /** Leaves out the model's operators, which merging does not need. */
 function onlyDescription(model: Description): Description {
@@ -62,7 +63,7 @@ function onlyDescription(model: Description): Description {
 export function shardOf({ description, run, loss, evidence }: Outcome, { index, count }: ShardSpec): Shard {
   const { tally, twins, truncation, clouds, ...rest } = evidence;
   return {
-    format: SHARD_FORMAT,
+    format: tally.shape.checkEvery ? FORMATS.thinned : FORMATS.whole,
     version: VERSION,
     index,
     count,
@@ -84,7 +85,7 @@ export interface NamedShard {
 }
 
 const MUST_AGREE: Readonly<Record<string, (shard: Shard) => unknown>> = {
-  "release of lindc": ({ version }) => version,
+  "release of lindc": ({ version, format }) => [version, format],
   method: ({ run }) => run.method ?? "positive-p",
   "number of shards": ({ count }) => count,
   "edits to the simulator": ({ description }) => description.source.edited?.hash,
@@ -148,6 +149,7 @@ export function joinShards(named: readonly NamedShard[]): Outcome {
       weighting,
       useControl,
       biasedFrom,
+      coarse: shards[0].coarse,
       tails,
       tally: { shape, bins },
       twins: unpackTwins(twins, shape),

@@ -27,20 +27,25 @@ export function packInstructions(
   const fields = new Int32Array(FIELDS * sections.instructions.length);
   const timings = new Float64Array(TIMING_FIELDS * sections.instructions.length);
   let [sums, samples, banks] = [0, 0, 1];
-  for (const [position, index] of resamplingsLast(sections).entries()) {
-    const instruction = sections.instructions[index];
-    const write = (subject: number, record: number, ...rest: number[]): void =>
-      fields.set([KINDS[instruction.kind], subject, sections.places[index] ?? 0, record, ...rest], FIELDS * position);
+  const order = resamplingsLast(sections);
+  for (let position = 0; position < order.length; position++) {
+    const instruction = sections.instructions[order[position]];
+    const [kind, place, first] = [KINDS[instruction.kind], sections.places[order[position]] ?? 0, FIELDS * position];
     if (instruction.kind === "run") {
       const { kernel, bank, repeats, step, halved, tick, tickStride, time, dt } = instruction;
-      write(kernel, 0, bank, repeats, step, Number(halved), tick, tickStride);
-      timings.set([time, dt, ...instruction.arguments], TIMING_FIELDS * position);
+      fields.set([kind, kernel, place, 0, bank, repeats, step, Number(halved), tick, tickStride], first);
+      timings[TIMING_FIELDS * position] = time;
+      timings[TIMING_FIELDS * position + 1] = dt;
+      if (instruction.arguments.length > 0) timings.set(instruction.arguments, TIMING_FIELDS * position + 2);
       banks = Math.max(banks, bank + 1);
     } else if (instruction.kind === "resample") {
-      write(instruction.importance, 0, 0, 0, 0, 0, 0, 0, instruction.logShare, instruction.round);
+      fields.set(
+        [kind, instruction.importance, place, 0, 0, 0, 0, 0, 0, 0, instruction.logShare, instruction.round],
+        first,
+      );
     } else {
       const { domain, channels } = program.buffers[instruction.buffer];
-      write(instruction.buffer, instruction.kind === "sample" ? samples : sums);
+      fields.set([kind, instruction.buffer, place, instruction.kind === "sample" ? samples : sums], first);
       if (instruction.kind === "sample") samples += binding.domainSizes[domain] * channels * slots;
       else sums += channels * (instruction.kind === "gram" ? channels : binding.domainSizes[domain]);
     }

@@ -7,7 +7,7 @@ import { completeBinding } from "../transpose.ts";
 import { type PackedBinding, packBinding } from "./binding.ts";
 import { type PackedInstructions, packInstructions } from "./instructions.ts";
 import { type Layout, layOut, packBuffers, tapedBy } from "./layout.ts";
-import { cutIntoSections, type TapeSections, withoutTape } from "./tape.ts";
+import { cutIntoSections, withoutTape } from "./tape.ts";
 
 export interface FusedOptions {
   readonly threads?: number;
@@ -40,6 +40,7 @@ export class JobPacker {
   /** [kernel][buffer]: 1 if the kernel's adjoint reads this state. */
   readonly taped: number[][];
   private readonly bindings = new WeakMap<Binding, PackedBinding>();
+  private readonly lists = new WeakMap<Job["instructions"], Map<number, PackedInstructions>>();
 
   constructor(
     private readonly program: Program,
@@ -51,25 +52,28 @@ export class JobPacker {
   }
 
   simulation(job: Job): PackedJob {
-    return this.pack(job, layOut(this.program, job, this.lanes), withoutTape(job.instructions));
+    const bySlots = memo(this.lists, job.instructions, () => new Map<number, PackedInstructions>());
+    const list = memo(bySlots, job.slots, () => packInstructions(this.program, job, withoutTape(job.instructions)));
+    return this.pack(job, layOut(this.program, job, this.lanes), list);
   }
 
   recording(job: Job): PackedJob {
     const layout = layOut(this.program, job, this.lanes);
     const bytesPerSize = job.islands.length * layout.blocks * layout.vectorBytes;
     const budget = (this.options.tapeBytes ?? TAPE_BYTES) / bytesPerSize;
-    const packed = this.pack(job, layout, cutIntoSections(job.instructions, layout, this.taped, budget));
+    const sections = cutIntoSections(job.instructions, layout, this.taped, budget);
+    const packed = this.pack(job, layout, packInstructions(this.program, job, sections));
     const kept = packed.section_count > 1 ? packed.section_count * layout.stateSize : packed.tape_size;
     return { ...packed, keptBytes: kept * bytesPerSize };
   }
 
-  private pack(job: Job, layout: Layout, sections: TapeSections): PackedJob {
+  private pack(job: Job, layout: Layout, list: PackedInstructions): PackedJob {
     const { program } = this;
     const { binding, islands } = job;
     if (job.weights.length < program.weightCount) throw new Error("the job has too few weights");
     return {
       ...memo(this.bindings, binding, () => packBinding(completeBinding(program, binding))),
-      ...packInstructions(program, job, sections),
+      ...list,
       buffers: packBuffers(program, layout),
       islands: Int32Array.from(islands.flatMap(({ number, filled }) => [number, filled])),
       island_count: islands.length,
