@@ -22,7 +22,7 @@ hamiltonian F * a' + h.c.
 # D(L) is the Lindblad term L ρ L† − {L† L, ρ}/2.
 dissipator kappa * D(a)
 
-# Also coherent(1), fock(2), thermal(0.5) or squeezed(0.3).
+# Also coherent(1), fock(2), thermal(0.5), squeezed(0.3) or cat(2).
 initial a = vacuum
 
 # Any function of expectation values.

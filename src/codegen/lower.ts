@@ -4,8 +4,9 @@ import type { GaugeShape, Lowered, Outputs, SimulationOutputs } from "../core/re
 import type { Scope } from "../core/scalar.ts";
 import type { Model } from "../model/model.ts";
 import { type DenseNoise, denseNoiseOf } from "../symbolic/dense-noise.ts";
-import { deriveMoment, derivePolynomialMoment, normalOrder } from "../symbolic/derive.ts";
+import { deriveMoment, derivePolynomialMoment } from "../symbolic/derive.ts";
 import type { MomentEquation, PhaseSpace } from "../symbolic/equations.ts";
+import { estimatorOf } from "../symbolic/number-functions.ts";
 import { requirePhaseSpace } from "../symbolic/require.ts";
 import { withAdjoints } from "./adjoint.ts";
 import { analyticGauge } from "./gauges/analytic.ts";
@@ -14,6 +15,7 @@ import { graphGauge } from "./gauges/graph-network.ts";
 import { heldGauge } from "./gauges/held.ts";
 import { Context, degreeOf } from "./lowering/context.ts";
 import { denseSources } from "./lowering/dense-noise.ts";
+import { writeExcursions } from "./lowering/exponentials.ts";
 import { isConstant } from "./lowering/noise.ts";
 import { writeObserve, writePairs, writeVariables } from "./lowering/observe.ts";
 import { writeProbe } from "./lowering/probe.ts";
@@ -21,6 +23,7 @@ import { ratesOf, weakOrder } from "./lowering/rates.ts";
 import { writeTraining } from "./lowering/residuals.ts";
 import { writeSaves, writeStart } from "./lowering/start.ts";
 import { type GaugeStage, gaugedNoise, type NoiseStage, writeStep } from "./lowering/step.ts";
+import { hasWeightedStart } from "./lowering/weighted-start.ts";
 import { writeWeigh } from "./lowering/weights.ts";
 import { writeWinding } from "./lowering/winding.ts";
 import { prune } from "./prune.ts";
@@ -111,20 +114,28 @@ export function finish<Output>(
 }
 
 function writeMeasurements(context: Context, { phaseSpace, channels, momentOf }: DerivedModel): SimulationOutputs {
-  const observed = context.model.expectations.map(({ free, operator }) =>
-    normalOrder(context.model, { free, operator: context.separation.withWeightsWhole(operator) }),
+  const estimators = context.model.expectations.map(({ free, operator }) =>
+    estimatorOf(context.model, { free, operator: context.separation.withWeightsWhole(operator) }),
   );
+  const [observed, exponentials] = [
+    estimators.map(({ polynomial }) => polynomial),
+    estimators.map(({ terms }) => terms),
+  ];
   const isNonlinear = phaseSpace.drift.some(({ rhs }) => rhs.some(({ factors }) => degreeOf(factors) > 1));
   const outputs = {
     weightSums: writeWeigh(context),
-    ...writeObserve(context, observed),
+    ...writeObserve(context, observed, exponentials),
     ...writeProbe(context, channels, observed, momentOf),
     variables: writeVariables(context, phaseSpace),
-    ...(context.logWeight !== null && { winding: writeWinding(context, phaseSpace, observed) }),
+    ...(context.logWeight !== null && { winding: writeWinding(context, phaseSpace, [...observed, ...exponentials]) }),
     ...(context.logWeight === null && isNonlinear && { pairs: writePairs(context) }),
+    ...(exponentials.flat().length > 0 && { excursions: writeExcursions(context, estimators) }),
+    ...(context.logStartWeight !== null && { weightedStart: true as const }),
   };
   writeSaves(context);
-  return { ...outputs, savedTimes: context.saved.map(({ time }) => time) };
+  // The probes leave out the weight of the start, so their residuals are then no control variates.
+  const expansions = outputs.expansions.map((terms) => (outputs.weightedStart ? null : terms));
+  return { ...outputs, expansions, savedTimes: context.saved.map(({ time }) => time) };
 }
 
 const OUTPUT_WRITERS: {
@@ -141,6 +152,8 @@ export function lower<Purpose extends keyof Outputs>(
 ): Lowered<Outputs[Purpose]> {
   const { model, phaseSpace } = derived;
   const context = new Context(model, gauge.kind !== "none");
+  // A gauge learns from the points as they are drawn, so that it serves the light ones too.
+  if (purpose === "simulation" && hasWeightedStart(model)) context.weighStart();
   writeStart(context);
   writeStep(context, phaseSpace, noiseStage(context, derived, gauge));
   const lowered = finish(context, phaseSpace, gauge, OUTPUT_WRITERS[purpose](context, derived));

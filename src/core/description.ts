@@ -68,8 +68,8 @@ export interface InitialState {
   readonly scope: Scope;
   readonly mode: string;
   readonly site: Site | null;
-  /** The vacuum is coherent(0). */
-  readonly state: "coherent" | "fock" | "thermal" | "squeezed";
+  /** The vacuum is coherent(0), and a `cat` is even. */
+  readonly state: "coherent" | "fock" | "thermal" | "squeezed" | "cat" | "oddCat";
   readonly value: Scalar;
 }
 

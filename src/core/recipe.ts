@@ -44,7 +44,17 @@ export type SharedConstant = Exclude<keyof FlatConstants, ModeConstant>;
  * α = centre + alpha1 z₁ + alpha2 z₂ and β = conj(centre) + beta1 z₁ + beta2 z₂; `quanta` is n of a Fock state. In the
  * Wigner function, α = centre + wigner1 z₁ + wigner2 z₂.
  */
-export type InitialQuantity = "centre" | "alpha1" | "alpha2" | "beta1" | "beta2" | "quanta" | "wigner1" | "wigner2";
+export type InitialQuantity =
+  | ("centre" | "alpha1" | "alpha2" | "beta1" | "beta2" | "quanta" | "wigner1" | "wigner2")
+  /** 1 on the sites that start so, else 0. */
+  | ("isSqueezed" | "isCat" | "isSmallOddCat")
+  /** A cat's α, the logarithms of the weights of its diagonal and its cross terms, and the latter's share. */
+  | ("cat" | "logDiagonal" | "logCross" | "crossShare");
+
+/** Below this |α|², an odd cat is drawn as a Fock state with further weights. */
+export const SMALL_ODD_CAT = 0.4;
+/** The estimator of a parity or a projector is at most 1 where β = α*. Up to this, its size counts as ordinary. */
+export const CLASSICAL_PEAK = 3;
 
 /** A positive matrix in blocks, each with a row for every element of its domain. An entry's part has no free index. */
 export interface RateMatrix {
@@ -109,6 +119,8 @@ export type TableRecipe =
     }
   /** The factor on one of two variables, named as in a `RateTerm`, that share a noise. Its partner has the inverse. */
   | { readonly kind: "balance"; readonly variable: string; readonly partner: string }
+  /** The least probability of a cross term on a site, if observables multiply up to `together` parities and projectors. */
+  | { readonly kind: "crossing"; readonly together: number }
   /** Zeros, for the caller to overwrite. */
   | { readonly kind: "given"; readonly domain: number; readonly number: number }
   | { readonly kind: "modeConstant"; readonly name: ModeConstant; readonly mode: number }
@@ -154,6 +166,15 @@ export interface NetworkShape {
 
 export type GaugeShape = { readonly kind: "none" | "analytic" } | NetworkShape;
 
+/** How far single trajectories take parities and projectors beyond their ordinary size. */
+export interface Excursions {
+  /** It has a channel for each of these expectations. */
+  readonly buffer: number;
+  readonly expectations: readonly number[];
+  /** The most parities and projectors in one product. */
+  readonly together: number;
+}
+
 /** What a program that simulates puts out. Plain numbers are buffers; kernels are found by name. */
 export interface SimulationOutputs {
   /** Re w, |w|, |w|², then 1 and |w| if the trajectory has diverged; w is the trajectory's weight. */
@@ -170,6 +191,10 @@ export interface SimulationOutputs {
   readonly winding?: number;
   /** The mean of |αβ|². Only for nonlinear positive-P equations with no gauge. */
   readonly pairs?: number;
+  /** Only if parities or projectors are observed. */
+  readonly excursions?: Excursions;
+  /** Set if trajectories start with unequal weights. */
+  readonly weightedStart?: true;
   /** Re and Im of w. */
   readonly weight: number;
   /** Kernel `save0`, `save1`, … copies the state at each of these times. */

@@ -10,6 +10,10 @@ export const LIMITS = {
   degree: 32,
   /** Of one operator, multiplied out. A sum over sites counts once. */
   terms: 10_000,
+  /** The same, of those that hold a parity or a projector. */
+  numberFunctionTerms: 256,
+  /** The n of `projector(a, n)`. With a product's creation operators added, it stays below 1,024. */
+  projectedQuanta: 900,
   /** Of all lattices together. */
   sites: 300_000,
   /** Values that the indices of nested `for` clauses take together. */

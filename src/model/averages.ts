@@ -7,6 +7,7 @@ import { checkTimeOrder } from "./checks/time-order.ts";
 import type { Context } from "./context.ts";
 import { toOperator } from "./expression.ts";
 import type { Expectation } from "./model.ts";
+import { checkNumberFunctions } from "./number-functions.ts";
 import { contains, indexNames, indicesIn, narrow, nodesOf, restrict } from "./trees.ts";
 import { indexScalar, literal, operatorSum, scalarProduct, scaled } from "./values.ts";
 
@@ -26,6 +27,7 @@ export function average({ operand, span }: ExpressionOf<"average">, context: Con
     place: place === "definition" ? place : "average",
     observables: 0,
   });
+  checkNumberFunctions(operator, span);
   if (place === "observable") {
     checkCoefficients(operator, context.scope, span, context.names.numbers);
     checkTimeOrder(operator, span, context);

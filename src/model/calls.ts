@@ -21,6 +21,7 @@ import { type Context, quote } from "./context.ts";
 import { interpolation } from "./data.ts";
 import { draw } from "./disorder.ts";
 import { elaborate, NOT_POLYNOMIAL, toConstant, toOperator, toScalar } from "./expression.ts";
+import { parity, projector } from "./number-functions.ts";
 import { isComplex } from "./parameters.ts";
 import { lookUp } from "./references.ts";
 import { mapAll } from "./reporter.ts";
@@ -52,6 +53,8 @@ const BUILTINS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
   ["mean", reduction],
   ["D", dissipator],
   ["at", earlier],
+  ["parity", (call, context) => parity(call, context)],
+  ["projector", (call, context) => projector(call, context)],
 ]);
 
 const SYNONYMS: ReadonlyMap<string, string> = new Map([

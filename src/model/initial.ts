@@ -5,7 +5,8 @@ import type { Site } from "../core/scalar.ts";
 import { Refusal } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/span.ts";
 import { oneOf } from "../diagnostics/suggest.ts";
-import type { Assignment, Expression, Name } from "../parser/syntax.ts";
+import { decimalComma } from "../parser/explain.ts";
+import type { Assignment, Expression, ExpressionOf, Name } from "../parser/syntax.ts";
 import { argumentsOf } from "./calls.ts";
 import { type Bound, bindClauses, bindIndex } from "./clauses.ts";
 import type { Context } from "./context.ts";
@@ -24,25 +25,40 @@ const STATES: Record<State, { readonly needs: string; readonly accepts: (value: 
   fock: { needs: "a whole number from 0 up", accepts: ({ re, im }) => im === 0 && re >= 0 && Number.isInteger(re) },
   thermal: { needs: "a real number from 0 up", accepts: ({ re, im }) => im === 0 && re >= 0 },
   squeezed: { needs: "a real number", accepts: ({ im }) => im === 0 },
+  cat: { needs: "a number", accepts: () => true },
+  oddCat: { needs: "other than 0", accepts: ({ re, im }) => re !== 0 || im !== 0 },
 };
 
-const isState = (name: string): name is State => Object.hasOwn(STATES, name);
+const WORDS = ["coherent", "fock", "thermal", "squeezed", "cat"] as const;
+
+/** `even` and `odd` are words here, whatever else the model calls by those names. */
+function catOf({ items: [, word], span }: ExpressionOf<"call">, { text }: Context): State {
+  const name = word?.kind === "name" ? word.name.toLowerCase() : "";
+  if (word === undefined || name === "even") return "cat";
+  if (name === "odd") return "oddCat";
+  const hint = "write `cat(2)`, `cat(2, even)` or `cat(2, odd)`";
+  throw decimalComma(text, span) ?? new Refusal(word.span, "a cat is `even` or `odd`", hint);
+}
 
 function toState(expression: Expression, context: Context): Pick<InitialState, "state" | "value"> {
   const call = expression.kind === "call" ? expression : null;
   const word = call?.callee ?? expression;
-  const state = word.kind === "name" ? word.name.toLowerCase() : "";
-  if (state === "vacuum" && !call?.items.length) return { state: "coherent", value: literal(0) };
-  if (call === null || !isState(state)) {
-    const forms = "write `vacuum`, `coherent(1)`, `fock(1)`, `thermal(0.5)` or `squeezed(0.5)`";
-    const hint = call && state !== "vacuum" ? oneOf(state, ["vacuum", ...Object.keys(STATES)]) : forms;
+  const name = word.kind === "name" ? word.name.toLowerCase() : "";
+  const known = WORDS.find((each) => each === name);
+  if (name === "vacuum" && !call?.items.length) return { state: "coherent", value: literal(0) };
+  if (call === null || !known) {
+    const forms = "write `vacuum`, `coherent(1)`, `fock(1)`, `thermal(0.5)`, `squeezed(0.5)` or `cat(2)`";
+    const hint = call && name !== "vacuum" ? oneOf(name, ["vacuum", ...WORDS]) : forms;
     throw new Refusal(word.span, "expected an initial state", hint);
   }
-  const [argument] = argumentsOf(call, [1], `${state}(1)`, context);
-  const role = `the argument of \`${state}\``;
+  const [argument] = argumentsOf(call, known === "cat" ? [1, 2] : [1], `${name}(1)`, context);
+  const state = known === "cat" ? catOf(call, context) : known;
+  const role = `the argument of \`${name}\``;
   const value = toStatic(argument, context, role);
   for (const number of context.names.numbers.values(value, context.scope, argument.span)) {
     if (STATES[state].accepts(number)) continue;
+    if (state === "oddCat")
+      throw new Refusal(argument.span, "there is no odd cat of size 0", "a small odd cat tends to `fock(1)`");
     throw new Refusal(argument.span, `${role} must be ${STATES[state].needs}, not ${formatNumber(number)}`);
   }
   return { state, value };

@@ -1,4 +1,5 @@
 /** A checked model for people to read, in the notation of a model file. */
+import type { InitialState } from "../core/description.ts";
 import { indent } from "../core/lines.ts";
 import type { Parameter, Scalar, Scope } from "../core/scalar.ts";
 import type { Operator } from "../symbolic/operator.ts";
@@ -22,6 +23,10 @@ function operator(x: Operator): string {
       return scalars.print(x.value);
     case "mode":
       return PLAIN.symbol(x.mode, scalars.site(x.site));
+    case "numberFunction":
+      return x.quanta
+        ? `projector(${operator(x.operand)}, ${scalars.print(x.quanta)})`
+        : `parity(${operator(x.operand)})`;
     case "adjoint":
       return `${base(x.operand)}'`;
     case "add":
@@ -47,6 +52,9 @@ function parameter({ name, lattice, index, complex, values, columns }: Parameter
   return `${PLAIN.symbol(name, index ?? lattice)}${complex ? ": complex" : ""} = ${value}${index ? ` for ${index} in ${lattice}` : ""}`;
 }
 
+const initialState = (state: InitialState["state"], value: string): string =>
+  state === "oddCat" ? `cat(${value}, odd)` : `${state}(${value})`;
+
 export function listModel(model: Model): string[] {
   const settings = (all: object): string[] => Object.entries(all).map(([key, value]) => `${key} = ${value}`);
   const sections = {
@@ -63,7 +71,7 @@ export function listModel(model: Model): string[] {
       return over(scope, `${factor({ kind: "scalar", value: rate })} * D(${jumps})`);
     }),
     initial: model.initial.map(({ scope, mode, site, state, value }) =>
-      over(scope, `${operator({ kind: "mode", mode, site })} = ${state}(${scalars.print(value)})`),
+      over(scope, `${operator({ kind: "mode", mode, site })} = ${initialState(state, scalars.print(value))}`),
     ),
     expectations: model.expectations.map((x, id) =>
       over(x.free, `${indexed(`#${id}`, x.free)} = <${operator(x.operator)}>`),

@@ -20,6 +20,7 @@ export function sizeOf(operator: Operator, scope: Scope, numbers: Numbers): numb
       return size;
     }
     case "mode":
+    case "numberFunction":
       return 1;
     case "adjoint":
     case "at":

@@ -3,6 +3,7 @@ import { DiagnosticError } from "../diagnostics/error.ts";
 import { derivePhaseSpace, isObstruction, type Obstruction } from "./derive.ts";
 import type { PhaseSpace } from "./equations.ts";
 import type { Liouvillian } from "./operator.ts";
+import { beyondWigner, type Experiment } from "./wigner/limits.ts";
 
 export type SourcedLiouvillian = Liouvillian & { readonly source: ModelSource };
 
@@ -14,14 +15,14 @@ export function explainObstruction({ origin, span, order }: Obstruction, source:
 }
 
 /** The positive-P equations, or an error at the term that rules them out. */
-export function requirePhaseSpace(model: SourcedLiouvillian): PhaseSpace {
+export function requirePhaseSpace(model: SourcedLiouvillian & Experiment): PhaseSpace {
   const result = derivePhaseSpace(model);
   if (!isObstruction(result)) return result;
   throw new DiagnosticError(model.source, [
     {
       span: result.span,
       message: `this model has no positive-P equations: ${explainObstruction(result, model.source)}`,
-      hint: "lindc exact still works on it, and so does --method wigner if its modes are bright",
+      hint: `lindc exact still works on it${beyondWigner(model) ? "" : ", and so does --method wigner if its modes are bright"}`,
     },
   ]);
 }

@@ -6,7 +6,7 @@ import type { Polynomial, Variable } from "../core/polynomial.ts";
 import { joinScopes, type Scope } from "../core/scalar.ts";
 import type { Model } from "../model/model.ts";
 import { keyFor } from "../runtime/numerics/random.ts";
-import type { OperatorFamily } from "../symbolic/operator.ts";
+import { hasNumberFunction, type OperatorFamily } from "../symbolic/operator.ts";
 import type { Correlation, Derivative, WignerEquations } from "../symbolic/wigner/equations.ts";
 import { type Check, Deviations } from "./checks.ts";
 import { namesOf, type System } from "./fock/system.ts";
@@ -179,7 +179,8 @@ function checkTrial(trial: Trial, { equations, symbol }: WignerClaims, dice: Dic
     (row) => ({ kind: "ladder", mode: row[0], raises: false }),
     dice,
   );
-  const families = [...model.channels, ...model.expectations.filter((each) => each.times.length === 0)];
+  const observed = model.expectations.filter((each) => each.times.length === 0 && !hasNumberFunction(each.operator));
+  const families = [...model.channels, ...observed];
   const drift = equations.drift.map(({ free, variable, rhs }) => ({ scope: free, variables: [variable], value: rhs }));
   const higher = equations.dropped.filter(({ variables }) => variables.length > 2);
   for (const time of times) {

@@ -48,6 +48,19 @@ observe density = mean(<a[i]' * a[i]> for i in sites)
 `,
 );
 
+/** Every weighted start, with parities and projectors. */
+export const CATS = model(
+  "cats",
+  `lattice sites = chain(3)
+mode a[sites], b, c
+hamiltonian 0.01 * b'^2 * b^2 + (a[0]' * b + h.c.)
+dissipator sum(D(a[i]) for i in sites)
+initial a[0] = cat(1 + 0.5i), a[1] = cat(0.3, odd), a[2] = cat(1, odd), b = fock(1), c = squeezed(0.3)
+observe P[n] = <projector(b, n) * parity(c)> for n in 0..3
+observe parity = mean(<a[i] * parity(a[i])> for i in sites)
+`,
+);
+
 export const BOND_NOISE = model(
   "bond-noise",
   `lattice sites = chain(3, periodic)

@@ -5,7 +5,7 @@ import { prepareTrial, relativeError } from "../../src/api/trial.ts";
 import { openInterpreter } from "../../src/runtime/backends/interpreter/engine.ts";
 import { needsAdapter } from "./adapter.ts";
 import { withExactRoots } from "./compare.ts";
-import { ANY_ORDER, BOND_NOISE, CHAIN, COMB, COMPACT, GRAPH, NONE, ONE_MODE, PULSED } from "./models.ts";
+import { ANY_ORDER, BOND_NOISE, CATS, CHAIN, COMB, COMPACT, GRAPH, NONE, ONE_MODE, PULSED } from "./models.ts";
 import { randomCase } from "./random-program.ts";
 
 const BACKENDS = ["native", "wasm", "tfjs-wasm", "tfjs-webgpu", "webgpu"];
@@ -29,6 +29,7 @@ const CASES = {
   "a correlation in any order, compact network, twins, a map": () =>
     lowered(ANY_ORDER, COMPACT, { twin: true, mapped: [{ name: "a", mode: 0, site: 0 }] }),
   "bond noise, no gauge": () => lowered(BOND_NOISE, NONE),
+  "cats, parities and projectors": () => lowered(CATS, NONE),
   "a lattice, compact network, resampling": () => lowered(CHAIN, COMPACT, { resampleEvery: 0.05 }),
   "a lattice, graph network": () => lowered(CHAIN, GRAPH),
 };

@@ -35,6 +35,16 @@ test("ranges, conditions and data are told apart", () => {
   });
 });
 
+test("cats are told apart from names", () => {
+  expect(scopesOf("initial even = cat(2, odd) observe projector = <parity(a)>")).toMatchObject({
+    cat: "support.class.lind",
+    odd: "constant.language.lind",
+    parity: "support.function.lind",
+    even: "variable.other.lind",
+    projector: "variable.other.lind",
+  });
+});
+
 test("the parts of an expression are told apart", () => {
   expect(scopesOf("hamiltonian sum(1.5e-3i * γ2 * a[k]† * t + h.c. for k in sites) # for D(a)")).toMatchObject({
     sum: "support.function.lind",

@@ -91,6 +91,11 @@ export class ComplexGraph {
     return this.times(turn, this.boundedExp(z.re, largest));
   }
 
+  /** The same, but 0 below float32's range. */
+  vanishingExp(z: Pair, largest?: number): Pair {
+    return this.ifLess(z.re, this.graph.literal(-LARGEST_EXPONENT), this.zero, this.exp(z, largest));
+  }
+
   /** One of the two roots. The cut runs along Re z = Im z < 0, away from the axes on which radicands often lie. */
   sqrt(z: Pair): Pair {
     const { graph } = this;

@@ -71,6 +71,8 @@ export class Context {
   readonly importance = this.builder.buffer("importance", SINGLE, 1, "output");
   /** ln Ω, if there is a gauge. */
   readonly logWeight: number | null;
+  /** The logarithm of the weight that the start gave, once `weighStart` has been called. */
+  logStartWeight: number | null = null;
 
   constructor(
     readonly model: Model,
@@ -87,6 +89,10 @@ export class Context {
     }));
     this.state = this.field("field", "state");
     this.logWeight = gauged ? this.builder.buffer("logWeight", SINGLE, 2, "state") : null;
+  }
+
+  weighStart(): void {
+    this.logStartWeight = this.builder.buffer("logStartWeight", SINGLE, 2, "state");
   }
 
   field(name: string, role: "state" | "scratch"): Field {

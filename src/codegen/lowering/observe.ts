@@ -3,10 +3,12 @@ import { SINGLE } from "../../core/kernel.ts";
 import type { Polynomial } from "../../core/polynomial.ts";
 import type { SimulationOutputs } from "../../core/recipe.ts";
 import type { PhaseSpace } from "../../symbolic/equations.ts";
+import type { ExponentialTerm } from "../../symbolic/number-functions.ts";
 import { set } from "./builder.ts";
 import { flatten } from "./complex-graph.ts";
 import { type Context, degreeOf } from "./context.ts";
 import { driftsOf } from "./drift.ts";
+import { evaluateExponentials } from "./exponentials.ts";
 import { evaluate } from "./polynomial.ts";
 import { Total } from "./total.ts";
 import { liveWeight, shared } from "./weights.ts";
@@ -15,17 +17,24 @@ import { liveWeight, shared } from "./weights.ts";
 export function writeObserve(
   context: Context,
   operators: readonly Polynomial[],
+  exponentials: readonly (readonly ExponentialTerm[])[] = [],
 ): Pick<SimulationOutputs, "expectations" | "degrees" | "weight"> {
   const { builder, complex, state } = context;
   return builder.kernel("observe", () => {
-    const weight = shared(context, liveWeight(context));
+    const weight = shared(context, liveWeight(context, true));
     const weightOutput = builder.buffer("observedWeight", SINGLE, 2, "output");
     builder.map("The weight", SINGLE, set(weightOutput, flatten([weight])));
     const expectations = context.model.expectations.map(({ free }, number) => {
       const dimension = { expectation: number };
       const direct = evaluate(context, operators[number], { free, field: state, dimension });
       const mirrored = evaluate(context, operators[number], { free, field: { ...state, mirrored: true }, dimension });
-      const both = complex.add(complex.multiply(weight, direct), complex.multiply(complex.conjugate(weight), mirrored));
+      const both = complex.add(
+        complex.multiply(weight, direct),
+        complex.multiply(complex.conjugate(weight), mirrored),
+        ...[state, { ...state, mirrored: true }].map((field) =>
+          evaluateExponentials(context, exponentials[number] ?? [], { free, field, dimension }),
+        ),
+      );
       const domain = builder.domain(free);
       const buffer = builder.buffer(`expectation${number}`, domain, 2, "output");
       builder.map(`Expectation ${number}`, domain, set(buffer, flatten([complex.scale(both, 0.5)])));

@@ -5,6 +5,8 @@ import { set } from "./builder.ts";
 import { flatten, type Pair } from "./complex-graph.ts";
 import type { Context } from "./context.ts";
 import { writeResponse } from "./response.ts";
+import { Total } from "./total.ts";
+import { type Draw, functionsTogether, withWeightedStarts } from "./weighted-start.ts";
 
 /** The log of the share of a slot that holds no trajectory. */
 export const EMPTY = -1e30;
@@ -46,7 +48,7 @@ export function initialTable({ builder }: Context, mode: string, domain: number,
   return { re, im };
 }
 
-function drawMode(context: Context, mode: string, domain: number): Pair[] {
+function drawMode(context: Context, mode: string, domain: number): Draw {
   const { builder, graph, complex } = context;
   const states = new Set(context.model.initial.filter((initial) => initial.mode === mode).map(({ state }) => state));
   const table = (quantity: InitialQuantity): Pair => initialTable(context, mode, domain, quantity);
@@ -59,19 +61,27 @@ function drawMode(context: Context, mode: string, domain: number): Pair[] {
       complex.add(values[k], complex.times(table(`${name}1`), z1), complex.times(table(`${name}2`), z2)),
     );
   }
-  if (!states.has("fock")) return values;
-  const quanta = table("quanta").re;
-  return drawFock(context, quanta).map((value, k) => complex.ifLess(graph.literal(0.5), quanta, value, values[k]));
+  if (states.has("fock") && functionsTogether(context.model) === 0) {
+    const quanta = table("quanta").re;
+    values = drawFock(context, quanta).map((value, k) => complex.ifLess(graph.literal(0.5), quanta, value, values[k]));
+  }
+  return withWeightedStarts(context, states, table, { values, logWeight: complex.zero });
 }
 
-/** `draw` gives α and β of a mode, and `more` the other stores of a trajectory as a whole. */
+/** `draw` gives the start of a mode, and `more` the other stores of a trajectory as a whole. */
 export function writeStart(context: Context, draw = drawMode, more: readonly Store[] = []): void {
-  const { builder, graph } = context;
+  const { builder, graph, complex, logStartWeight } = context;
   builder.kernel("start", () => {
+    const total = new Total(context, "siteWeights", 2);
     for (const group of context.groups) {
-      const values = group.modes.flatMap(({ name }) => draw(context, name, group.domain));
-      builder.map("Initial state", group.domain, context.stores(context.state, group, values));
+      const draws = group.modes.map(({ name }) => draw(context, name, group.domain));
+      const values = draws.flatMap((drawn) => drawn.values);
+      builder.map("Initial state", group.domain, [
+        ...context.stores(context.state, group, values),
+        ...total.stores(flatten([complex.add(...draws.map(({ logWeight }) => logWeight))])),
+      ]);
     }
+    if (logStartWeight !== null) builder.map("Its weight", SINGLE, set(logStartWeight, [total.load(0), total.load(1)]));
     const share = graph.ifLess(
       graph.node({ kind: "filled" }),
       graph.literal(0.5),

@@ -9,18 +9,25 @@ import { Total } from "./total.ts";
 /** Keeps |w|² and its sums finite. */
 const LARGEST_LOG_WEIGHT = 35;
 
+const logShareOf = ({ builder, graph, logShare }: Context): NodeId => graph.unary("constant", builder.load(logShare));
+
+/** ln(Ω × share^power), with the weight of the start if that is wanted. */
+function logarithmOf(context: Context, power: number, withStart: boolean): Pair {
+  const { builder, graph, complex, logWeight, logStartWeight } = context;
+  const gauged = (buffer: number): Pair =>
+    complex.add(builder.loadPair(buffer, 0), complex.real(graph.scale(logShareOf(context), power)));
+  return complex.add(
+    logWeight === null ? complex.zero : gauged(logWeight),
+    logStartWeight === null || !withStart ? complex.zero : builder.loadPair(logStartWeight, 0),
+  );
+}
+
 /** Ω × share^power, or 0 in an empty slot. */
-export function weightWithShare(context: Context, power: number): Pair {
-  const { builder, graph, complex, logWeight } = context;
-  const logShare = graph.unary("constant", builder.load(context.logShare));
-  const weight =
-    logWeight === null
-      ? complex.one
-      : complex.exp(
-          complex.add(builder.loadPair(logWeight, 0), complex.real(graph.scale(logShare, power))),
-          LARGEST_LOG_WEIGHT,
-        );
-  return complex.ifLess(logShare, graph.literal(EMPTY / 2), complex.zero, weight);
+export function weightWithShare(context: Context, power: number, withStart = false): Pair {
+  const { graph, complex } = context;
+  const exp = withStart && context.logStartWeight !== null ? "vanishingExp" : "exp";
+  const weight = complex[exp](logarithmOf(context, power, withStart), LARGEST_LOG_WEIGHT);
+  return complex.ifLess(logShareOf(context), graph.literal(EMPTY / 2), complex.zero, weight);
 }
 
 /** Keeps a value of the whole trajectory in a buffer, so that the maps over sites need not each work it out. */
@@ -30,10 +37,21 @@ export function shared(context: Context, weight: Pair): Pair {
   return weight.im === complex.zero.im ? complex.real(builder.load(buffer)) : builder.loadPair(buffer, 0);
 }
 
-/** The weight in averages: a diverged trajectory has none. */
-export function liveWeight(context: Context): Pair {
-  const { builder, complex } = context;
-  return complex.ifLess(complex.zero.re, builder.load(context.escaped), complex.zero, weightWithShare(context, 1));
+/**
+ * A diverged trajectory has no weight. Averages take that of the start too, but the tests of the verdict do not: a cat's
+ * cross terms weigh next to nothing, yet nonlinear terms can make them count as much as the rest.
+ */
+export function liveWeight(context: Context, withStart = false): Pair {
+  const { builder, complex, escaped } = context;
+  return complex.ifLess(complex.zero.re, builder.load(escaped), complex.zero, weightWithShare(context, 1, withStart));
+}
+
+/** The logarithm of the weight in averages, which float32 holds however small that is. */
+export function liveLogWeight(context: Context): Pair {
+  const { builder, graph, complex } = context;
+  const none = complex.real(graph.literal(EMPTY));
+  const filled = complex.ifLess(logShareOf(context), graph.literal(EMPTY / 2), none, logarithmOf(context, 1, true));
+  return complex.ifLess(complex.zero.re, builder.load(context.escaped), none, filled);
 }
 
 /** The mean over all modes and sites of a function of (|α|² + |β|²) / occupation. */
@@ -75,16 +93,16 @@ export function writeWeigh(context: Context): number {
   const weightSums = builder.buffer("weightSums", SINGLE, 5, "output");
   builder.kernel("weigh", () => {
     const zero = complex.zero.re;
-    const live = liveWeight(context);
+    const live = liveWeight(context, true);
     const size = magnitude(context, live);
-    const lost = graph.ifLess(
-      zero,
-      builder.load(context.escaped),
-      magnitude(context, weightWithShare(context, 1)),
-      zero,
+    const [whole, gauged] = [true, false].map((withStart) =>
+      magnitude(context, weightWithShare(context, 1, withStart)),
     );
+    const counted = whole === gauged ? whole : graph.max(whole, gauged);
+    const lost = graph.ifLess(zero, builder.load(context.escaped), counted, zero);
     const counts = [live.re, size, complex.squaredSize(live), graph.ifLess(zero, lost, complex.one.re, zero), lost];
-    const importance = context.logWeight === null ? size : graph.multiply(size, tilt(context));
+    const own = magnitude(context, liveWeight(context));
+    const importance = context.logWeight === null ? own : graph.multiply(own, tilt(context));
     builder.map("Weights and losses", SINGLE, [...set(weightSums, counts), ...set(context.importance, [importance])]);
   });
   return weightSums;

@@ -62,7 +62,9 @@ function survival(context: Context, { drift, linear, growth }: SplitDrift, order
     graph.multiply(decay, graph.unary("reciprocal", kerr)),
     order === 1 ? 1.5 * Math.PI : Math.PI,
   );
-  const phase = graph.scale(graph.multiply(kerr, graph.node({ kind: "time" })), order);
+  // A cat holds only every second number, so it revives in half the time.
+  const hasCat = context.model.initial.some(({ state }) => state === "cat" || state === "oddCat");
+  const phase = graph.scale(graph.multiply(kerr, graph.node({ kind: "time" })), hasCat ? 2 * order : order);
   return graph.ifLess(phase, graph.literal(ONSET), complex.zero.re, complex.boundedExp(exponent, 0));
 }
 

@@ -1,9 +1,11 @@
 /** From the truncated Wigner equations to kernels. They take the same step as positive-P, on α alone. */
+import { LindcError } from "../../core/errors.ts";
 import type { Polynomial } from "../../core/polynomial.ts";
 import type { Lowered, SimulationOutputs, SkewedOutputs } from "../../core/recipe.ts";
 import type { Model } from "../../model/model.ts";
 import type { PhaseSpace } from "../../symbolic/equations.ts";
 import { deriveWigner, symmetricOrder, type Wigner } from "../../symbolic/wigner/derive.ts";
+import { beyondWigner } from "../../symbolic/wigner/limits.ts";
 import { type Copy, estimatorsOf } from "../../symbolic/wigner/two-times.ts";
 import { finish } from "../lower.ts";
 import { writeObserve, writeVariables } from "../lowering/observe.ts";
@@ -13,7 +15,7 @@ import { writeWeigh } from "../lowering/weights.ts";
 import { WignerContext } from "./context.ts";
 import { jumpSources, weakOrderOf } from "./jumps.ts";
 import { Skew } from "./skew.ts";
-import { refuseFockStates, writeWignerSaves, writeWignerStart } from "./start.ts";
+import { writeWignerSaves, writeWignerStart } from "./start.ts";
 
 export interface WignerModel {
   readonly model: Model;
@@ -24,7 +26,8 @@ export interface WignerModel {
 }
 
 export function deriveWignerModel(model: Model): WignerModel {
-  refuseFockStates(model);
+  const refusal = beyondWigner(model);
+  if (refusal) throw new LindcError(refusal);
   return { model, equations: deriveWigner(model), ...estimatorsOf(model, model.expectations) };
 }
 

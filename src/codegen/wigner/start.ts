@@ -1,33 +1,14 @@
 /** The kernels that draw the initial Wigner function, and that nudge the copies for two-time averages. */
-import { enumerate } from "../../core/enumerate.ts";
-import { bindDefinitions } from "../../core/environment.ts";
-import { LindcError } from "../../core/errors.ts";
-import { compileScalar } from "../../core/evaluate.ts";
 import type { Store } from "../../core/kernel.ts";
 import { memo } from "../../core/memo.ts";
-import type { Model } from "../../model/model.ts";
-import { indexNamesOf } from "../../symbolic/expand.ts";
 import { copyName, NUDGE } from "../../symbolic/wigner/two-times.ts";
 import { keyOf } from "../lowering/builder.ts";
 import type { Pair } from "../lowering/complex-graph.ts";
 import { initialTable, writeStart } from "../lowering/start.ts";
+import type { Draw } from "../lowering/weighted-start.ts";
 import type { WignerContext } from "./context.ts";
 
-export function refuseFockStates(model: Model): void {
-  const environment = bindDefinitions(model);
-  for (const { mode, scope, value } of model.initial.filter(({ state }) => state === "fock")) {
-    const [rows, quanta] = [enumerate(scope, environment), compileScalar(value, environment, indexNamesOf(scope))];
-    for (let row = 0; row < rows.count; row++) {
-      if (quanta(rows.row(row), 0).re === 0) continue;
-      throw new LindcError(
-        `${mode} starts in a Fock state, whose Wigner function is negative in places, so truncated Wigner cannot sample it. ` +
-          "Use --method positive-p or lindc exact, or start from a coherent, thermal or squeezed state.",
-      );
-    }
-  }
-}
-
-/** Every other state has a Gaussian Wigner function. A copy starts where the trajectory does. */
+/** The states that are not refused have a Gaussian Wigner function. A copy starts where the trajectory does. */
 export function writeWignerStart(context: WignerContext, more: readonly Store[]): void {
   const { builder, complex, original } = context;
   const drawn = new Map<string, Pair>();
@@ -38,10 +19,10 @@ export function writeWignerStart(context: WignerContext, more: readonly Store[])
     );
     return complex.add(centre, complex.times(first, z1), complex.times(second, z2));
   };
-  const draw = (_: unknown, mode: string, domain: number): Pair[] => {
+  const draw = (_: unknown, mode: string, domain: number): Draw => {
     const { name } = original.modes[context.modeNumber(mode) % original.modes.length];
     const alpha = memo(drawn, name, () => drawAlpha(name, domain));
-    return [alpha, complex.conjugate(alpha)];
+    return { values: [alpha, complex.conjugate(alpha)], logWeight: complex.zero };
   };
   writeStart(context, draw, more);
 }

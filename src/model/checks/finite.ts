@@ -11,6 +11,7 @@ export function coefficientsOf(operator: Operator, scope: Scope): Coefficient[] 
     case "scalar":
       return [{ scope, value: operator.value }];
     case "mode":
+    case "numberFunction":
       return [];
     case "adjoint":
     case "at":

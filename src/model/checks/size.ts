@@ -14,6 +14,7 @@ function sizeOf(operator: Operator): Size {
     case "scalar":
       return { degree: 0, terms: 1 };
     case "mode":
+    case "numberFunction":
       return { degree: 1, terms: 1 };
     case "adjoint":
     case "at":

@@ -42,6 +42,7 @@ export function checkTimeOrder(whole: Operator, span: Span, { names }: Context):
       case "scalar":
         return NONE;
       case "mode":
+      case "numberFunction":
         return { ...NONE, first: time, last: time };
       case "adjoint": {
         const times = timesOf(operator.operand, time);

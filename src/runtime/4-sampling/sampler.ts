@@ -6,6 +6,7 @@ import { Interrupted } from "../monitor.ts";
 import { clamp, sum } from "../numerics/numbers.ts";
 import { type IslandRecord, runIslands } from "./batches.ts";
 import { withPoints } from "./clouds.ts";
+import { ExcursionWatch } from "./excursions.ts";
 import type { Integrator } from "./integrator.ts";
 import { islandOf, type Population } from "./population.ts";
 import { Reducer, tallyShape, unitsOfPlaces } from "./reducer.ts";
@@ -95,6 +96,8 @@ export class Sampler {
   async fitTails(signal: AbortSignal | undefined, use: (batch: readonly IslandRecord[]) => void): Promise<Tails> {
     const { executable, settings } = this.integrator;
     const { windings } = this.schedule;
+    const { excursions, weightedStart } = executable.inputs.lowered.outputs;
+    const watch = excursions && new ExcursionWatch(this.integrator, excursions, this.schedule.excursions);
     const tally = emptyTally(this.shape, 1);
     const readings = new Float64Array(windings.length);
     const islands: Pick<IslandRecord, "island" | "samples">[] = [];
@@ -102,13 +105,18 @@ export class Sampler {
       for (const finished of batch) {
         this.add(tally, finished);
         for (const [k, { place }] of windings.entries()) readings[k] += finished.sums[place];
+        watch?.add(finished);
         islands.push({ island: finished.island, samples: finished.samples });
       }
       use(batch);
     }
     const estimators = new Estimators(executable.inputs.description, this.shape, settings.times);
     const units = unitsOfPlaces(executable.inputs.description, this.shape);
-    const tails = fitTails(estimators, tally, islands, this.population.slots, units);
+    const numberFunctions = watch?.summary();
+    const tails = {
+      ...fitTails(estimators, tally, islands, this.population.slots, units, { numberFunctions, weightedStart }),
+      ...(numberFunctions && { numberFunctions }),
+    };
     const count = sum(islands.map(({ island }) => island.filled));
     return windings.length === 0 ? tails : { ...tails, winding: this.windingOf(readings, count) };
   }
@@ -129,6 +137,7 @@ export class Sampler {
   evidence(parts: Pick<Evidence, "tally" | "twins" | "useControl"> & { tails: Tails | null }): Evidence {
     const { settings, executable } = this.integrator;
     const hasControl = this.shape.controlled && this.schedule.isProbed && !settings.uncontrolled;
+    const { recipe, outputs } = executable.inputs.lowered;
     const useControl = parts.useControl && hasControl && parts.twins !== null;
     return {
       ...parts,
@@ -140,7 +149,7 @@ export class Sampler {
       weighting:
         settings.resampleEvery !== null
           ? "resampled"
-          : executable.inputs.lowered.recipe.gauge.kind === "none"
+          : recipe.gauge.kind === "none" && !outputs.weightedStart
             ? "equal"
             : "weighted",
     };

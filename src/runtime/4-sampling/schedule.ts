@@ -42,6 +42,8 @@ export interface Schedule {
   readonly windings: readonly { readonly time: number; readonly place: number }[];
   /** With `mapped`, for each bank: where the weight and each mode's variables are. They end an island's samples. */
   readonly ends: readonly { readonly weight: number; readonly variables: readonly number[] }[];
+  /** When the excursions of parities and projectors are read, and their place in the sums. */
+  readonly excursions: Schedule["windings"];
   /** Numbers recorded for an island, and for each of its slots. */
   readonly sumCount: number;
   readonly sampleCount: number;
@@ -76,6 +78,7 @@ class Scheduler {
   readonly list: InstructionList;
   readonly entries: SumsEntry[][];
   readonly windings: { time: number; place: number }[] = [];
+  readonly excursions: { time: number; place: number }[] = [];
   private readonly outputs: SimulationOutputs;
   private readonly banks: Bank[];
   private readonly nudge: number;
@@ -114,9 +117,11 @@ class Scheduler {
       if (to > from) this.panels(segment, from, to);
       if (to === segment.steps) break;
       this.readWinding(segment.start + to * segment.dt, WINDING_EVERY);
+      this.readExcursions(segment.start + to * segment.dt);
       this.resampleIfDue(segment.start + to * segment.dt);
     }
     if (segment.output !== null) this.readWinding(this.settings.times[segment.output], 0);
+    this.readExcursions(segment.output === null ? segment.end : this.settings.times[segment.output]);
     for (const bank of this.banks) this.arrive(segment, bank);
     if (!isLast) this.resampleIfDue(segment.end);
   }
@@ -130,6 +135,7 @@ class Scheduler {
       if (this.unprobed[bank] + end - start > spacing / (bank + 1)) this.catchUp(end, bank);
     }
     if (output !== null) this.readWinding(end, this.checked.has(output) ? 0 : WINDING_EVERY);
+    if (output !== null) this.readExcursions(this.settings.times[output]);
     for (const bank of this.banks) this.observe(segment, bank);
     this.resampleIfDue(end);
   }
@@ -169,6 +175,13 @@ class Scheduler {
   private weightSums(time: number, bank: Bank): number {
     this.list.call("weigh", time, bank);
     return this.list.sum(this.outputs.weightSums);
+  }
+
+  private readExcursions(time: number): void {
+    const { excursions } = this.outputs;
+    if (excursions === undefined || !this.recording.contributions) return;
+    this.list.call("excursions", time);
+    this.excursions.push({ time, place: this.list.sum(excursions.buffer) });
   }
 
   private readWinding(time: number, spacing: number): void {
@@ -280,7 +293,7 @@ export function schedule(
     else scheduler.write(segment, probingOf(segment, segments[number - 1]), isLast);
   }
   const ends = scheduler.recordEnds();
-  const { list, entries, windings } = scheduler;
+  const { list, entries, windings, excursions } = scheduler;
   const { instructions, sumCount, sampleCount, timeUnit } = list;
   const { occupation } = settings.constants.scales;
   const tables = coarse ? { driveEdges: edges.drives, balance: noiseBalance(inputs, until, occupation) } : undefined;
@@ -290,6 +303,7 @@ export function schedule(
     instructions,
     entries,
     windings,
+    excursions,
     ends,
     sumCount,
     sampleCount,

@@ -26,12 +26,13 @@ export const tailLimit = (fits: number, length: number): number => Math.max(HEAV
 
 /**
  * A mean over a tail that points all ways is right within its scatter, however heavy the tail, as long as the mean exists.
- * That is trusted only without a gauge, where the test for a boundary term stands behind it.
+ * That is trusted only without a gauge, where the test for a boundary term stands behind it, as it does behind no parity.
  */
 export function tailFindings(evidence: Evidence): Finding[] {
-  const { heaviest, oneSided, pairs, length, fits } = evidence.tails;
+  const { heaviest, oneSided, pairs, numberFunctions, length, fits } = evidence.tails;
   const limit = tailLimit(fits * heaviest.length, length);
-  if (!oneSided || !pairs || evidence.weighting !== "equal") return tailsPast(limit, heaviest, evidence);
+  if (!oneSided || !pairs || numberFunctions || evidence.weighting !== "equal")
+    return tailsPast(limit, heaviest, evidence);
   return [...tailsPast(limit, oneSided, evidence), ...tailsPast(Math.max(limit, BOUNDARY_TAIL), heaviest, evidence)]
     .sort((a, b) => a.output - b.output)
     .slice(0, 1);

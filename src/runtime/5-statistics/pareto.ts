@@ -50,10 +50,15 @@ function fitShape(excesses: Float64Array): number {
   return shapeAt(total / weights);
 }
 
-/** k̂ of the sizes whose squares are given, or null if the tail is too short or too flat to fit. It reorders `squares`. */
-export function paretoShape(squares: Float64Array, length: number): number | null {
+/**
+ * k̂ of the sizes whose squares are given, or null if the tail is too short or too flat to fit. It reorders `squares`.
+ * The fit takes a step between two levels for a tail. So where there `mayStep`, sizes whose 20 largest lie within a factor
+ * of 2 are flat, which a tail of shape 0.7 is once in 7,000 fits.
+ */
+export function paretoShape(squares: Float64Array, length: number, mayStep = false): number | null {
   if (length < FEWEST_IN_TAIL) return null;
   const top = largestOf(squares, length + 1).map(Math.sqrt);
+  if (mayStep && top[length] < 2 * top[length + 1 - FEWEST_IN_TAIL]) return null;
   const shapeOf = (tail: Float64Array): number => fitShape(tail.subarray(1).map((size) => size - tail[0]));
   const shape = shapeOf(top);
   if (!(shape > FINITE_VARIANCE)) return Number.isFinite(shape) ? shape : null;

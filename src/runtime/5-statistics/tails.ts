@@ -1,6 +1,7 @@
 /** How heavy the tail of each observable's estimator is, from the single trajectories of some islands. */
 import { abs } from "../../core/complex.ts";
 import { range, sum } from "../numerics/numbers.ts";
+import { type NumberFunctions, ordinarySize } from "./bounded-expectations.ts";
 import type { Estimators, Slope } from "./estimators.ts";
 import { FINITE_VARIANCE, paretoShape, tailLength } from "./pareto.ts";
 import { checkedOutputs, EXPECTATIONS, type Tally } from "./tally.ts";
@@ -22,6 +23,8 @@ export interface Tails {
   readonly winding?: readonly number[];
   /** For each checked output, k̂ of |αβ|². Only for a nonlinear model with no gauge, and not in files of the first release. */
   readonly pairs?: readonly number[];
+  /** Only if parities or projectors are observed. */
+  readonly numberFunctions?: NumberFunctions;
 }
 
 interface IslandSamples {
@@ -99,6 +102,7 @@ export function fitTails(
   islands: readonly IslandSamples[],
   slots: number,
   units: Float64Array,
+  { numberFunctions, weightedStart }: Pick<Tails, "numberFunctions"> & { weightedStart?: boolean } = {},
 ): Tails {
   const { series, layout } = estimators;
   const outputs = checkedOutputs(tally.shape);
@@ -114,7 +118,8 @@ export function fitTails(
       const slopes = estimator.slopes(each);
       const top = influences.read(check * stride, slopes);
       const scale = sum(slopes.map(({ value, byRe, byIm }) => abs(value) * Math.max(abs(byRe), abs(byIm))));
-      const shape = top > NOISELESS * scale ? paretoShape(squares, length) : null;
+      const least = Math.max(NOISELESS * scale, ordinarySize(estimators, numberFunctions, slopes));
+      const shape = top > least ? paretoShape(squares, length, weightedStart) : null;
       if (shape === null) return [];
       const isOneSided = shape > FINITE_VARIANCE && influences.asymmetry(length) > ONE_SIDED;
       return [{ tail: { shape, observable: each.name }, isOneSided }];
@@ -129,7 +134,7 @@ export function fitTails(
     for (const [number, { samples }] of islands.entries()) {
       for (let slot = 0; slot < slots; slot++) squares[number * slots + slot] = samples[start + slot] ** 2 || 0;
     }
-    return paretoShape(squares, length) ?? 0;
+    return paretoShape(squares, length, weightedStart) ?? 0;
   });
   return { length, fits, heaviest, oneSided, pairs };
 }

@@ -3,8 +3,9 @@
 import { abs, add, type Complex, complex, scale, subtract } from "../../core/complex.ts";
 import type { ObservableSeries } from "../../core/observables.ts";
 import { clamp, largest, norm, sum } from "../numerics/numbers.ts";
-import { combine, type Estimate, type Estimators, errorOf, type OutputEstimator } from "./estimators.ts";
+import { combine, type Estimate, type Estimators, errorOf, type OutputEstimator, type Slope } from "./estimators.ts";
 import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
+import { unsampledError } from "./number-functions.ts";
 import { Underflow } from "./underflow.ts";
 
 /** Errors hold one number for the real part and one for the imaginary part. */
@@ -100,17 +101,17 @@ export function bestEstimate(
   return isSuspect && hasRunaway(estimator, series) ? { estimate: plain, share: 0 } : { estimate, share };
 }
 
-/** Rounding, underflow, and the second-order term, which matters where an observable is flat or near a pole. */
+/** Rounding, what is `missed`, and the second-order term, which matters where an observable is flat or near a pole. */
 function beyondLinear(
   estimator: OutputEstimator,
   series: ObservableSeries,
   evidence: Evidence,
   share: number,
   value: Complex,
-  underflow: Underflow,
+  missed: (slopes: readonly Slope[]) => Complex[],
 ): Complex {
   const slopes = estimator.slopes(series);
-  const lost = underflow.errorOf(series, slopes);
+  const lost = missed(slopes);
   const parts = sum(slopes.map((slope) => abs(slope.value) * Math.max(abs(slope.byRe), abs(slope.byIm))));
   const rounded = rounding(evidence.steps) * Math.max(parts || 0, abs(value));
   const bends = slopes.flatMap(({ place }) => {
@@ -121,7 +122,9 @@ function beyondLinear(
     );
   });
   return partwise((part) =>
-    norm(Float64Array.of(rounded, lost[part], ...bends.map((bend) => bend[part] * Math.SQRT1_2))),
+    norm(
+      Float64Array.of(rounded, ...lost.map((each) => each[part]), ...bends.map((bend) => bend[part] * Math.SQRT1_2)),
+    ),
   );
 }
 
@@ -194,7 +197,10 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
         // With no twins, the step error shows only in the residuals of the moment equations.
         step = credibleSize(combine(1, estimate, -1, estimator.estimate(series, 1)), complex(0));
       }
-      const rest = beyondLinear(estimator, series, evidence, share, estimate.value, underflow);
+      const rest = beyondLinear(estimator, series, evidence, share, estimate.value, (slopes) => [
+        underflow.errorOf(series, slopes),
+        unsampledError(estimators, estimator, slopes, evidence, output),
+      ]);
       const spike =
         largest(estimate.re.map((re, bin) => re ** 2 + estimate.im[bin] ** 2)) / (abs(sampling) ** 2 + abs(rest) ** 2);
       const error = partwise((part) => Math.hypot(sampling[part], step[part], rest[part]));

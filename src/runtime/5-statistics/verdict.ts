@@ -10,6 +10,7 @@ import { areDivergencesFew, divergenceFindings } from "./divergence.ts";
 import { BEYOND_DOUBT, type Evidence } from "./evidence.ts";
 import { type Finding, firstOf, type Remedy } from "./finding.ts";
 import { boundaryFindings, spikeFindings, tailFindings } from "./heavy-tails.ts";
+import { numberFunctionFindings } from "./number-functions.ts";
 import { residualScores, scoreLimit } from "./residuals.ts";
 import { revivalFindings } from "./revival.ts";
 import { type Shift, truncationFindings } from "./truncation.ts";
@@ -97,6 +98,7 @@ export function judge(
   );
   const sampling = [
     ...weightFindings(evidence, weights),
+    ...numberFunctionFindings(evidence, weights[0].count),
     ...revivalFindings(evidence, weights),
     ...checks.dated([...tailFindings(checks.evidence), ...boundaryFindings(checks.evidence)]),
     ...spikeFindings(evidence, weights[0].count, series, values),

@@ -47,6 +47,6 @@ export function weightFindings(evidence: Evidence, weights: readonly WeightStati
       const { count, ess, weightError } = weights[output];
       if (ess === 1 || (weightError <= LARGEST_WEIGHT_ERROR && count * ess >= FEWEST_BINS)) return null;
       return `the weights have collapsed: ${count} trajectories are worth about ${brief(count * ess || 0)} independent ones.`;
-    }),
+    }).map((finding): Finding => (finding.output === 0 ? { ...finding, remedy: "trajectories" } : finding)),
   ];
 }

@@ -1,6 +1,6 @@
-import { abs, type Complex, complex, conjugate, exp, multiply, sqrt, ZERO } from "../../core/complex.ts";
+import { abs, type Complex, complex, conjugate, exp, multiply, ONE, sqrt, ZERO } from "../../core/complex.ts";
 import type { InitialState } from "../../core/description.ts";
-import type { InitialQuantity, Part } from "../../core/recipe.ts";
+import { type InitialQuantity, type Part, SMALL_ODD_CAT } from "../../core/recipe.ts";
 import { ONCE } from "../../core/scalar.ts";
 import type { CoefficientRows } from "./rows.ts";
 
@@ -22,6 +22,24 @@ function gaussian(n: number, m: number, theta: number): SiteState {
   };
 }
 
+/** The weights of (α₀, α₀*) and (α₀, −α₀*) are as 1 to ±exp(−2|α₀|²). */
+function cat(value: Complex, isOdd: boolean): SiteState {
+  const n = abs(value) ** 2;
+  const occupation = isOdd ? n / Math.tanh(n) || 1 : n * Math.tanh(n);
+  if (isOdd && n < SMALL_ODD_CAT)
+    return { occupation, cat: value, isSmallOddCat: ONE, logDiagonal: complex(Math.log(n / Math.sinh(n) || 1)) };
+  const overlap = Math.exp(-2 * n);
+  const logDiagonal = -Math.log1p(isOdd ? -overlap : overlap);
+  return {
+    occupation,
+    cat: value,
+    isCat: ONE,
+    crossShare: complex(overlap / (1 + overlap)),
+    logDiagonal: complex(logDiagonal),
+    logCross: complex(logDiagonal - 2 * n, isOdd ? Math.PI : 0),
+  };
+}
+
 function siteState(state: InitialState["state"], value: Complex): SiteState {
   switch (state) {
     case "coherent":
@@ -32,8 +50,12 @@ function siteState(state: InitialState["state"], value: Complex): SiteState {
       return gaussian(value.re, 0, 0);
     case "squeezed": {
       const r = abs(value);
-      return gaussian(Math.sinh(r) ** 2, -Math.sinh(r) * Math.cosh(r), Math.atan2(value.im, value.re));
+      const squeezed = gaussian(Math.sinh(r) ** 2, -Math.sinh(r) * Math.cosh(r), Math.atan2(value.im, value.re));
+      return r > 0 ? { ...squeezed, isSqueezed: ONE } : squeezed;
     }
+    case "cat":
+    case "oddCat":
+      return cat(value, state === "oddCat");
   }
 }
 
@@ -49,6 +71,17 @@ export function initialStates(
     for (const [row, number] of rows.sites(site).entries()) states.set(number, siteState(state, rows.valueAt(row, 0)));
   }
   return states;
+}
+
+/**
+ * The least probability with which a site's β changes sign, and the share of trajectories in which just `together` given
+ * sites do. A product of that many parities rests on those. With ½ on each of many sites, no trajectory would have weight.
+ */
+export function crossingOf(states: readonly SiteState[], together: number): { probability: number; share: number } {
+  const sites = states.filter(({ isCat, isSqueezed }) => isCat || (isSqueezed && together > 0)).length;
+  const crossed = Math.min(Math.max(1, together), sites);
+  const probability = crossed / (sites + crossed) || 0.5;
+  return { probability, share: probability ** crossed * (1 - probability) ** (sites - crossed) };
 }
 
 /** The Wigner function of the vacuum, and of any coherent state, has the variance ¼ in each quadrature. */

@@ -16,7 +16,7 @@ import { completeBinding } from "../backends/transpose.ts";
 
 import { largest, sum } from "../numerics/numbers.ts";
 import { FactorisedMatrix } from "./factorised-matrix.ts";
-import { initialStates, quantityOf, type SiteState } from "./initial-state.ts";
+import { crossingOf, initialStates, quantityOf, type SiteState } from "./initial-state.ts";
 import { middle, Propagator, type Tick } from "./propagator.ts";
 import { RateFactor, rateRoots } from "./rate-factor.ts";
 import { type BuiltRelation, buildRelation } from "./relations.ts";
@@ -102,6 +102,10 @@ export class Inputs<Output = unknown> {
 
   initialStates(mode: string): Map<number, SiteState> {
     return initialStates(this.description.initial, mode, this.rowsOf);
+  }
+
+  allInitialStates(): SiteState[] {
+    return this.description.modes.flatMap(({ name }) => [...this.initialStates(name).values()]);
   }
 
   /** Ticks and constants are in the model's units, and the tables in the kernels'. */
@@ -193,6 +197,8 @@ export class Inputs<Output = unknown> {
       }
       case "balance":
         return fixed([coarse?.balance(table.variable, table.partner) ?? 1]);
+      case "crossing":
+        return fixed([crossingOf(this.allInitialStates(), table.together).probability]);
       case "given":
         return fixed(new Float64Array(this.domainSizes[table.domain]));
       case "modeConstant":

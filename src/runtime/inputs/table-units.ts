@@ -23,6 +23,7 @@ export function factorFor(table: TableRecipe, timeUnit: number, expectationUnits
     case "degree":
     case "propagator":
     case "initial":
+    case "crossing":
     case "balance":
     case "given":
       return 1;

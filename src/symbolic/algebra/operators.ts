@@ -132,6 +132,8 @@ export class Algebra extends Terms {
         const site = operator.site && this.scalars.site(operator.site, reading);
         return [monomial([{ mode: operator.mode, site, creation: 0, annihilation: 1, at: null, derivative: false }])];
       }
+      case "numberFunction":
+        throw new Error("A parity or a projector is no polynomial.");
       case "adjoint":
         return this.adjoint(order(operator.operand));
       case "add":

@@ -27,7 +27,7 @@ export interface Matrix {
   readonly values: readonly number[];
 }
 
-function amplitudeOf(monomial: Monomial, state: FockState): number {
+export function amplitudeOf(monomial: Monomial, state: FockState): number {
   let square = 1;
   for (const { mode, up, down } of monomial) {
     const rest = state.charCodeAt(mode) - down;
@@ -40,7 +40,7 @@ function amplitudeOf(monomial: Monomial, state: FockState): number {
 
 const gainOf = (monomial: Monomial): number => sum(monomial.map(({ up, down }) => up - down));
 
-const imageOf = (monomial: Monomial, state: FockState): FockState =>
+export const imageOf = (monomial: Monomial, state: FockState): FockState =>
   monomial.reduce(
     (image, { mode, up, down }) => withOccupation(image, mode, state.charCodeAt(mode) + up - down),
     state,

@@ -63,6 +63,10 @@ const untestedCrowding = ({ basis }: Solution, reference: Solution, { crowding }
 const untestedShare = (solution: Solution, reference: Solution, edgeUse: EdgeUse): number =>
   Math.min(UNTESTED.most, (UNTESTED.gain * untestedCrowding(solution, reference, edgeUse)) / solution.resolution);
 
+/** A projector past a cutoff reads 0 in both solutions. It may hold as much as that edge does. */
+const pastCutoffs = ({ basis, projected }: Solution, { crowding }: EdgeUse): number[] =>
+  projected.map((quanta) => largest(crowding.filter((_, k) => quanta > basis.cutoffs[k])));
+
 export const rowsOf = (solution: Solution, reference: Solution | null): Row[] =>
   solution.values.map((values, output) => {
     const [units, edgeUse] = [solution.units[output], solution.edgeUse[output]];
@@ -75,12 +79,13 @@ export const rowsOf = (solution: Solution, reference: Solution | null): Row[] =>
     const others = reference.values[output];
     const [now, before] = [edgeUse, reference.edgeUse[output]].map(({ crowding }) => largest(crowding));
     const share = untestedShare(solution, reference, edgeUse);
+    const past = pastCutoffs(solution, edgeUse);
     const errors = values.map((value, k) => {
-      const [{ re, im }, hidden] = [subtract(value, others[k]), share * Math.max(units[k], abs(value))];
+      const [{ re, im }, hidden] = [subtract(value, others[k]), (share + past[k]) * Math.max(units[k], abs(value))];
       return complex(Math.hypot(re, hidden), Math.hypot(im, value.im === 0 ? 0 : hidden));
     });
     const relative = [
-      ...values.map((value, k) => changeOf(value, others[k], units[k])),
+      ...values.map((value, k) => changeOf(value, others[k], units[k]) + past[k]),
       ...states.map(({ own }, k) => STATE_WEIGHT * distance(own, reference.states[k]) ** 2),
     ];
     const fall = before > CROWDING.telling ? clamp(Math.sqrt(now / before), LEAST_SHARE, 1) : 1;

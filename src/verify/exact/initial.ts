@@ -31,7 +31,7 @@ const fock = (n: number): ModeState => ({
   amplitude: () => ONE,
 });
 
-function logFactorial(n: number): number {
+export function logFactorial(n: number): number {
   let total = 0;
   for (let k = 2; k <= n; k++) total += Math.log(k);
   return total;
@@ -43,9 +43,28 @@ function scaledPower(z: Complex, k: number, logarithm: number): Complex {
   return scale(complex(Math.cos(angle), Math.sin(angle)), Math.exp(k * Math.log(abs(z)) + logarithm));
 }
 
+/** (|α⟩ ± |−α⟩), which has every second level of |α⟩ from `lowest`. */
+function cat(value: Complex, lowest: 0 | 1): ModeState {
+  const quanta = abs(value) ** 2;
+  const mean = lowest === 0 ? quanta * Math.tanh(quanta) : quanta / Math.tanh(quanta);
+  const share = lowest === 0 ? (1 + Math.exp(-2 * quanta)) / 2 : -Math.expm1(-2 * quanta) / 2;
+  return {
+    lowest,
+    stride: 2,
+    field: ZERO,
+    mean,
+    square: multiply(value, value),
+    variance: Math.max(0, quanta ** 2 + mean - mean ** 2),
+    isMixed: false,
+    amplitude: (n) => scaledPower(value, n, -(quanta + logFactorial(n) + Math.log(share)) / 2),
+  };
+}
+
 function modeState(kind: InitialState["state"], value: Complex): ModeState {
   const size = abs(value);
+  if (kind === "oddCat") return size ** 2 > 0 ? cat(value, 1) : fock(1);
   if (kind === "fock" || size === 0) return fock(Math.round(size));
+  if (kind === "cat") return cat(value, 0);
   const spread = { lowest: 0, stride: 1, field: ZERO, square: ZERO, isMixed: false };
   if (kind === "coherent") {
     const mean = size ** 2;

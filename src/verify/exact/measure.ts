@@ -1,5 +1,5 @@
 /** From matrices to the values of the observables, and to the accuracy that those values need. */
-import { abs, add, type Complex, complex, multiply, scale, subtract, ZERO } from "../../core/complex.ts";
+import { abs, add, type Complex, complex, multiply, ONE, scale, subtract, ZERO } from "../../core/complex.ts";
 import { memo } from "../../core/memo.ts";
 import { sum } from "../../runtime/numerics/numbers.ts";
 import { coefficientAt } from "../fock/tree.ts";
@@ -7,7 +7,8 @@ import type { Matrix } from "./basis.ts";
 import { Coefficients } from "./coefficients.ts";
 import type { Layout, Phases } from "./density/layout.ts";
 import type { Frame, Single } from "./frame.ts";
-import { degreeOf } from "./polynomial.ts";
+import { tracer } from "./number-functions.ts";
+import { degreeOf, type Monomial } from "./polynomial.ts";
 import type { History, Probe, Problem } from "./problem.ts";
 
 /** A matrix as Σ unit × a packed Hermitian matrix. */
@@ -41,6 +42,8 @@ export interface Readings {
   readonly units: readonly (readonly number[])[];
   /** The smallest change in a population that would change an observable by its own size; at most 1. */
   readonly resolution: number;
+  /** For each observable, the most quanta that its projectors ask for together. */
+  readonly projected: readonly number[];
 }
 
 const MISSING = complex(Number.NaN, Number.NaN);
@@ -53,7 +56,7 @@ export class Meter {
 
   constructor(
     private readonly problem: Problem,
-    frame: Frame,
+    private readonly frame: Frame,
   ) {
     this.operators = new Map(
       problem.expectations.flat(2).map((probe) => [probe, frame.express(probe.operator, this.coefficients)]),
@@ -63,17 +66,24 @@ export class Meter {
   measure({ time, layout, phases, numbers, partsOf }: Snapshot): Expectations {
     const values = this.coefficients.evaluate(numbers);
     const traces = new Map<History | null, Map<Matrix, Complex>>();
+    const fields = new Map(
+      this.frame.fields.map(({ mode, variable }) => [mode, complex(numbers[variable], numbers[variable + 1])]),
+    );
     const read = (probe: Probe): Complex => {
       const parts = partsOf(probe.history);
       if (!parts) return MISSING;
       const known = memo(traces, probe.history, () => new Map<Matrix, Complex>());
-      const terms = (this.operators.get(probe) ?? []).map(({ monomial, slot }) => {
+      const overParts = (trace: (density: Float64Array) => Complex): Complex =>
+        parts.map(({ unit, density }) => multiply(unit, trace(density))).reduce(add, ZERO);
+      const withFunctions = probe.functions.length > 0 && tracer(probe.functions, fields, layout);
+      const traceOf = (monomial: Monomial): Complex => {
+        if (withFunctions) return overParts((density) => withFunctions(monomial, density, phases));
         const matrix = layout.basis.matrix(monomial);
-        const trace = memo(known, matrix, () =>
-          parts.map(({ unit, density }) => multiply(unit, layout.trace(matrix, density, phases))).reduce(add, ZERO),
-        );
-        return multiply(complex(values[2 * slot], values[2 * slot + 1]), trace);
-      });
+        return memo(known, matrix, () => overParts((density) => layout.trace(matrix, density, phases)));
+      };
+      const terms = (this.operators.get(probe) ?? []).map(({ monomial, slot }) =>
+        multiply(complex(values[2 * slot], values[2 * slot + 1]), traceOf(monomial)),
+      );
       layout.machine.work += 1000 * terms.length;
       return multiply(coefficientAt(probe, time), terms.reduce(add, ZERO));
     };
@@ -129,5 +139,14 @@ export function readingsOf(problem: Problem, measured: readonly Expectations[], 
     values: rows.map((row) => row.map(({ value }) => value)),
     units: rows.map((row) => row.map(({ unit }) => unit)),
     resolution,
+    projected: problem.observables.map(({ evaluate }) => {
+      let most = 0;
+      evaluate(0, (id, row) => {
+        for (const { functions } of problem.expectations[id][row])
+          most = Math.max(most, sum(functions.map(({ quanta }) => quanta ?? 0)));
+        return ONE;
+      });
+      return most;
+    }),
   };
 }

@@ -144,6 +144,8 @@ export class Expander {
         ];
       case "ladder":
         return [termOf([{ mode: tree.mode, up: Number(tree.raises), down: Number(!tree.raises) }])];
+      case "numberFunction":
+        throw new Error("A parity or a projector is no polynomial.");
       case "sum":
         return mergeTerms(tree.operands.flatMap((operand) => this.expand(operand)));
       default:

@@ -19,6 +19,7 @@ import {
   type Varying,
 } from "../fock/tree.ts";
 import type { Dynamics } from "./dynamics.ts";
+import { expandMeasured, type Measured } from "./number-functions.ts";
 import { Expander, type Pair, type Polynomial, pairsOf } from "./polynomial.ts";
 
 /** A matrix that splits off at a time as Σ L X M†, where X is its parent's matrix or ρ, and then evolves like ρ. */
@@ -29,10 +30,9 @@ export interface History {
   readonly pairs: readonly Pair[];
 }
 
-/** By quantum regression: coefficient × Tr(operator X), where X is the history's matrix, or ρ. */
-export interface Probe {
+/** By quantum regression: coefficient × Tr(functions × operator × X), where X is the history's matrix, or ρ. */
+export interface Probe extends Measured {
   readonly coefficient: Varying | null;
-  readonly operator: Polynomial;
   readonly history: History | null;
 }
 
@@ -52,7 +52,7 @@ export interface Problem {
 
 const expand = (constant: Tree): Polynomial => new Expander().expand(constant);
 
-function probeOf({ coefficient, factors }: Part, outputs: readonly number[], known: Map<string, History>): Probe {
+function probesOf({ coefficient, factors }: Part, outputs: readonly number[], known: Map<string, History>): Probe[] {
   const near = SAME_TIME * outputs[outputs.length - 1];
   const snapped = (time: number): number =>
     time === RUNNING ? time : (outputs.find((output) => Math.abs(output - time) <= near) ?? time);
@@ -78,7 +78,8 @@ function probeOf({ coefficient, factors }: Part, outputs: readonly number[], kno
       memo(known, JSON.stringify([parent?.number, insertion]), () => ({ ...insertion, parent, number: known.size })),
     null,
   );
-  return { coefficient, history, operator: expand(productOf(timed.filter(({ time }) => !Number.isFinite(time)))) };
+  const running = productOf(timed.filter(({ time }) => !Number.isFinite(time)));
+  return expandMeasured(running).map((measured) => ({ ...measured, coefficient, history }));
 }
 
 const isNumber = (tree: Tree): boolean => modesOf(tree).size === 0;
@@ -98,7 +99,7 @@ export function poseProblem(
     dynamics,
     times,
     expectations: measured.map((rows) =>
-      rows.map((tree) => separate(tree).map((part) => probeOf(part, times, histories))),
+      rows.map((tree) => separate(tree).flatMap((part) => probesOf(part, times, histories))),
     ),
     histories: [...histories.values()],
     degree: measured.flat().reduce((most, tree) => Math.max(most, loweringDegree(tree)), 0),

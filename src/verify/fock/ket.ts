@@ -38,6 +38,12 @@ function apply(tree: Tree, ket: Ket, setting: Setting): Ket {
       }
       return image;
     }
+    case "numberFunction":
+      for (const [state, amplitude] of ket) {
+        const n = state.charCodeAt(setting.places?.get(tree.mode) ?? tree.mode);
+        image.set(state, scale(amplitude, tree.quanta === null ? (-1) ** n : Number(n === tree.quanta)));
+      }
+      return image;
     case "sum":
       for (const term of tree.operands) {
         for (const [state, amplitude] of apply(term, ket, setting)) {

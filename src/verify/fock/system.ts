@@ -84,6 +84,11 @@ export class System {
         const locate = this.compileMode(operator, names);
         return (row) => (locate(row) < 0 ? number(0) : { kind: "ladder", mode: locate(row), raises: false });
       }
+      case "numberFunction": {
+        const locate = this.compileMode(operator.operand, names);
+        const quanta = operator.quanta && compileScalar(operator.quanta, this.environment, names);
+        return (row) => ({ kind: "numberFunction", mode: locate(row), quanta: quanta ? quanta(row, 0).re : null });
+      }
       case "adjoint":
         return all([operator.operand], ([operand]) => dagger(operand));
       case "add":

@@ -8,6 +8,8 @@ export type Tree =
   /** Equal keys mean equal functions. */
   | { readonly kind: "varying"; readonly value: Varying; readonly key: string }
   | { readonly kind: "ladder"; readonly mode: number; readonly raises: boolean }
+  /** The projector on this many quanta, or with null the parity. */
+  | { readonly kind: "numberFunction"; readonly mode: number; readonly quanta: number | null }
   | { readonly kind: "sum" | "product"; readonly operands: readonly Tree[] }
   | { readonly kind: "at"; readonly time: number; readonly operands: readonly [Tree] };
 
@@ -23,6 +25,8 @@ export function dagger(tree: Tree): Tree {
       return { kind: "varying", value: (time) => conjugate(tree.value(time)), key: `${tree.key}*` };
     case "ladder":
       return { ...tree, raises: !tree.raises };
+    case "numberFunction":
+      return tree;
     case "at":
       return { ...tree, operands: [dagger(tree.operands[0])] };
     default:
@@ -31,7 +35,7 @@ export function dagger(tree: Tree): Tree {
 }
 
 export function modesOf(tree: Tree, found = new Set<number>()): Set<number> {
-  if (tree.kind === "ladder") found.add(tree.mode);
+  if ("mode" in tree) found.add(tree.mode);
   if ("operands" in tree) for (const operand of tree.operands) modesOf(operand, found);
   return found;
 }

@@ -2,8 +2,8 @@
 import { groupBy } from "../../../core/group.ts";
 import type { Factor } from "../../../core/polynomial.ts";
 import { ONCE, type Scope } from "../../../core/scalar.ts";
-import { normalOrder } from "../../../symbolic/derive.ts";
 import type { MomentEquation } from "../../../symbolic/equations.ts";
+import { estimatorOf } from "../../../symbolic/number-functions.ts";
 import type { DerivedModel } from "../../lower.ts";
 import { plusOne } from "../../lowering/coefficients.ts";
 import { keyOfProduct, type Product, productOf, watchlistOf } from "../../lowering/probe.ts";
@@ -21,7 +21,7 @@ export const runningProduct = (free: Scope, scope: Scope, factors: readonly Fact
   productOf(free, { scope, coefficient: plusOne, factors: factors.filter(({ at }) => at === null) });
 
 export function listedMoments({ model, channels, momentOf }: DerivedModel): ListedMoment[] {
-  const observed = model.expectations.map((expectation) => normalOrder(model, expectation));
+  const observed = model.expectations.map((expectation) => estimatorOf(model, expectation).polynomial);
   const products = watchlistOf(model, channels, observed)
     .products.map(({ free, scope, factors }) => runningProduct(free, scope, factors))
     .filter(({ factors }) => factors.length > 0);
