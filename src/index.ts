@@ -9,6 +9,7 @@ export {
   type NumericDocument,
   type SymbolicDocument,
 } from "./api/derive.ts";
+export { runDisorderShard } from "./api/disorder-shard.ts";
 export { type DoctorOptions, type DoctorReport, doctor } from "./api/doctor.ts";
 export { dump, type Stage } from "./api/dump.ts";
 export { compareWithExact, type ExactComparison, type ExactOptions, exact } from "./api/exact.ts";
@@ -43,5 +44,6 @@ export { saveResult } from "./output/save.ts";
 export type { RunOptions, TrainOptions } from "./runtime/1-plan/options.ts";
 export type { Samples } from "./runtime/4-sampling/samples.ts";
 export { Interrupted, type Monitor, type Progress } from "./runtime/monitor.ts";
+export { type DisorderShard, readAnyShard } from "./runtime/storage/disorder-shard.ts";
 export { type GaugeFile, readGauge, saveGauge } from "./runtime/storage/gauge.ts";
 export { readShard, type Shard, saveShard } from "./runtime/storage/shard.ts";

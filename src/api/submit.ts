@@ -21,9 +21,12 @@ import { type GaugeFile, gaugeHash, readGauge } from "../runtime/storage/gauge.t
 import type { BackendOptions } from "./backends.ts";
 import { dataCopies } from "./files.ts";
 import { withCompiled } from "./pipeline.ts";
+import { checkRealisations } from "./realisations.ts";
 
 export interface SubmitOptions extends Omit<RunOptions, "targetError" | "checkpoint">, BackendOptions, JobOptions {
   readonly shards: number;
+  /** Average over this many samples of the disorder. The shards share them out. */
+  readonly realisations?: number;
   /** The merged result. */
   readonly out: string;
   /** For the model, gauge, scripts, shards and logs; by default `out` with the ending `.shards`. */
@@ -58,11 +61,15 @@ function checkQueue(dir: string, name: string, shards: number): void {
   );
 }
 
+/** A sample of the disorder is run whole. */
+const partsOfRun = ({ shards, realisations }: SubmitOptions): number => (realisations === undefined ? shards : 1);
+
 function prepareHere(source: ModelSource, options: SubmitOptions): Promise<GaugeFile | string> {
   return withCompiled(source, { ...options, isShard: true }, async (compiled) => {
     const plan = await planRun(compiled, options);
-    await refuseTooManyShards(plan, options.shards);
-    return prepareShards(plan, options.shards, monitorOf(options));
+    const parts = partsOfRun(options);
+    await refuseTooManyShards(plan, parts);
+    return prepareShards(plan, parts, monitorOf(options));
   });
 }
 
@@ -72,13 +79,15 @@ export async function submit(source: ModelSource, options: SubmitOptions): Promi
   if (!Number.isInteger(shards) || shards < 1)
     throw new UsageError(`shards must be a whole number from 1 up, not ${shards}`);
   const model = loadModel(source);
+  const { realisations } = options;
+  if (realisations !== undefined) checkRealisations(model, realisations, shards);
   const asked =
     methodOf(model, options.method) === "wigner" ? "none" : (options.gauge ?? model.simulate.gauge ?? "auto");
   await checkResultPath(out);
   const name = `lindc-${fingerprint(resolve(dir)).slice(0, 10)}`;
   if (!dryRun) checkQueue(dir, name, shards);
 
-  const flags = flagsFor(source, options);
+  const flags = [...flagsFor(source, options), ...(realisations ? [`--realisations=${realisations}`] : [])];
   const training = trainJob ? trainingFlags(options.train) : { train: options.train, flags: [] };
   const given = [...UNSETTLED, "none", "analytic"].includes(asked) ? asked : readGauge(asked);
   const gaugeIdentity = typeof given === "string" ? given : gaugeHash(given);
@@ -86,7 +95,7 @@ export async function submit(source: ModelSource, options: SubmitOptions): Promi
   const job = fingerprint([VERSION, source.text, flags, gaugeIdentity, training.train, shards, ...(source.data ?? [])]);
   let gauge = recordedGauge(dir, job);
   if (gauge === null || UNSETTLED.includes(gauge)) {
-    if (trainJob && shards > MOST_BINS) throw tooManyShards(shards, MOST_BINS);
+    if (trainJob && partsOfRun(options) > MOST_BINS) throw tooManyShards(shards, MOST_BINS);
     gauge = recordGauge(dir, job, trainJob ? given : await prepareHere(source, options));
   }
 

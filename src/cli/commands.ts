@@ -115,6 +115,7 @@ const definitions = (): Definition[] => [
       flag("--train-job", "train in a job of its own, and compute nothing here"),
       flag("--resume", "go on with a training that was interrupted here"),
       flag("--dry-run", "write the scripts, and submit nothing"),
+      flags.realisationsFlag(),
       flags.simulationFlags(),
     ],
     load: async () => (await import("./actions/submit.ts")).submitCommand,

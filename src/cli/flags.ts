@@ -143,16 +143,7 @@ export const simulationFlags = (): Option[] => [
   ...networkFlags(),
 ];
 
-const NEED_ONE_RUN = [
-  "compareExact",
-  "steady",
-  "spectrum",
-  "samplesAt",
-  "sweep",
-  "realisations",
-  "targetError",
-  "plot",
-];
+const NEED_ONE_RUN = ["compareExact", "steady", "spectrum", "samplesAt", "sweep", "targetError", "plot"];
 
 export const runFlags = (): Option[] => [
   ...simulationFlags(),

@@ -3,9 +3,9 @@ import { existsSync, mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { LindcError } from "../core/errors.ts";
 import { range } from "../runtime/numerics/numbers.ts";
+import { readAnyShard } from "../runtime/storage/disorder-shard.ts";
 import { onFile, readVersioned, writeAtomically } from "../runtime/storage/files.ts";
 import { type GaugeFile, saveGauge } from "../runtime/storage/gauge.ts";
-import { readShard } from "../runtime/storage/shard.ts";
 
 export const SUBMISSION_FORMAT = "lindc-submission/1";
 export const RECORD = "submission.json";
@@ -36,7 +36,7 @@ export function recordGauge(dir: string, job: string, found: GaugeFile | string)
 
 function isDone(dir: string, index: number): boolean {
   try {
-    return readShard(join(dir, shardFile(index))).index === index;
+    return readAnyShard(join(dir, shardFile(index))).index === index;
   } catch (error) {
     if (error instanceof LindcError) return false;
     throw error;

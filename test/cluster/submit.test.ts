@@ -1,8 +1,13 @@
 /** `submit` with scripts in place of Slurm's commands. */
+
 import { cpSync, existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { delimiter } from "node:path";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
+import { runDisorderShard } from "../../src/api/disorder-shard.ts";
+import { merge } from "../../src/api/merge.ts";
+import { study } from "../../src/api/study.ts";
 import { submit } from "../../src/api/submit.ts";
+import { readAnyShard } from "../../src/runtime/storage/disorder-shard.ts";
 import { CAVITY, workspace } from "../support/command.ts";
 
 const { path, read, shell, outputOf } = workspace({});
@@ -30,6 +35,27 @@ test("the merge asks for no GPU and no whole node", async () => {
   const [array, merge] = calls();
   expect(array).toMatch(new RegExp(`${costly}.*shard.sh gpu:9`));
   expect(merge).toMatch(/^--parsable --time 5 --exclude=gpu7 -p gpu -pcpu --job-name=.*afterany:1 .*merge.sh$/);
+});
+
+test("the scripts of an average over disorder give the result of one run", async () => {
+  const text = "param w = normal(0, 1)\nmode a\nhamiltonian w * a' * a + a + a'\ndissipator D(a)\nobserve n = <a' * a>";
+  const [disordered, settings] = [
+    { name: "w.lind", text },
+    { until: 1, trajectories: 64, backend: "wasm", gauge: "none" },
+  ];
+  const options = { ...settings, exactCheck: false, realisations: 3, phaseSpace: "a" };
+  const where = { out: path("r.json"), dryRun: true };
+  await expect(submit(disordered, { ...options, ...where, shards: 4 })).rejects.toThrow(/at most 3 shards/);
+  await submit(disordered, { ...options, ...where, shards: 2 });
+  outputOf(shell("cd r.shards; for k in 1 2; do SLURM_ARRAY_TASK_ID=$k sh shard.sh; done; sh merge.sh"));
+  const [merged, whole] = [JSON.parse(read("r.json")), await study(disordered, options)];
+  for (const part of ["observables", "phaseSpace", "trust"]) expect(merged[part]).toEqual(whole[part]);
+  expect((await submit(disordered, { ...options, ...where, shards: 2 })).missing).toEqual([]);
+
+  const first = { name: "first", shard: readAnyShard(path("r.shards/shard-1.json")) };
+  const other = await runDisorderShard(disordered, { ...options, seed: 2 }, { index: 2, count: 2 });
+  expect(() => merge([first, { name: "other", shard: other }])).toThrow(/differ in the model or the options/);
+  expect(() => merge([first])).toThrow("Shard 2/2 is missing.");
 });
 
 test.for(["COMPLETING", "CONFIGURING", "REQUEUED", "REQUEUE_HOLD"])("a job that is %s is active", async (state) => {

@@ -1,15 +1,17 @@
 import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import type { BackendOptions } from "../../api/backends.ts";
+import { runDisorderShard } from "../../api/disorder-shard.ts";
 import { runShard } from "../../api/run.ts";
 import { shardPath } from "../../cluster/paths.ts";
 import { shardFromEnvironment } from "../../cluster/rank.ts";
 import type { ModelSource } from "../../core/description.ts";
 import { UsageError } from "../../core/errors.ts";
 import type { RunOptions } from "../../runtime/1-plan/options.ts";
+import type { AnyShard } from "../../runtime/storage/disorder-shard.ts";
 import { checkWritable, onFile } from "../../runtime/storage/files.ts";
 import { type ShardSpec, saveShard } from "../../runtime/storage/shard.ts";
-import type { OutputFlags } from "../flags.ts";
+import type { RunFlags } from "../flags.ts";
 import { interruptibly } from "../progress.ts";
 import { saveOrRescue } from "../rescue.ts";
 import { present, warn } from "../terminal.ts";
@@ -18,7 +20,7 @@ export async function runOneShard(
   source: ModelSource,
   options: RunOptions & BackendOptions,
   asked: ShardSpec | "auto",
-  flags: OutputFlags,
+  flags: RunFlags,
 ): Promise<void> {
   const [out, ...more] = flags.out ?? [];
   if (more.length > 0 || /\.(csv|npz|h5|hdf5)$/i.test(out ?? "")) {
@@ -33,7 +35,11 @@ export async function runOneShard(
   if (file !== out) onFile("write", file, () => mkdirSync(dirname(file), { recursive: true }));
   checkWritable(file);
   const checkpoint = options.checkpoint && shardPath(options.checkpoint, "checkpoint", part, isAuto);
-  const shard = await interruptibly(flags, (monitor) => runShard(source, { ...options, ...monitor, checkpoint }, part));
+  const { realisations } = flags;
+  const shard = await interruptibly<AnyShard>(flags, (monitor) => {
+    const all = { ...options, ...monitor, checkpoint };
+    return realisations ? runDisorderShard(source, { ...all, realisations }, part) : runShard(source, all, part);
+  });
   const save = (path: string): void => saveShard(path, shard);
   await saveOrRescue([() => save(file)], save);
   present(

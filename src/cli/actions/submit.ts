@@ -6,7 +6,10 @@ import { runOptionsOf } from "../settings.ts";
 import { present } from "../terminal.ts";
 
 type SubmitFlags = SimulationFlags &
-  Pick<SubmitOptions, "shards" | "out" | "dir" | "sbatch" | "mergeSbatch" | "trainJob" | "resume" | "dryRun">;
+  Pick<
+    SubmitOptions,
+    "shards" | "out" | "dir" | "sbatch" | "mergeSbatch" | "trainJob" | "resume" | "dryRun" | "realisations"
+  >;
 
 function describe({ dir, missing, trainJob, arrayJob, mergeJob }: Submission, { shards, out }: SubmitFlags): string {
   const toDo = `${missing.length} of ${shards} shards`;
@@ -18,8 +21,8 @@ function describe({ dir, missing, trainJob, arrayJob, mergeJob }: Submission, { 
 
 export async function submitCommand(path: string, flags: SubmitFlags): Promise<void> {
   const source = readModel(path, flags.set);
-  const { shards, out, dir, sbatch, mergeSbatch, trainJob, dryRun } = flags;
-  const options = { ...runOptionsOf(flags), shards, out, dir, sbatch, mergeSbatch, trainJob, dryRun };
+  const { shards, out, dir, sbatch, mergeSbatch, trainJob, dryRun, realisations } = flags;
+  const options = { ...runOptionsOf(flags), shards, out, dir, sbatch, mergeSbatch, trainJob, dryRun, realisations };
   const submission = await interruptibly(flags, (monitor) => submit(source, { ...options, ...monitor }));
   present(flags, submission, () => describe(submission, flags));
 }

@@ -25,7 +25,7 @@ import {
 import { readSealed, writeSealed } from "./sealed.ts";
 
 /** Version 2 is for a `shape` with `checkEvery`. */
-const FORMATS = { thinned: "lindc-shard/2", whole: "lindc-shard/1" } as const;
+export const SHARD_FORMATS = { thinned: "lindc-shard/2", whole: "lindc-shard/1" } as const;
 
 /** Share `index` of `count`, from 1. */
 export interface ShardSpec {
@@ -38,7 +38,7 @@ export interface Shard
   extends ShardSpec,
     Omit<Outcome, "evidence">,
     Omit<Evidence, "tally" | "twins" | "truncation" | "clouds"> {
-  readonly format: (typeof FORMATS)[keyof typeof FORMATS];
+  readonly format: (typeof SHARD_FORMATS)[keyof typeof SHARD_FORMATS];
   /** Of the lindc that made it. */
   readonly version: string;
   readonly shape: TallyShape;
@@ -50,8 +50,9 @@ export interface Shard
   readonly clouds?: PackedClouds;
 }
 
-export const saveShard = (path: string, shard: Shard): void => writeSealed(path, shard);
-export const readShard = (path: string): Shard => readSealed<Shard>(path, Object.values(FORMATS), "shard");
+export const saveShard = (path: string, shard: ShardSpec & { readonly format: string }): void =>
+  writeSealed(path, shard);
+export const readShard = (path: string): Shard => readSealed<Shard>(path, Object.values(SHARD_FORMATS), "shard");
 
 /** Leaves out the model's operators, which merging does not need. */
 function onlyDescription(model: Description): Description {
@@ -63,7 +64,7 @@ function onlyDescription(model: Description): Description {
 export function shardOf({ description, run, loss, evidence }: Outcome, { index, count }: ShardSpec): Shard {
   const { tally, twins, truncation, clouds, ...rest } = evidence;
   return {
-    format: tally.shape.checkEvery ? FORMATS.thinned : FORMATS.whole,
+    format: tally.shape.checkEvery ? SHARD_FORMATS.thinned : SHARD_FORMATS.whole,
     version: VERSION,
     index,
     count,
@@ -79,10 +80,12 @@ export function shardOf({ description, run, loss, evidence }: Outcome, { index, 
   };
 }
 
-export interface NamedShard {
+export interface Named<Kind> {
   readonly name: string;
-  readonly shard: Shard;
+  readonly shard: Kind;
 }
+
+export type NamedShard = Named<Shard>;
 
 const MUST_AGREE: Readonly<Record<string, (shard: Shard) => unknown>> = {
   "release of lindc": ({ version, format }) => [version, format],
@@ -101,13 +104,17 @@ const MUST_AGREE: Readonly<Record<string, (shard: Shard) => unknown>> = {
   "back end": ({ run }) => run.backend,
 };
 
-function inOrder(shards: readonly NamedShard[]): Shard[] {
+/** Refuses shards that are missing, repeated, or differ in anything that `mustAgree` names. */
+export function inOrder<Kind extends ShardSpec>(
+  shards: readonly Named<Kind>[],
+  mustAgree: Readonly<Record<string, (shard: Kind) => unknown>>,
+): Kind[] {
   if (shards.length === 0) throw new LindcError("There are no shards to merge.");
   const [first] = shards;
-  const byIndex = new Map<number, NamedShard>();
+  const byIndex = new Map<number, Named<Kind>>();
   for (const named of shards) {
     const { name, shard } = named;
-    const mismatch = Object.entries(MUST_AGREE).find(
+    const mismatch = Object.entries(mustAgree).find(
       ([, of]) => fingerprint([of(shard)]) !== fingerprint([of(first.shard)]),
     );
     if (mismatch)
@@ -130,7 +137,7 @@ function inOrder(shards: readonly NamedShard[]): Shard[] {
 }
 
 export function joinShards(named: readonly NamedShard[]): Outcome {
-  const shards = inOrder(named);
+  const shards = inOrder(named, MUST_AGREE);
   const { description, run, loss, times, steps, weighting, useControl, biasedFrom, tails, shape, twins, count } =
     shards[0];
   const binCount = shards.reduce((total, { bins }) => total + bins.length, 0);

@@ -12,6 +12,7 @@ import { planRun } from "../../../src/runtime/1-plan/plan.ts";
 import { untrainedIntegrator } from "../../../src/runtime/2-gauge/integrators.ts";
 import { Accumulator } from "../../../src/runtime/4-sampling/accumulator.ts";
 import { Checkpoint } from "../../../src/runtime/storage/checkpoint.ts";
+import { readAnyShard } from "../../../src/runtime/storage/disorder-shard.ts";
 import { readGauge } from "../../../src/runtime/storage/gauge.ts";
 import { pack, unpack } from "../../../src/runtime/storage/packing.ts";
 import { readShard } from "../../../src/runtime/storage/shard.ts";
@@ -35,6 +36,13 @@ describe("the sample", () => {
     expect(result.trust.reliableUntil).toBe(1);
     expect(result.observables.n.errRe[1]).toBeLessThan(0.02);
     expect(compareWithExact(result, await exact(sourceOf(result.model.text))).largest.deviation).toBeLessThan(4.5);
+  });
+
+  test("shard of an average over disorder still merges to a right result", async () => {
+    const result = merge([{ name: "sample", shard: readAnyShard(sample("disorder-shard")) }]);
+    const truth = await exact(sourceOf(result.model.text), { realisations: 2, until: 1, every: 1 });
+    expect(result.observables.field.re[1]).toBeCloseTo(truth.observables.field.re[1], 4);
+    expect(result.observables.field.errRe[1]).toBeCloseTo(truth.observables.field.errRe[1], 4);
   });
 
   test("checkpoint still goes on to the sums of an unbroken run", () =>
