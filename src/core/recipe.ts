@@ -136,6 +136,8 @@ export interface RateTerm {
   readonly isProportional: boolean;
   readonly part: Part;
   readonly powers: readonly number[];
+  /** Only of a product over several summed sites, as in a comb: one entry for each power. */
+  readonly factors?: readonly { readonly mode: number; readonly site: Site | null }[];
 }
 
 /** A moment whose exact equation is watched: its mean over a domain. Number 0 is the weight itself. */

@@ -1,6 +1,7 @@
 import { abs } from "../core/complex.ts";
 import { joinScopes, type Scope } from "../core/scalar.ts";
 import type { Operator } from "../symbolic/operator.ts";
+import { withoutPhases } from "./checks/phases.ts";
 import { findValue } from "./checks/sampling.ts";
 import type { Numbers } from "./numbers.ts";
 
@@ -13,7 +14,7 @@ export function sizeOf(operator: Operator, scope: Scope, numbers: Numbers): numb
   switch (operator.kind) {
     case "scalar": {
       let size = 0;
-      findValue({ scope, value: operator.value }, NOWHERE, numbers, (value) => {
+      findValue(withoutPhases({ scope, value: operator.value }, NOWHERE, numbers), NOWHERE, numbers, (value) => {
         if (abs(value) > size) size = abs(value);
         return false;
       });

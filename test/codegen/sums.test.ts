@@ -68,6 +68,12 @@ describe("observables that are products of sums", () => {
     expect(entryCount(inputsOf(sourceOf(CHEAP[name](144))))).toBeLessThan(144 ** 2);
   });
 
+  test("phases are checked without going through all their indices, and still must be finite", () => {
+    expect(loadModel(sourceOf(plane(20))).expectations[0].size).toBe(400);
+    const pole = "x[k] = <sum(exp(1i * j / (k - 2)) * a[j] for j in s)> for k in s";
+    expect(() => loadModel(sourceOf(ring(200, pole)))).toThrow(/no finite value at k = 2/);
+  });
+
   test.each(Object.keys({ ...CHEAP, ...OTHERS }))("%s has the value that it has when multiplied out", async (name) => {
     const source = lines(
       { ...CHEAP, ...OTHERS }[name](name === "n(k)" ? 20 : 4),
@@ -178,6 +184,18 @@ describe("multiple sums in the equations", () => {
     expect(growth(comb)).toBeLessThan(4.1);
     const collective = (size) => `${chain(size)}\n${TOTAL}\nhamiltonian N^2\ndissipator D(sum(a[j] for j in s))`;
     expect(growth(collective)).toBeLessThan(2.1);
+  });
+
+  test("the rate of four-wave mixing counts each term by how bright its modes are", () => {
+    const { ratesAt } = inputsOf(lines(chain(5, "periodic"), `hamiltonian 0.5 * sum(${QUARTIC})`)).timeDependence(1);
+    expect(ratesAt([400], [[1, 1, 1, 1, 1]]).interaction).toBeCloseTo(25 * 400);
+    expect(ratesAt([400], [[0, 0, 1, 0, 0]]).interaction).toBeCloseTo(400);
+  });
+
+  test("collective terms on 10,000 sites have their rates, without a list of all pairs", () => {
+    const source = lines(chain(10_000), TOTAL, "hamiltonian 0.5 * N^2", "dissipator 2 * D(sum(a[j] for j in s))");
+    const { interaction, coupling } = inputsOf(source).timeDependence(1).ratesAt([3]);
+    expect([interaction, coupling]).toEqual([expect.closeTo(30_000), expect.closeTo(10_000)]);
   });
 
   test("a few sites, or a few neighbours, keep a noise for each term", () => {

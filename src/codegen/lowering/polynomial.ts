@@ -21,7 +21,7 @@ export const partOf = (free: Scope, { scope, coefficient }: Term): Part => ({ fr
 const isSummed = ({ site }: Factor, { indices }: Scope): boolean =>
   site !== null && indices.some(({ name }) => freeIndices(site.position).has(name));
 
-const summedPart = (term: Term): Term => ({
+export const summedPart = (term: Term): Term => ({
   ...term,
   factors: term.factors.filter((factor) => isSummed(factor, term.scope)),
 });

@@ -1,12 +1,23 @@
 /** What the equations say about the step: their time scales, and the weak order that the step has on them. */
 import type { Factor, Term, Variable } from "../../core/polynomial.ts";
 import type { RateTerm } from "../../core/recipe.ts";
+import { joinScopes, type Scope } from "../../core/scalar.ts";
 import type { Kick, PhaseSpace } from "../../symbolic/equations.ts";
+import { independentIndices, singleFactors } from "../../symbolic/separation.ts";
+import { keyOf } from "./builder.ts";
 import { type Context, degreeOf } from "./context.ts";
 import { driftsOf, powerOf } from "./drift.ts";
 import { isConstant, isMultiplicative, nameOf } from "./noise.ts";
-import { partOf } from "./polynomial.ts";
+import { partOf, summedPart } from "./polynomial.ts";
 import { homeOf } from "./step.ts";
+
+/** Whether the term is one sum of products over several sites, with far more rows than there are sites. */
+function mixesSites({ separation }: Context, term: Term, free: Scope): boolean {
+  const summed = summedPart(term);
+  const sites = new Set(summed.factors.map(({ site }) => keyOf(site)));
+  if (sites.size < 2 || independentIndices(joinScopes(free, term.scope)) < 2) return false;
+  return separation.separate([summed], free).products.every(({ sums }) => sums.length === 1);
+}
 
 export function ratesOf(context: Context, phaseSpace: PhaseSpace): RateTerm[] {
   const powers = (factors: readonly Factor[], divisors: readonly Variable[]): number[] =>
@@ -31,6 +42,9 @@ export function ratesOf(context: Context, phaseSpace: PhaseSpace): RateTerm[] {
           ...actingOn(variable, term),
           part: partOf(free, term),
           powers: powers(term.factors, [variable]),
+          ...(mixesSites(context, term, free) && {
+            factors: singleFactors(term.factors).map(({ mode, site }) => ({ mode: context.modeNumber(mode), site })),
+          }),
         };
       }),
     );

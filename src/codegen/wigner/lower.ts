@@ -4,6 +4,7 @@ import type { Polynomial } from "../../core/polynomial.ts";
 import type { Lowered, SimulationOutputs, SkewedOutputs } from "../../core/recipe.ts";
 import type { Model } from "../../model/model.ts";
 import type { PhaseSpace } from "../../symbolic/equations.ts";
+import { Separation } from "../../symbolic/separation.ts";
 import { deriveWigner, symmetricOrder, type Wigner } from "../../symbolic/wigner/derive.ts";
 import { beyondWigner } from "../../symbolic/wigner/limits.ts";
 import { type Copy, estimatorsOf } from "../../symbolic/wigner/two-times.ts";
@@ -28,7 +29,12 @@ export interface WignerModel {
 export function deriveWignerModel(model: Model): WignerModel {
   const refusal = beyondWigner(model);
   if (refusal) throw new LindcError(refusal);
-  return { model, equations: deriveWigner(model), ...estimatorsOf(model, model.expectations) };
+  const separation = new Separation(model);
+  const observed = model.expectations.map((each) => ({
+    ...each,
+    operator: separation.withWeightsWhole(each.operator),
+  }));
+  return { model, equations: deriveWigner(model), ...estimatorsOf(model, observed) };
 }
 
 /** The probes watch the truncated equations, which the trajectories must obey. A skewed run obeys none. */

@@ -4,6 +4,7 @@ import type { Coefficient } from "../../core/times.ts";
 import type { Span } from "../../diagnostics/span.ts";
 import type { Dissipator, Operator } from "../../symbolic/operator.ts";
 import { type Numbers, notFinite } from "../numbers.ts";
+import { withoutPhases } from "./phases.ts";
 import { findValue } from "./sampling.ts";
 
 export function coefficientsOf(operator: Operator, scope: Scope): Coefficient[] {
@@ -33,7 +34,7 @@ export const dissipatorCoefficients = ({ scope, rate, left, right }: Dissipator)
 ];
 
 export function checkFinite(coefficient: Coefficient, span: Span, numbers: Numbers): void {
-  const found = findValue(coefficient, span, numbers, (value) => !isFiniteNumber(value));
+  const found = findValue(withoutPhases(coefficient, span, numbers), span, numbers, (value) => !isFiniteNumber(value));
   // A term on the bonds of a single site is never used, whatever its coefficient.
   if (found && numbers.rows(coefficient.scope, span).count > 0) throw notFinite(span, found.where);
 }

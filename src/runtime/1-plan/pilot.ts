@@ -5,6 +5,7 @@ import type { IntegratorSettings } from "../4-sampling/integrator.ts";
 import { schedule, VARIABLE_CHANNELS } from "../4-sampling/schedule.ts";
 import type { Executable } from "../compiled-model.ts";
 import { VERY_LONG, worthwhileCoarseStep } from "../inputs/coarse-step.ts";
+import type { Profile } from "../inputs/site-shares.ts";
 import { firstStep, snapshotTimes } from "../inputs/time-scales.ts";
 import { largest, median, range, sum } from "../numerics/numbers.ts";
 import { keyFor } from "../numerics/random.ts";
@@ -35,7 +36,7 @@ async function measureSizes(
   constants: KernelConstants,
   { dt, coarse }: Pick<IntegratorSettings, "dt" | "coarse">,
   until: number,
-): Promise<Record<"occupation" | "amplitude" | "push", number>[]> {
+): Promise<(Record<"occupation" | "amplitude" | "push", number> & { sites: number[] })[]> {
   const { inputs, engine } = executable;
   const times = snapshotTimes(inputs, inputs.timeDependence(until).jumps, until, SNAPSHOTS);
   const settings = { times, dt, coarse, stride: Number.MAX_SAFE_INTEGER, resampleEvery: null, constants };
@@ -54,10 +55,10 @@ async function measureSizes(
   return inputs.description.modes.map(({ name }) => {
     const places = range(inputs.siteCount(name)).map((site) => offset + VARIABLE_CHANNELS * site);
     offset += VARIABLE_CHANNELS * places.length;
-    const peak = (of: (place: number) => number): number =>
-      largest(starts.map((start) => largest(places.map((place) => of(start + place)))));
-    const [occupation, push] = [4, 5].map((channel) => peak((place) => median(line(place + channel))));
-    const amplitude = peak((place) =>
+    const peaks = (of: (place: number) => number): number[] =>
+      places.map((place) => largest(starts.map((start) => of(start + place))));
+    const [sites, pushes] = [4, 5].map((channel) => peaks((place) => median(line(place + channel))));
+    const amplitudes = peaks((place) =>
       median(
         samples
           .subarray(place * slots, (place + 4) * slots)
@@ -65,7 +66,15 @@ async function measureSizes(
           .map(Math.abs),
       ),
     );
-    return { occupation, amplitude, push: push > 1e-12 ? push / timeUnit : 0 };
+    const [occupation, amplitude, push] = [sites, amplitudes, pushes].map((values) => largest(values));
+    return { occupation, sites, amplitude, push: push > 1e-12 ? push / timeUnit : 0 };
+  });
+}
+
+function profileOf(occupations: readonly (readonly number[])[]): Profile {
+  return occupations.map((sites) => {
+    const brightest = roundedOccupation(largest(sites));
+    return sites.map((occupation) => roundedOccupation(occupation) / brightest);
   });
 }
 
@@ -76,21 +85,26 @@ export async function findScales(
 ): Promise<Pick<SdeProblem, "rates" | "constants">> {
   const { inputs } = executable;
   const { ratesAt } = inputs.timeDependence(until);
-  const starting = inputs.description.modes.map(({ name }) =>
-    largest([...inputs.initialStates(name).values()].map((state) => state.occupation)),
-  );
+  const startingSites = inputs.description.modes.map(({ name }) => {
+    const states = inputs.initialStates(name);
+    return range(inputs.siteCount(name)).map((site) => states.get(site)?.occupation ?? 0);
+  });
+  const starting = startingSites.map((sites) => largest(sites));
   const initial = starting.map(roundedOccupation);
-  const stepAt = (occupation: readonly number[]): Pick<IntegratorSettings, "dt" | "coarse"> => {
+  const stepAt = (occupation: readonly number[], profile: Profile): Pick<IntegratorSettings, "dt" | "coarse"> => {
     const dt = worthwhileCoarseStep(inputs, until, occupation, SNAPSHOTS);
-    return dt === null ? { dt: firstStep(ratesAt(occupation), until) } : { dt, coarse: true };
+    return dt === null ? { dt: firstStep(ratesAt(occupation, profile), until) } : { dt, coarse: true };
   };
-  let step = stepAt(initial);
+  let step = stepAt(initial, profileOf(startingSites));
   const ones = initial.map(() => 1);
   const unbounded = withChanges(constantsFor(ones, ones, ratesAt(initial).noise, until), { limits: PILOT_LIMITS });
   for (let round = 1; ; round++) {
     const found = await measureSizes(executable, unbounded, step, until);
     const occupation = found.map((sizes, mode) => Math.max(initial[mode], roundedOccupation(sizes.occupation)));
-    const [rates, { dt }, wanted] = [ratesAt(occupation), step, stepAt(occupation)];
+    const profile = profileOf(
+      found.map(({ sites }, mode) => sites.map((n, site) => Math.max(n, startingSites[mode][site]))),
+    );
+    const [rates, { dt }, wanted] = [ratesAt(occupation, profile), step, stepAt(occupation, profile)];
     if (wanted.dt > dt / 4 || round === MOST_ROUNDS) {
       // Where no trajectory left the origin, the drive or the noise may have been too weak for float32.
       const unseen = found.some(({ amplitude }) => amplitude > 0) ? 0 : rates.drive * dt + Math.sqrt(rates.noise * dt);

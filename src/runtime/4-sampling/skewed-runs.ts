@@ -34,6 +34,8 @@ export interface TruncationPlan {
 const SKEWS = [1, -1, 0.5, -0.5];
 /** The error of the step all but cancels between the runs. */
 const COARSENING = 2;
+/** Bonds never have more. */
+const MOST_KICKS_A_SITE = 16;
 const FEWEST_BLOCKS = 8;
 const MOST_TRAJECTORIES = 2 ** 18;
 /** A skewed run takes this many site-steps, or this share of the run's trajectories if that is more. */
@@ -97,8 +99,11 @@ export async function measureTruncation(
   const perBin = inputs.lowered.program.blockSize / (settings.sharesBlocks ? FEWEST_BLOCKS : 1);
   const steps = timeline(inputs, times, dt, settings.coarse).reduce((count, segment) => count + segment.steps, 0);
   const bounded = (count: number): number => clamp(count, FEWEST_BLOCKS * perBin, MOST_TRAJECTORIES);
+  // A multiple sum has a kick for each of its terms, and each costs as much as a site.
+  const kicks = largest(inputs.lowered.outputs.kicks.map(({ part }) => inputs.rowsOf(part).elementCount));
+  const size = kicks > MOST_KICKS_A_SITE * inputs.size ? kicks : inputs.size;
   const [cheap, most] = [CHEAP, NEEDED].map(({ siteSteps, share }) =>
-    bounded(Math.max(siteSteps / (steps * inputs.size), share * trajectories)),
+    bounded(Math.max(siteSteps / (steps * size), share * trajectories)),
   );
 
   for (let wanted = cheap; ; ) {

@@ -11,6 +11,7 @@ import { dependsOnTime } from "../../core/traverse.ts";
 import { clamp, largest, range, sum } from "../numerics/numbers.ts";
 import { findBursts, intervalAt } from "./bursts.ts";
 import type { CoefficientRows } from "./rows.ts";
+import { type Profile, shareOf, withoutIdleIndices } from "./site-shares.ts";
 
 /** The part of `Inputs` that is read here. */
 interface Coefficients {
@@ -53,7 +54,7 @@ export interface TimeDependence extends Pacing {
   /** Outside the bursts. */
   readonly terms: readonly MeasuredTerm[];
   /** Their rates, as a function of the modes' occupations. */
-  readonly ratesAt: (occupation: readonly number[]) => Rates;
+  readonly ratesAt: (occupation: readonly number[], profile?: Profile) => Rates;
 }
 
 /** The time at which a coefficient is taken, and how fast it changes relative to its size. */
@@ -116,7 +117,7 @@ function strengthOf(rows: CoefficientRows, time: number, realWeight: number, ima
 
 function measureTerms(inputs: Coefficients, extreme: (rows: CoefficientRows) => Extreme): MeasuredTerm[] {
   return inputs.lowered.recipe.rates.map((term) => {
-    const rows = inputs.rowsOf(term.part);
+    const rows = inputs.rowsOf(term.factors ? term.part : withoutIdleIndices(term.part, inputs.environment));
     const { peak, variation } = rows.varies ? extreme(rows) : { peak: 0, variation: 0 };
     // A nonlinear loss counts double: it is stiffer than a phase shift.
     const strength = strengthOf(rows, peak, term.kind === "interaction" ? 2 : 1, 1);
@@ -187,7 +188,13 @@ export function timeDependenceOf(inputs: Coefficients, until: number): TimeDepen
   const bursts = findBursts([...drives, ...others], jumps, until).map((cells) => burstOf(inputs, cells));
   checkResolution(changingParts(inputs.lowered.recipe).map(inputs.rowsOf), bursts, until);
   const terms = measureTerms(inputs, (rows) => extremeOf(rows, until, jumps, bursts));
-  const ratesAt = (occupation: readonly number[]): Rates => ratesOf(terms, occupation);
+  const ratesAt = (occupation: readonly number[], profile?: Profile): Rates => {
+    const weakened = (term: MeasuredTerm): MeasuredTerm =>
+      profile && term.factors
+        ? { ...term, strength: term.strength * shareOf(term, inputs.rowsOf(term.part), profile) }
+        : term;
+    return ratesOf(terms.map(weakened), occupation);
+  };
   const dt = firstStep(ratesAt(unitOccupations(inputs)), until);
   return { jumps, bursts, edges: { drives, others }, terms, ratesAt, dt };
 }
