@@ -2,19 +2,7 @@
 import { fileURLToPath } from "node:url";
 import { exact } from "../src/api/exact.ts";
 import type { Result } from "../src/core/result.ts";
-import { KERR } from "./cases.ts";
-import {
-  atLeast,
-  atMost,
-  fastest,
-  figure,
-  LINDC,
-  type Line,
-  launch,
-  leastSeconds,
-  PYTHON,
-  runCommand,
-} from "./measure.ts";
+import { atLeast, atMost, fastest, figure, LINDC, type Line, launch, leastSeconds, PYTHON } from "./measure.ts";
 
 const pathTo = (file: string): string => fileURLToPath(new URL(file, import.meta.url));
 const SCRIPT = pathTo("peers/trimer.py");
@@ -107,7 +95,7 @@ export function exactPulses(): Line[] {
   const { seconds, result } = fastest(3, () => timed(["exact", pathTo("models/pulse-train.lind")]));
   const shift = Number(result.observables.shift.re.at(-1));
   if (!(Math.abs(shift + 45.053) < 1e-3)) throw new Error(`the pulses leave a shift of ${shift}`);
-  const small = fastest(4, () => launch(runCommand(KERR, { trajectories: 1000 }), { allCores: true })).seconds;
+  const small = smallRunSeconds();
   const details = `${figure(1000 * seconds)} ms against ${figure(1000 * small)} ms`;
   return [atMost(4, seconds / small, "`exact` on a train of 100 pulses, against a run of 1,000 trajectories", details)];
 }

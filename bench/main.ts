@@ -8,6 +8,7 @@ import { exactBright, exactLattice, exactPulses, exactRace } from "./exact.ts";
 import { folderWithCompiler, folderWithoutCompiler, wasmMemory, wasmThreads } from "./folder.ts";
 import { gpuTraffic } from "./gpu.ts";
 import { networkRate, siteSteps, trainingStep, wignerStep } from "./kernels.ts";
+import { cooling, fastDrives, manyOutputs } from "./long-runs.ts";
 import { LINDC, type Line } from "./measure.ts";
 import { latticeScaling, networkCost, peakMemory, startUp, twoThreads } from "./processes.ts";
 import { qutipRace } from "./qutip.ts";
@@ -32,6 +33,9 @@ const ROWS: Record<string, (folder: string) => Line[] | Promise<Line[]>> = {
   start: startUp,
   momentum,
   comb,
+  drives: fastDrives,
+  cooling,
+  outputs: manyOutputs,
   folder: folderWithCompiler,
   wasm: folderWithoutCompiler,
   "wasm-threads": wasmThreads,

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import type { Result } from "../src/core/result.ts";
 import { packageRoot } from "../src/runtime/storage/package.ts";
-import { type Case, pathOf } from "./cases.ts";
+import { type Case, KERR, pathOf } from "./cases.ts";
 
 /** A line of the benchmark's table. `met` is left out where there is no target. */
 export interface Line {
@@ -56,11 +56,17 @@ export function launch(words: readonly string[], { cwd, allCores, environment }:
 
 const REPORT_MEMORY = 'data:text/javascript,process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
 
-/** Of a Node process on all cores. */
-export function peakMegabytes([node, ...rest]: readonly string[], environment?: Launch["environment"]): number {
-  const { complaints } = launch([node, "--import", REPORT_MEMORY, ...rest], { allCores: true, environment });
-  return Number(complaints.trim().split("\n").at(-1)) / 1024;
+/** A Node process on all cores, with its peak memory. */
+export function measureProcess(
+  [node, ...rest]: readonly string[],
+  environment?: Launch["environment"],
+): Finished & { megabytes: number } {
+  const finished = launch([node, "--import", REPORT_MEMORY, ...rest], { allCores: true, environment });
+  return { ...finished, megabytes: Number(finished.complaints.trim().split("\n").at(-1)) / 1024 };
 }
+
+export const peakMegabytes = (words: readonly string[], environment?: Launch["environment"]): number =>
+  measureProcess(words, environment).megabytes;
 
 /** Other work on the machine only ever adds time, so the least of several tries is the best estimate. */
 export const fastest = <Timed extends { seconds: number }>(tries: number, attempt: () => Timed): Timed =>
@@ -101,6 +107,18 @@ export function runLindc(model: Case, flags: Flags, tries = 3, options: Launch =
   const known = (value: number | null): number => value ?? Number.NaN;
   return { seconds, values: re.map(known), errors: errRe.map(known) };
 }
+
+export const benchModel = (name: string): string => join(packageRoot(), "bench/models", `${name}.lind`);
+
+/** `lindc run` with the model's own settings, on one thread as the small run is. */
+export const modelCommand = (path: string, ...flags: string[]): string[] => [
+  ...[process.execPath, LINDC, "run", path, "--json", "--quiet", "--threads", "1"],
+  ...flags,
+];
+
+/** The run of the row `start`, in which other rows count. */
+export const smallRunSeconds = (): number =>
+  fastest(4, () => launch(runCommand(KERR, { trajectories: 1000 }), { allCores: true })).seconds;
 
 export const rootMeanSquare = (values: readonly number[]): number => Math.hypot(...values) / Math.sqrt(values.length);
 

@@ -5,6 +5,7 @@
 
 import type { RunPlan } from "./1-plan/plan.ts";
 import { gaugeOutlasting } from "./2-gauge/choice.ts";
+import { isTooLongForGauge } from "./2-gauge/integrators.ts";
 import type { Monitor } from "./monitor.ts";
 import { type Simulation, simulate } from "./simulation.ts";
 import { withSuffix } from "./storage/checkpoint.ts";
@@ -14,7 +15,7 @@ export async function simulateOrRetry(plan: RunPlan, monitor: Monitor): Promise<
   const first = await simulate(plan, monitor);
   const [finding] = first.assessment.verdict.findings;
   const wentWithout = gauge.requested === "auto" && first.outcome.run.gauge === "none" && problem.rates.noise > 0;
-  if (!wentWithout || finding?.remedy !== "gauge") return first;
+  if (!wentWithout || finding?.remedy !== "gauge" || isTooLongForGauge(problem)) return first;
   const requested = await gaugeOutlasting(problem, gauge.training, finding.output, monitor);
   if (requested === "none") return first;
   const second = await simulate(

@@ -14,7 +14,7 @@ import { cacheDirectory } from "../storage/cache.ts";
 import { fingerprint } from "../storage/fingerprint.ts";
 import { type GaugeFile, gaugeHash, readGauge, saveGauge } from "../storage/gauge.ts";
 import { beyondValidation, differences } from "./compatibility.ts";
-import { type SdeProblem, trainedIntegrator, untrainedIntegrator } from "./integrators.ts";
+import { isTooLongForGauge, type SdeProblem, trainedIntegrator, untrainedIntegrator } from "./integrators.ts";
 import { identityOfTraining, type TrainingRequest, trainGauge } from "./training/trainer.ts";
 import { passes, validate } from "./validation.ts";
 
@@ -98,6 +98,12 @@ export async function findGauge(
   if (problem.rates.noise === 0) {
     if (requested === "neural") monitor.onNotice?.("This model's equations have no noise, so it runs without a gauge.");
     return "none";
+  }
+  if (isTooLongForGauge(problem)) {
+    if (requested === "auto") return "none";
+    throw new LindcError(
+      "This run has too many steps for a gauge. Shorten it, or use --gauge none or --method wigner.",
+    );
   }
   if (requested === "neural") return cachedGauge(problem, training, monitor);
 

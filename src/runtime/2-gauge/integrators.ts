@@ -5,6 +5,7 @@ import type { SimulationOutputs } from "../../core/recipe.ts";
 import type { Integrator, IntegratorSettings } from "../4-sampling/integrator.ts";
 import { tallyShape } from "../4-sampling/reducer.ts";
 import { areTrajectoriesIdentical } from "../4-sampling/shared-blocks.ts";
+import { MOST_STEPS } from "../4-sampling/timeline.ts";
 import { binLength } from "../5-statistics/tally.ts";
 import type { CompiledModel } from "../compiled-model.ts";
 import { VERY_LONG, worthwhileCoarseStep } from "../inputs/coarse-step.ts";
@@ -33,6 +34,10 @@ const RESAMPLE_EVERY = 0.5;
 const CHECKED_OUTPUTS = { all: 1025, some: 128 };
 /** Islands that share a block record each trajectory apart, if that takes no more values than this. */
 const MOST_SHARED_VALUES = 2 ** 23;
+
+/** Whether the run has too many steps unless they are coarse, which those of a gauge never are. */
+export const isTooLongForGauge = ({ until, fixedDt, rates }: SdeProblem): boolean =>
+  until / (fixedDt ?? firstStep(rates, until)) > MOST_STEPS;
 
 function settingsFor(
   { compiled, times, until, fixedDt, rates }: SdeProblem,

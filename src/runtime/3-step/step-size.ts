@@ -33,13 +33,16 @@ const FEW_STEPS = 16;
  * take this many times the steps, unless the run aims at an error.
  */
 const CONTROL_WORTH = 3;
+/** A coarse step that fails is tried next at this share of the step that should just pass. */
+const COARSE_AIM = 0.9;
 
 /**
  * The largest step error that the twins allow, in units of what the whole run can tolerate. Their noise counts as error,
- * so that no step error can hide in it. Times at which sampling has failed do not count.
+ * so that no step error can hide in it. Times at which sampling has failed do not count. A moment equation that is
+ * broken at a coarse step may be the step's own fault.
  */
-function stepExcess({ values, verdict, estimators }: Assessment, plan: StepPlan, twinned: number): number {
-  const end = verdict.findings.find(({ remedy }) => remedy !== "step")?.output;
+function stepExcess({ values, verdict, estimators, evidence }: Assessment, plan: StepPlan, twinned: number): number {
+  const end = verdict.findings.find(({ remedy, isBias }) => remedy !== "step" && !(isBias && evidence.coarse))?.output;
   const shrinking = Math.sqrt(twinned / plan.trajectories);
   return largest(
     values.map((column, number) => {
@@ -108,12 +111,15 @@ async function refineStep(first: Integrator, plan: StepPlan, monitor: Monitor): 
       }
     }
     const wanted = shrinking < 1.1 ? dt : paired(Math.max(smallest, dt / shrinking));
+    const toStep = (wanted / dt) ** order;
+    // A coarse step's error need not go as dt^order, so it shrinks until it is seen to pass, unless twins cost too much.
+    if (coarse && wanted < dt && !(sharesBlocks && toStep > 1 / 2)) {
+      dt = paired(Math.max(smallest, dt / FARTHEST_SCALING, COARSE_AIM * wanted));
+      continue;
+    }
     if (wanted * FARTHEST_SCALING > dt) {
       const integrator = withStep(current, wanted);
-      const toStep = (wanted / dt) ** order;
-      // A coarse step's error need not go as dt^order, but in a very long run the twins cost much.
       const isScalable =
-        (!coarse || (sharesBlocks && toStep > 1 / 2)) &&
         !timeline(inputs, times, wanted, coarse).some(isUnpaired) &&
         !isStepDominant(checked, toStep, Math.sqrt(twinned / plan.trajectories));
       if (wanted < dt && !isScalable) return { integrator, twins: (await runTwins(integrator, plan, monitor)).twins };

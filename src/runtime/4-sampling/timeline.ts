@@ -20,7 +20,7 @@ export interface Segment extends EqualSteps {
   readonly saves: readonly number[];
 }
 
-export const MOST_STEPS = 2 ** 26;
+export const MOST_STEPS = 2 ** 24;
 const MOST_BURST_SHRINKING = { usual: 8, coarse: 64 };
 
 interface Event {

@@ -24,11 +24,11 @@ export class Checks {
     return this.outputs.map((output) => items[output]);
   }
 
-  /** The other way round, with null between the checks. */
-  spread<Item>(items: readonly Item[]): (Item | null)[] {
-    const all = Array<Item | null>(this.outputs[this.outputs.length - 1] + 1).fill(null);
-    for (const [check, output] of this.outputs.entries()) all[output] = items[check];
-    return all;
+  /** The other way round: an output between two checks gets the item of the second. */
+  spread<Item>(items: readonly Item[]): Item[] {
+    return this.outputs.flatMap((output, check) =>
+      Array<Item>(output - (this.outputs[check - 1] ?? -1)).fill(items[check]),
+    );
   }
 
   /** What a check finds may have begun just after the one before. */

@@ -89,10 +89,13 @@ export function residualScores({ tally, twins, steps, coarse: isCoarse }: Eviden
         if (!twins) return 0;
         const [coarse, fine] = pair.map((twin) => twin.columns[output][part]);
         const { mean, error } = meanOf(addTo(coarse.slice(), -1, fine), pair[0].counts[output]);
-        return STEP_MARGIN * twins.factor * Math.sqrt(Math.max(0, mean ** 2 - error ** 2));
+        return (
+          STEP_MARGIN * twins.factor * (isCoarse ? Math.abs(mean) : Math.sqrt(Math.max(0, mean ** 2 - error ** 2)))
+        );
       }),
     );
     // The error of integrating a fast oscillation oscillates too, and the twins may agree at one output by chance.
+    // So with a coarse step the largest counts, noise and all.
     const peaks = parts.map((part) => COARSE_MARGIN * largest(measured.map((row) => row[part])));
     return run.columns.map((columns, output) => {
       const stepErrors = isCoarse ? peaks : measured[output];

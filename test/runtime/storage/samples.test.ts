@@ -31,8 +31,8 @@ describe("the sample", () => {
     expect(compareWithExact(result, await exact(caseOf("kerr"), times)).largest.deviation).toBeLessThan(4.5);
   });
 
-  test("shard still merges to a right result", async () => {
-    const result = merge([{ name: "sample", shard: readShard(sample("shard")) }]);
+  test.each([1, 2])("shard of version %d still merges to a right result", async (version) => {
+    const result = merge([{ name: "sample", shard: readShard(`test/formats/shard-${version}.json`) }]);
     expect(result.trust.reliableUntil).toBe(1);
     expect(result.observables.n.errRe[1]).toBeLessThan(0.02);
     expect(compareWithExact(result, await exact(sourceOf(result.model.text))).largest.deviation).toBeLessThan(4.5);
@@ -43,6 +43,16 @@ describe("the sample", () => {
     const truth = await exact(sourceOf(result.model.text), { realisations: 2, until: 1, every: 1 });
     expect(result.observables.field.re[1]).toBeCloseTo(truth.observables.field.re[1], 4);
     expect(result.observables.field.errRe[1]).toBeCloseTo(truth.observables.field.errRe[1], 4);
+  });
+
+  test("checkpoint of version 2 is still resumed", async () => {
+    const [checkpoint, heard] = [join(scratch(), "checkpoint.json"), listener()];
+    copyFileSync("test/formats/checkpoint-2.json", checkpoint);
+    const text = "mode a\nhamiltonian cos(400 * t) * (a + a')\nobserve shift = imag(<a>)\n";
+    const options = { until: 1, every: 1, dt: 0.25, trajectories: 64, stepCheck: false, backend: "wasm" };
+    const { observables } = await run({ name: "sample", text }, { ...options, ...heard, checkpoint, resume: true });
+    expect(heard.notices).toEqual([]);
+    expect(400 * observables.shift.re[1]).toBeCloseTo(-Math.sin(400), 5);
   });
 
   test("checkpoint still goes on to the sums of an unbroken run", () =>
