@@ -10,6 +10,7 @@ import type { CloudPair, Evidence, Twins } from "../5-statistics/evidence.ts";
 import { emptyTally } from "../5-statistics/tally.ts";
 import type { Monitor } from "../monitor.ts";
 import { clamp, roundUp } from "../numerics/numbers.ts";
+import { pooledSites } from "./pooling.ts";
 
 export interface TwinsPlan extends Pick<Ensemble, "trajectories" | "key" | "useControl"> {
   /** How many times a step that the user has fixed exceeds the first guess. Its twins differ more, so more are needed. */
@@ -22,10 +23,17 @@ const TWINNED_SHARE = 1 / 48;
 const TWINNED_MODES = { fewest: 2 ** 12, most: 2 ** 18 };
 /** Where even a few trajectories take long, there are at least this many for each pair of twins. */
 const LONG_RUN_RATIO = 8;
+/** There are so many blocks of twins, unless fewer give every expectation so many samples of a site. */
+const FEWEST = { blocks: 8, sites: 2 ** 15 };
 
-/** Whole blocks, since a part-filled block costs as much as a full one. */
-export function twinPopulation(integrator: Integrator, { trajectories, coarseness }: TwinsPlan): Population {
-  const { size, lowered } = integrator.executable.inputs;
+/** Whole blocks, since a part-filled block costs as much as a full one. A map is of one site, so it pools none. */
+export function twinPopulation(
+  integrator: Integrator,
+  { trajectories, coarseness }: TwinsPlan,
+  isMapped = false,
+): Population {
+  const { inputs } = integrator.executable;
+  const { size, lowered } = inputs;
   const { blockSize } = lowered.program;
   const share = trajectories * TWINNED_SHARE * Math.max(1, coarseness ?? 1) ** 2;
   const wanted = clamp(share, TWINNED_MODES.fewest / size, TWINNED_MODES.most / size);
@@ -33,13 +41,20 @@ export function twinPopulation(integrator: Integrator, { trajectories, coarsenes
     const fewer = Math.max(share, Math.min(wanted, trajectories / LONG_RUN_RATIO));
     return populationOf(integrator, roundUp(Math.min(fewer, wanted, trajectories), blockSize), sideBins(integrator));
   }
-  const blocks = Math.max(8, Math.ceil(Math.min(wanted, trajectories) / blockSize));
+  const pooled = isMapped || integrator.settings.resampleEvery !== null ? 1 : pooledSites(inputs);
+  const enough = 2 ** Math.ceil(Math.log2(Math.max(share, FEWEST.sites / pooled, blockSize)));
+  if (enough < FEWEST.blocks * blockSize) {
+    // These islands share their blocks.
+    const bins = Math.min(enough, sideBins(integrator));
+    return { slots: enough / bins, bins, islands: bins, trajectories: enough };
+  }
+  const blocks = Math.max(FEWEST.blocks, Math.ceil(Math.min(wanted, trajectories) / blockSize));
   const bins = Math.min(blocks, sideBins(integrator));
   return populationOf(integrator, Math.ceil(blocks / bins) * bins * blockSize, bins);
 }
 
 function pairsOf(integrator: Integrator, plan: TwinsPlan, mapped: readonly ModeSite[], monitor: Monitor) {
-  const population = twinPopulation(integrator, plan);
+  const population = twinPopulation(integrator, plan, mapped.length > 0);
   const sampler = new Sampler(integrator, population, plan.key, { twin: true, mapped });
   const report = (done: number): void =>
     monitor.onProgress?.({ phase: "checking the step", fraction: done / population.islands });
