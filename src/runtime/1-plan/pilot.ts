@@ -7,9 +7,10 @@ import type { Executable } from "../compiled-model.ts";
 import { VERY_LONG, worthwhileCoarseStep } from "../inputs/coarse-step.ts";
 import type { Profile } from "../inputs/site-shares.ts";
 import { firstStep, snapshotTimes } from "../inputs/time-scales.ts";
-import { largest, median, range, sum } from "../numerics/numbers.ts";
+import { largest, range, sum } from "../numerics/numbers.ts";
 import { keyFor } from "../numerics/random.ts";
 import { checkFloatRange } from "./float-range.ts";
+import { largestMedian } from "./largest-median.ts";
 
 const SNAPSHOTS = 16;
 const MOST_ROUNDS = 4;
@@ -48,25 +49,21 @@ async function measureSizes(
   const job = { binding, instructions, weights: new Float64Array(0), key: keyFor(0, "pilot"), slots, islands };
   const [samples] = (await engine.simulate(job)).samples;
   const line = (place: number): Float32Array => samples.subarray(place * slots, (place + 1) * slots);
+  // The latest come first, since they are often the largest.
   const starts = times
     .map((_, output) => (output * sampleCount) / times.length)
-    .filter((start) => sum(line(start)) > 0.8 * slots);
+    .filter((start) => sum(line(start)) > 0.8 * slots)
+    .reverse();
   let offset = 2;
   return inputs.description.modes.map(({ name }) => {
     const places = range(inputs.siteCount(name)).map((site) => offset + VARIABLE_CHANNELS * site);
     offset += VARIABLE_CHANNELS * places.length;
-    const peaks = (of: (place: number) => number): number[] =>
-      places.map((place) => largest(starts.map((start) => of(start + place))));
-    const [sites, pushes] = [4, 5].map((channel) => peaks((place) => median(line(place + channel))));
-    const amplitudes = peaks((place) =>
-      median(
-        samples
-          .subarray(place * slots, (place + 4) * slots)
-          .filter(Boolean)
-          .map(Math.abs),
-      ),
-    );
-    const [occupation, amplitude, push] = [sites, amplitudes, pushes].map((values) => largest(values));
+    const linesOf = (place: number): number[] => starts.map((start) => (start + place) * slots);
+    const allLines = (channel: number): number[] => places.flatMap((place) => linesOf(place + channel));
+    const sites = places.map((place) => largestMedian(samples, linesOf(place + 4), slots));
+    const occupation = largest(sites);
+    const amplitude = largestMedian(samples, allLines(0), 4 * slots, true);
+    const push = largestMedian(samples, allLines(5), slots);
     return { occupation, sites, amplitude, push: push > 1e-12 ? push / timeUnit : 0 };
   });
 }
