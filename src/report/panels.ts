@@ -67,7 +67,7 @@ function curvesOf({ label, document }: Labelled, table: Table, name: string, ser
   const { keys, reliable } = table;
   const exact = isSweep(document) ? undefined : document.comparison?.observables[name];
   const fitted = believedRows(table, name);
-  return partsOf(name, series, fitted).flatMap(({ title, part }) => {
+  return partsOf(name, series, fitted.includes(true) ? fitted : undefined).flatMap(({ title, part }) => {
     const [axes, x] = [{ xTitle: keys[0].name, yTitle: title }, keys[0].values];
     const values = ({ [part]: y, errRe, errIm, truncErrRe, truncErrIm }: Series) =>
       part === "re" ? { y, error: errRe, truncation: truncErrRe } : { y, error: errIm, truncation: truncErrIm };

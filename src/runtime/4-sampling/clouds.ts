@@ -71,8 +71,9 @@ export class CloudCollector {
   }
 }
 
+/** Of a run that measures an error. One island a bin is enough for that, and a map is slow to add up. */
 export function cloudOf(islands: readonly IslandRecord[], population: Population, modes: number, bank = 0): Cloud {
   const collector = new CloudCollector(population, modes);
-  collector.add(islands, bank);
+  collector.add(islands.slice(0, population.bins), bank);
   return collector.cloud;
 }
