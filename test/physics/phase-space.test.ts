@@ -119,6 +119,14 @@ describe("run", () => {
     ["squeezed(0.6)", "positive-p", SQUEEZED],
     ["squeezed(0.6)", "wigner", SQUEEZED],
     ["thermal(2)", "positive-p", THERMAL],
+    [
+      "cat(1)",
+      "positive-p",
+      {
+        husimi: (x, y) =>
+          (Math.exp(-x * x - y * y) * (Math.cosh(2 * x) + Math.cos(2 * y))) / (2 * Math.PI * Math.cosh(1)),
+      },
+    ],
   ])("draws %s with %s", async (state, method, truth) => {
     expectMap((await run(still(state), { ...SETTINGS, method })).phaseSpace.a, "husimi", truth.husimi, 0.01);
   });
