@@ -4,6 +4,7 @@ import type { Operator } from "../symbolic/operator.ts";
 import { withoutPhases } from "./checks/phases.ts";
 import { findValue } from "./checks/sampling.ts";
 import type { Numbers } from "./numbers.ts";
+import { indicesIn, nodesOf } from "./trees.ts";
 
 /** The coefficients have been checked, so no error needs a place. */
 const NOWHERE = { start: 0, end: 0 };
@@ -34,7 +35,14 @@ export function sizeOf(operator: Operator, scope: Scope, numbers: Numbers): numb
       return operator.factors.reduce((total, factor) => total * of(factor), 1);
     case "sum": {
       const [index] = operator.scope.indices;
-      const terms = index ? numbers.siteCount(index.lattice) : 1;
+      // Projectors on different numbers exclude each other.
+      const isExclusive = nodesOf(operator.body).some(
+        (node) =>
+          node.kind === "numberFunction" &&
+          indicesIn(node.quanta).has(index?.name) &&
+          !indicesIn(node.operand).has(index?.name),
+      );
+      const terms = index && !isExclusive ? numbers.siteCount(index.lattice) : 1;
       return terms * sizeOf(operator.body, joinScopes(scope, operator.scope), numbers);
     }
   }

@@ -114,6 +114,18 @@ describe("parities and projectors", { timeout: 120_000 }, () => {
     expectRight(await run(source, SETTINGS), await exact(source, { threads: 1 }), 0.1);
   });
 
+  test("a sum over many projectors is as sharp as the moment that it stands for", async () => {
+    const source = inline(
+      "mode a",
+      "initial a = thermal(2)",
+      "observe n = sum(k * <projector(a, k)> for k in 0..60)",
+      "simulate until = 1, every = 1",
+    );
+    const { re, errRe } = (await run(source, SETTINGS)).observables.n;
+    expect(Math.abs(re[1] - 2)).toBeLessThan(4 * errRe[1]);
+    expect(errRe[1]).toBeLessThan(2 * (2 / Math.sqrt(SETTINGS.trajectories)));
+  });
+
   test("two photons leave a beam splitter together", async () => {
     const source = inline(
       "mode a, b",

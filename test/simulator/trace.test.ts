@@ -4,7 +4,7 @@ import { deriveModel, lower } from "../../src/codegen/lower.ts";
 import { bindDefinitions } from "../../src/core/environment.ts";
 import { loadModel } from "../../src/model/load.ts";
 import { contradictedRates, traceEquations } from "../../src/simulator/trace/equations.ts";
-import { normalOrder } from "../../src/symbolic/derive.ts";
+import { estimatorOf } from "../../src/symbolic/number-functions.ts";
 import { Instantiation } from "../../src/symbolic/numeric.ts";
 import { loadEquations, SOURCES } from "./support.ts";
 
@@ -13,7 +13,9 @@ function writtenOut({ model, phaseSpace, channels, momentOf }) {
   const numbers = new Instantiation(model, bindDefinitions(model), 1.7);
   // An observable's products on several sites are not watched.
   const isOnOneSite = ({ factors }) => new Set(factors.map(({ site }) => JSON.stringify(site))).size < 2;
-  const watched = model.expectations.map((each) => momentOf(each.free, normalOrder(model, each).filter(isOnOneSite)));
+  const watched = model.expectations.map((each) =>
+    momentOf(each.free, estimatorOf(model, each).polynomial.filter(isOnOneSite)),
+  );
   const all = {
     ...numbers.phaseSpace(phaseSpace),
     moments: [...channels, ...watched].flatMap((each) => numbers.moments(each)),

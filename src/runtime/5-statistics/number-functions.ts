@@ -12,8 +12,10 @@ import { type Evidence, rounding } from "./evidence.ts";
 import { type Finding, firstOf } from "./finding.ts";
 import { SQUARED_WEIGHT, TRAJECTORIES, WEIGHT } from "./tally.ts";
 
-/** A dim mode's projectors are like moments, and are resolved if their error is below this share of them. */
-const RESOLVED = 0.1;
+/** A dim mode's projectors are like moments. They are resolved below this relative error, and this share of it in one bin. */
+const RESOLVED = { error: 0.1, spike: 0.5 };
+/** Beyond the largest value of a sample, a tail of shape k holds k/(1 − k) times as much. One of 0.75 can pass for lighter. */
+const BEYOND_PEAK = 3;
 /** What the kernels flush to zero. */
 const SMALLEST = 2e-35;
 /** The most by which an exponential magnifies the relative error of αβ, short of giving 0. */
@@ -28,7 +30,7 @@ export function unsampledError(
   estimator: OutputEstimator,
   slopes: readonly Slope[],
   { tails: { numberFunctions }, steps }: Evidence,
-  output: number,
+  { output, spike }: { output: number; spike: number },
 ): Complex {
   if (!numberFunctions) return ZERO;
   const { peaks, watched, largestCat, isRandom, isDim } = numberFunctions;
@@ -38,11 +40,11 @@ export function unsampledError(
     if (number < 0) return [];
     const [size, sampling] = [estimators.sizeAt(place), abs(estimator.expectationError(place, 0))];
     const isUnresolved = isDim
-      ? sampling > RESOLVED * abs(value)
+      ? sampling > RESOLVED.error * abs(value) || (isRandom && spike > RESOLVED.spike)
       : isRandom && sampling >= rounding(steps) * abs(value);
     const errors = Float64Array.of(
       isUnresolved ? (size * CLASSICAL_PEAK * total[SQUARED_WEIGHT]) / total[WEIGHT] ** 2 : 0,
-      (size * peaks[output][number]) / Math.sqrt(watched * total[TRAJECTORIES]),
+      (size * BEYOND_PEAK * peaks[output][number]) / Math.sqrt(watched * total[TRAJECTORIES]),
       rounding(steps) * (Math.min(size, MAGNIFICATION * abs(value)) + 2 * largestCat * abs(value)),
       SMALLEST * size,
     );

@@ -197,12 +197,12 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
         // With no twins, the step error shows only in the residuals of the moment equations.
         step = credibleSize(combine(1, estimate, -1, estimator.estimate(series, 1)), complex(0));
       }
+      const heaviestBin = largest(estimate.re.map((re, bin) => re ** 2 + estimate.im[bin] ** 2));
       const rest = beyondLinear(estimator, series, evidence, share, estimate.value, (slopes) => [
         underflow.errorOf(series, slopes),
-        unsampledError(estimators, estimator, slopes, evidence, output),
+        unsampledError(estimators, estimator, slopes, evidence, { output, spike: heaviestBin / abs(sampling) ** 2 }),
       ]);
-      const spike =
-        largest(estimate.re.map((re, bin) => re ** 2 + estimate.im[bin] ** 2)) / (abs(sampling) ** 2 + abs(rest) ** 2);
+      const spike = heaviestBin / (abs(sampling) ** 2 + abs(rest) ** 2);
       const error = partwise((part) => Math.hypot(sampling[part], step[part], rest[part]));
       values[number].push({ value: estimate.value, sampling, change, step, error, spike });
     }
