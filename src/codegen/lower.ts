@@ -128,7 +128,7 @@ function writeMeasurements(context: Context, { phaseSpace, channels, momentOf }:
     ...writeProbe(context, channels, observed, momentOf),
     variables: writeVariables(context, phaseSpace),
     ...(context.logWeight !== null && { winding: writeWinding(context, phaseSpace, [...observed, ...exponentials]) }),
-    ...(context.logWeight === null && isNonlinear && { pairs: writePairs(context) }),
+    ...(isNonlinear && { pairs: writePairs(context) }),
     ...(exponentials.flat().length > 0 && { excursions: writeExcursions(context, estimators) }),
     ...(context.logStartWeight !== null && { weightedStart: true as const }),
   };

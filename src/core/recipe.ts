@@ -191,7 +191,7 @@ export interface SimulationOutputs {
   readonly variables: readonly number[];
   /** The part of |w| that could carry a revival. Only with a gauge. */
   readonly winding?: number;
-  /** The mean of |αβ|². Only for nonlinear positive-P equations with no gauge. */
+  /** |w| × the mean of |αβ|². Only for nonlinear positive-P equations. */
   readonly pairs?: number;
   /** Only if parities or projectors are observed. */
   readonly excursions?: Excursions;

@@ -30,6 +30,20 @@ test("the stretch ends before a revival biases a driven mode", async () => {
   expect(worstOf(scoreOf(result, truth).reliable)).toBeLessThan(4);
 });
 
+test("a faint one is seen at a two-photon resonance, where a briefly trained gauge ends far from exact", async () => {
+  const resonant = sourceOf(`mode a
+    hamiltonian -0.51 * a' * a + 1/2 * a'^2 * a^2 + 0.15 * (a + a')
+    dissipator 0.5 * D(a)
+    observe field = <a>
+    simulate until = 8, every = 0.8, dt = 0.05`);
+  const result = await run(resonant, { ...options, gauge: "test/physics/resonant.gauge.json", trajectories: 200_000 });
+  const { reliable, isRight } = scoreOf(result, await exact(resonant));
+  expect(isRight).toBe(false);
+  expect(result.trust.reasons[0]).toMatch(/faint quantum revival/);
+  expect(result.trust.reliableUntil).toBeGreaterThan(3);
+  expect(worstOf(reliable)).toBeLessThan(4);
+});
+
 test("it is seen with no output near it", async () => {
   expect(seesRevival(await run(driven, { ...options, until: 2.28, every: 2.28 }))).toBe(true);
 });

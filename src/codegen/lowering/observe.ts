@@ -10,8 +10,7 @@ import { type Context, degreeOf } from "./context.ts";
 import { driftsOf } from "./drift.ts";
 import { evaluateExponentials } from "./exponentials.ts";
 import { evaluate } from "./polynomial.ts";
-import { Total } from "./total.ts";
-import { liveWeight, shared } from "./weights.ts";
+import { liveWeight, magnitude, meanOverModes, shared } from "./weights.ts";
 
 /** ρ is Hermitian, so (conj β, conj α, conj Ω) is as good a trajectory as (α, β, Ω). Each average takes both. */
 export function writeObserve(
@@ -66,23 +65,19 @@ export function writeVariables(context: Context, phaseSpace: PhaseSpace): Simula
   );
 }
 
-/** Returns a buffer of the mean over modes and sites of |αβ|², in occupations; 0 for a diverged trajectory. */
+/** Returns a buffer of |w| × the mean over modes and sites of |αβ|², in occupations. */
 export function writePairs(context: Context): number {
-  const { builder, graph, complex, model } = context;
+  const { builder, graph, complex } = context;
   const output = builder.buffer("pairs", SINGLE, 1, "output");
   builder.kernel("pairs", () => {
-    const total = new Total(context, "squaredOccupation", 1);
-    for (const group of context.groups) {
-      const values = context.values(context.state, group);
-      const squares = group.modes.map(({ name }, mode) =>
+    const mean = meanOverModes(context, "Squared occupations", (group, values) =>
+      group.modes.map(({ name }, mode) =>
         complex.squaredSize(
           complex.times(complex.multiply(values[2 * mode], values[2 * mode + 1]), context.perOccupation(name)),
         ),
-      );
-      const share = graph.scale(context.perElement(group.domain), 1 / model.modes.length);
-      builder.map("Squared occupations", group.domain, total.stores([graph.multiply(graph.sum(squares), share)]));
-    }
-    builder.map("Their mean", SINGLE, set(output, [graph.multiply(liveWeight(context).re, total.load())]));
+      ),
+    );
+    builder.map("Their mean", SINGLE, set(output, [graph.multiply(magnitude(context, liveWeight(context)), mean)]));
   });
   return output;
 }

@@ -12,7 +12,7 @@ import { named, set } from "./builder.ts";
 import { flatten, type Pair } from "./complex-graph.ts";
 import { type Context, degreeOf } from "./context.ts";
 import { evaluate } from "./polynomial.ts";
-import { magnitude, meanOverModes, power, shared, tilt, weightWithShare } from "./weights.ts";
+import { magnitude, meanOverRadii, power, shared, tilt, weightWithShare } from "./weights.ts";
 
 /** 1 over the size that an operator's highest product has at the typical occupations. */
 function perUnit(context: Context, operator: Polynomial): NodeId {
@@ -94,7 +94,7 @@ function writeCloseWindow(
       ]);
       return output;
     });
-    const tail = meanOverModes(context, "The tail", (radius) =>
+    const tail = meanOverRadii(context, "The tail", (radius) =>
       power(context, graph.shift(graph.scale(radius, 0.5), 1), builder.constant("tailPower")),
     );
     const square = complex.squaredSize(complex.times(weight, rootShare));

@@ -2,7 +2,7 @@
 import { type NodeId, SINGLE } from "../../core/kernel.ts";
 import { set } from "./builder.ts";
 import { flatten, type Pair } from "./complex-graph.ts";
-import type { Context } from "./context.ts";
+import type { Context, Group } from "./context.ts";
 import { EMPTY } from "./start.ts";
 import { Total } from "./total.ts";
 
@@ -54,17 +54,25 @@ export function liveLogWeight(context: Context): Pair {
   return complex.ifLess(complex.zero.re, builder.load(context.escaped), none, filled);
 }
 
-/** The mean over all modes and sites of a function of (|α|² + |β|²) / occupation. */
-export function meanOverModes(context: Context, title: string, of: (radius: NodeId) => NodeId): NodeId {
+/** The mean over all modes and sites. `of` gives a value for each mode of a group, from its α and β. */
+export function meanOverModes(
+  context: Context,
+  title: string,
+  of: (group: Group, values: readonly Pair[]) => NodeId[],
+): NodeId {
   const { builder, graph, model } = context;
   const total = new Total(context, "mean", 1);
   for (const group of context.groups) {
-    const sum = graph.sum(context.radii(group, context.values(context.state, group)).map(of));
+    const sum = graph.sum(of(group, context.values(context.state, group)));
     const share = graph.scale(context.perElement(group.domain), 1 / model.modes.length);
     builder.map(title, group.domain, total.stores([graph.multiply(sum, share)]));
   }
   return total.load();
 }
+
+/** The mean of a function of (|α|² + |β|²) / occupation. */
+export const meanOverRadii = (context: Context, title: string, of: (radius: NodeId) => NodeId): NodeId =>
+  meanOverModes(context, title, (group, values) => context.radii(group, values).map(of));
 
 export const power = ({ graph, complex }: Context, base: NodeId, exponent: NodeId): NodeId =>
   complex.boundedExp(graph.multiply(exponent, graph.unary("log", base)));
@@ -73,7 +81,7 @@ export const power = ({ graph, complex }: Context, base: NodeId, exponent: NodeI
 export function tilt(context: Context): NodeId {
   const { builder, graph } = context;
   const perCap = graph.unary("reciprocal", builder.constant("tiltCap"));
-  return meanOverModes(context, "How far out the trajectory is", (radius) => {
+  return meanOverRadii(context, "How far out the trajectory is", (radius) => {
     const capped = graph.unary("reciprocal", graph.shift(graph.multiply(radius, perCap), 1));
     return power(
       context,

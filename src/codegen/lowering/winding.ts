@@ -14,8 +14,7 @@ import type { Pair } from "./complex-graph.ts";
 import { type Context, degreeOf, factorOf } from "./context.ts";
 import { driftsOf, powerOf, type SplitDrift } from "./drift.ts";
 import { evaluate } from "./polynomial.ts";
-import { Total } from "./total.ts";
-import { liveWeight, magnitude } from "./weights.ts";
+import { liveWeight, magnitude, meanOverModes } from "./weights.ts";
 
 /** In bosons. Squeezing alone seldom takes Re n below this. */
 const NEGATIVE = -2;
@@ -45,6 +44,7 @@ function keepsPhases({ drift, diffusion }: PhaseSpace): boolean {
 /**
  * 0 before a revival of this order can begin, and from then on about how much of one is left. A loss γ and a two-photon
  * loss η leave exp(−π (γ + 3η)/U) of that of ⟨a²⟩. That of ⟨a⟩ takes twice as long, between levels that decay more slowly.
+ * A higher coherence revives sooner, and its estimator is larger on the paths that wind.
  */
 function survival(context: Context, { drift, linear, growth }: SplitDrift, order: number): NodeId {
   const { graph, complex } = context;
@@ -58,35 +58,30 @@ function survival(context: Context, { drift, linear, growth }: SplitDrift, order
   const kerr = graph.sum(cubic.map(({ im }) => graph.max(im, graph.negate(im))));
   if (graph.valueOf(kerr) === 0) return complex.zero.re;
   const decay = graph.add(graph.scale(complex.add(...own).re, 2), graph.scale(complex.add(...cubic).re, 3));
-  const exponent = graph.scale(
-    graph.multiply(decay, graph.unary("reciprocal", kerr)),
-    order === 1 ? 1.5 * Math.PI : Math.PI,
-  );
+  const [duration, size] = order >= 3 ? [2 / order, (order / 2) ** 2] : [order === 1 ? 1.5 : 1, 1];
+  const exponent = graph.scale(graph.multiply(decay, graph.unary("reciprocal", kerr)), duration * Math.PI);
+  const left = graph.scale(complex.boundedExp(exponent, 0), size);
   // A cat holds only every second number, so it revives in half the time.
   const hasCat = context.model.initial.some(({ state }) => state === "cat" || state === "oddCat");
   const phase = graph.scale(graph.multiply(kerr, graph.node({ kind: "time" })), hasCat ? 2 * order : order);
-  return graph.ifLess(phase, graph.literal(ONSET), complex.zero.re, complex.boundedExp(exponent, 0));
+  return graph.ifLess(phase, graph.literal(ONSET), complex.zero.re, left);
 }
 
 /** Returns a buffer of |w| × the mean over modes and sites of the survival, where Re n is negative enough. */
 export function writeWinding(context: Context, phaseSpace: PhaseSpace, observed: readonly Polynomial[]): number {
-  const { builder, graph, complex, model } = context;
+  const { builder, graph, complex } = context;
   const orders = observed.flat().flatMap(({ factors }) => ordersOf(factors));
   const order = orders.reduce((most, each) => Math.max(most, each), keepsPhases(phaseSpace) ? 0 : MIXED_ORDER);
   const winding = builder.buffer("winding", SINGLE, 1, "output");
   builder.kernel("winding", () => {
-    const total = new Total(context, "negative", 1);
-    for (const group of context.groups) {
-      const values = context.values(context.state, group);
+    const mean = meanOverModes(context, "Negative occupations", (group, values) => {
       const drifts = driftsOf(context, phaseSpace, group);
-      const counts = group.modes.map((_, mode) => {
+      return group.modes.map((_, mode) => {
         const n = complex.multiply(values[2 * mode], values[2 * mode + 1]);
         return graph.ifLess(n.re, graph.literal(NEGATIVE), survival(context, drifts[2 * mode], order), complex.zero.re);
       });
-      const share = graph.scale(context.perElement(group.domain), 1 / model.modes.length);
-      builder.map("Negative occupations", group.domain, total.stores([graph.multiply(graph.sum(counts), share)]));
-    }
-    const weight = graph.multiply(magnitude(context, liveWeight(context)), total.load());
+    });
+    const weight = graph.multiply(magnitude(context, liveWeight(context)), mean);
     builder.map("Their weight", SINGLE, set(winding, [weight]));
   });
   return winding;

@@ -58,9 +58,11 @@ function tailsPast(limit: number, heaviest: Tails["heaviest"], evidence: Evidenc
 
 /**
  * Nonlinear drift puts (αβ)² into the equations of the lower moments. Once that has no finite mean they gain a boundary
- * term, although their own tails still look harmless. So it is watched whatever the model observes.
+ * term, although their own tails still look harmless. So it is watched whatever the model observes. Under a gauge
+ * the test for a revival watches it.
  */
 export function boundaryFindings(evidence: Evidence): Finding[] {
+  if (evidence.weighting !== "equal") return [];
   const { pairs = [], length } = evidence.tails;
   const limit = Math.max(BOUNDARY_TAIL, beyondChance(pairs.length, length));
   const proof = pairs.findIndex((shape) => shape > limit);

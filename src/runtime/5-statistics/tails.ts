@@ -21,7 +21,7 @@ export interface Tails {
   readonly oneSided?: readonly (Tail | null)[];
   /** For each output, the weight that could carry a revival. Only with a gauge, and not in files of the first release. */
   readonly winding?: readonly number[];
-  /** For each checked output, k̂ of |αβ|². Only for a nonlinear model with no gauge, and not in files of the first release. */
+  /** For each checked output, k̂ of |w| |αβ|². Only for a nonlinear model, and not in files of the first release. */
   readonly pairs?: readonly number[];
   /** Only if parities or projectors are observed. */
   readonly numberFunctions?: NumberFunctions;

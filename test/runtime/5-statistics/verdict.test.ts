@@ -69,6 +69,13 @@ test("the weight that could carry a revival may reach 0.012/√N_eff", () => {
   expect(trust(atTen({ winding: 1 }, run), "neural").reasons[1]).toMatch(/lindc exact/);
 });
 
+test("where the tail of |αβ|² is heavy it may reach only 0.0005/√N_eff, and another gauge may help", () => {
+  const run = (pairsK) => ({ trajectories: 40_000, always: { ess: 0.25, pairsK }, weighting: "resampled" });
+  expectThreshold("winding", [4.9e-6, 5.1e-6], /faint quantum revival/, run(0.31));
+  expectReliable(atTen({ winding: 1e-4 }, run(0.29)));
+  expect(trust(atTen({ winding: 1e-4 }, run(0.31)), "neural").reasons[1]).toMatch(/another --seed/);
+});
+
 describe("collapsed weights", () => {
   const run = { trajectories: 1024, weighting: "weighted", always: { ess: 0.5 } };
 
