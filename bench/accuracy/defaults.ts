@@ -55,7 +55,7 @@ async function measure(name: string, seed: number, out: string | undefined): Pro
   const onNotice = (notice: string): void => {
     if (notice.includes("Training again")) attempts++;
   };
-  const options = { ...TRIALS[name].options, seed, onNotice };
+  const options = { ...TRIALS[name].options, seed, onNotice, exactCheck: false };
   const began = performance.now();
   const detailed = await runWithScatter(source, options);
   const seconds = (performance.now() - began) / 1000;
