@@ -6,7 +6,7 @@ import { bindDefinitions } from "../../core/environment.ts";
 import { evaluateConstant } from "../../core/evaluate.ts";
 import { expandObservables, type ObservableSeries } from "../../core/observables.ts";
 import { SAME_TIME } from "../../core/times.ts";
-import { largest, norm, sum } from "../numerics/numbers.ts";
+import { largest, norm } from "../numerics/numbers.ts";
 import { type RowLayout, rowLayout, rowsAt, type Tally, type TallyShape, WEIGHT } from "./tally.ts";
 
 /** A value, and for each bin a deviation. The root of the sum of their squares is the standard error. */
@@ -123,7 +123,9 @@ export class OutputEstimator {
     const [re, im] = [deviations(rows.length), deviations(rows.length)];
     for (let bin = 0; bin < rows.length; bin++) ({ re: re[bin], im: im[bin] } = without(rows[bin]));
     for (const values of [re, im]) {
-      const mean = sum(values) / rows.length;
+      let mean = 0;
+      for (let bin = 0; bin < rows.length; bin++) mean += values[bin];
+      mean /= rows.length;
       for (let bin = 0; bin < rows.length; bin++) values[bin] = (mean - values[bin]) * Math.sqrt(1 - 1 / rows.length);
     }
     return { value: without(null), re, im };

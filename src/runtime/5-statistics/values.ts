@@ -63,7 +63,11 @@ export function credibleSize(difference: Estimate, sampling: Complex, sure = BEY
 /** The share of the controlled estimate that gives the blend the least variance. */
 function bestShare(plain: Estimate, controlled: Estimate): number {
   const gap = combine(1, plain, -1, controlled);
-  const dot = (x: Estimate, y: Estimate): number => sum(x.re.map((value, k) => value * y.re[k] + x.im[k] * y.im[k]));
+  const dot = (x: Estimate, y: Estimate): number => {
+    let total = 0;
+    for (let k = 0; k < x.re.length; k++) total += x.re[k] * y.re[k] + x.im[k] * y.im[k];
+    return total;
+  };
   return clamp(dot(plain, gap) / dot(gap, gap), 0, 1) || 0;
 }
 
@@ -197,7 +201,11 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
         // With no twins, the step error shows only in the residuals of the moment equations.
         step = credibleSize(combine(1, estimate, -1, estimator.estimate(series, 1)), complex(0));
       }
-      const heaviestBin = largest(estimate.re.map((re, bin) => re ** 2 + estimate.im[bin] ** 2));
+      let heaviestBin = 0;
+      for (let bin = 0; bin < estimate.re.length; bin++) {
+        const square = estimate.re[bin] ** 2 + estimate.im[bin] ** 2;
+        if (square > heaviestBin) heaviestBin = square;
+      }
       const rest = beyondLinear(estimator, series, evidence, share, estimate.value, (slopes) => [
         underflow.errorOf(series, slopes),
         unsampledError(estimators, estimator, slopes, evidence, { output, spike: heaviestBin / abs(sampling) ** 2 }),

@@ -1,5 +1,6 @@
 /** What a drive c(t) adds to dx = (M x + c) dt over a stretch of time, however fast it changes there. */
 
+import { evenSelection } from "../../core/curve.ts";
 import { ComplexMatrix, phiFunctions } from "../numerics/complex-matrix.ts";
 import { largest } from "../numerics/numbers.ts";
 
@@ -11,12 +12,13 @@ const RULE = [
 ].flatMap(([node, weight]) => [-node, node].map((x) => [(1 + x) / 2, weight / 2]));
 
 /** A piece may hold this many edges of cells, and this much of M. The rule follows six radians to 1e-7. */
-const [MOST_EDGES, LARGEST_EXPONENT] = [4, 4];
+const [MOST_EDGES, LARGEST_EXPONENT] = [6, 4];
 /** A piece must agree with its halves to this share of its width times the drive's size. */
 const TOLERANCE = 1e-7;
 /** For the tolerance alone, which a drive whose terms cancel would never meet. */
 const MOST_HALVINGS = 8;
 const MOST_REMEMBERED = 256;
+const SIZE_SAMPLES = 1024;
 
 /** A vector for each element, with real and imaginary parts side by side. */
 type Vectors = Float64Array;
@@ -85,7 +87,7 @@ export class DriveIntegral {
     private readonly driveAt: (time: number) => Vectors,
     private readonly edges: readonly number[],
   ) {
-    for (const time of edges) this.sample(time);
+    for (const time of evenSelection(edges, SIZE_SAMPLES)) this.sample(time);
   }
 
   /** ∫ exp(M (start + width − t)) c(t) dt */

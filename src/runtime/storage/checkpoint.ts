@@ -38,6 +38,8 @@ export function hasCheckpoint(job: unknown, { path }: CheckpointPlan): boolean {
 
 /** The wait between saves doubles from the first to the last. */
 const WAIT_MILLISECONDS = { first: 1000, last: 30_000 };
+/** Of the time that saving a very large state may take. */
+const LARGEST_SHARE = 1 / 30;
 
 /** The checkpoint of one job: saved now and then and on interruption, and removed when the job is done. */
 export class Checkpoint<State> {
@@ -79,6 +81,7 @@ export class Checkpoint<State> {
   offer(state: () => State, version: 1 | 2 = 1): void {
     const stopping = this.monitor.signal?.aborted ?? false;
     if (!stopping && performance.now() < this.due) return;
+    const began = performance.now();
     let saved = true;
     try {
       const stored: Stored<State> = { format: `lindc-checkpoint/${version}`, job: this.job, state: state() };
@@ -89,7 +92,8 @@ export class Checkpoint<State> {
     }
     if (stopping) throw new Interrupted(saved ? this.path : null);
     this.wait = Math.min(2 * this.wait, WAIT_MILLISECONDS.last);
-    this.due = performance.now() + this.wait;
+    const now = performance.now();
+    this.due = now + Math.max(this.wait, (now - began) / LARGEST_SHARE);
   }
 
   /** Runs work that has no checkpoint of its own, and saves this one if the work is interrupted. */
