@@ -53,7 +53,7 @@ export async function simulate(plan: RunPlan, monitor: Monitor): Promise<Simulat
   const checkpoint = checkpointOf(plan, gauge, monitor);
   const step = await stepOf(plan, gauge, checkpoint, monitor);
   const { outcome, samples } = await sample(gauge, step, plan.sampling, checkpoint, monitor);
-  collectGarbage(step.integrator.settings);
+  collectGarbage(plan.problem.times.length);
   return { outcome, samples, assessment: assess(outcome.description, outcome.evidence) };
 }
 

@@ -4,6 +4,7 @@ import { study } from "../../api/study.ts";
 import type { ModelSource } from "../../core/description.ts";
 import { UsageError } from "../../core/errors.ts";
 import type { Document } from "../../output/documents.ts";
+import { collectGarbage } from "../../runtime/4-sampling/garbage.ts";
 import { checkWritable } from "../../runtime/storage/files.ts";
 import { deliver, prepareOutputs } from "../deliver.ts";
 import type { RunFlags } from "../flags.ts";
@@ -24,6 +25,7 @@ export async function runModel(source: ModelSource, flags: RunFlags, folder: Bac
     const all = { ...options, ...monitor, steady, spectra, omega, compareExact, realisations: flags.realisations };
     return axes ? (await import("../../api/sweep.ts")).sweep(source, axes, all) : study(source, { ...all, samplesAt });
   });
+  if ("time" in document) collectGarbage(document.time.length);
   await deliver(document, flags);
 }
 

@@ -31,7 +31,7 @@ export interface SdeProblem {
 /** In the gauge's unit of time. */
 const RESAMPLE_EVERY = 0.5;
 /** A run of more than `all` outputs checks only `some` of them. */
-const CHECKED_OUTPUTS = { all: 1025, some: 128 };
+const CHECKED_OUTPUTS = { all: 1025, some: 64 };
 /** Islands that share a block record each trajectory apart, if that takes no more values than this. */
 const MOST_SHARED_VALUES = 2 ** 23;
 

@@ -101,9 +101,9 @@ export class Accumulator {
     const report = (more: number): void =>
       monitor.onProgress?.({ phase, fraction: (this.done + more) / Math.max(1, count) });
     if (this.tails === null && this.shard.index === 1) {
-      collectGarbage(this.integrator.settings);
+      collectGarbage(tally.shape.outputs);
       await this.fitTails(monitor.signal, report);
-      collectGarbage(this.integrator.settings);
+      collectGarbage(tally.shape.outputs);
       pause();
     }
     const { sampler, done: first } = this;

@@ -15,7 +15,8 @@ import { type Simulator, simulatorFor } from "./shared-blocks.ts";
 
 /** Enough to give k̂ to about ±0.06. Resampled trajectories are partly copies, so it takes more of them. */
 const TAIL_TRAJECTORIES = { independent: 2 ** 15, resampled: 2 ** 17 };
-const TAIL_VALUES = 2 ** 24;
+/** A run of very many outputs needs its memory for the tally. */
+const TAIL_VALUES = { usual: 2 ** 24, manyOutputs: 2 ** 22 };
 /** One mode's revival biases the few that it is coupled to, so the winding weight is summed over up to this many. */
 const COUPLED_MODES = 4;
 
@@ -89,7 +90,8 @@ export class Sampler {
     if (this.integrator.settings.identical) return 1;
     const wanted = TAIL_TRAJECTORIES[this.integrator.settings.resampleEvery === null ? "independent" : "resampled"];
     const valuesASlot = checkedOutputs(this.shape).length * (2 + rowLayout(this.shape).span);
-    return clamp(Math.floor(Math.min(wanted, TAIL_VALUES / valuesASlot) / slots), 1, islands);
+    const values = TAIL_VALUES[this.shape.checkEvery ? "manyOutputs" : "usual"];
+    return clamp(Math.floor(Math.min(wanted, values / valuesASlot) / slots), 1, islands);
   }
 
   /** Runs the first islands, which must record `contributions`, and shows each batch of them to `use`. */

@@ -16,15 +16,23 @@ export interface Estimate {
   readonly im: Float64Array;
 }
 
-const SLAB = 2 ** 12;
+const SLAB = 2 ** 14;
 let slab = new Float64Array(0);
 let used = 0;
 
-/** Zeros, cut from a larger array. A run of many outputs makes millions, and each array of its own costs a malloc. */
+/** Cut from a larger array. A run of many outputs makes millions, and each array of its own costs a malloc. */
 function deviations(bins: number): Float64Array {
   if (used + bins > slab.length) [slab, used] = [new Float64Array(Math.max(SLAB, bins)), 0];
   used += bins;
   return slab.subarray(used - bins, used);
+}
+
+/** Gives a function that frees the memory of every estimate made since, to be written over. */
+export function estimateReleaser(): () => void {
+  const [first, mark] = [slab, used];
+  return () => {
+    used = slab === first ? mark : 0;
+  };
 }
 
 export const errorOf = ({ re, im }: Estimate): Complex => complex(norm(re), norm(im));

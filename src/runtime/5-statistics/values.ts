@@ -3,7 +3,15 @@
 import { abs, add, type Complex, complex, scale, subtract } from "../../core/complex.ts";
 import type { ObservableSeries } from "../../core/observables.ts";
 import { clamp, largest, norm, sum } from "../numerics/numbers.ts";
-import { combine, type Estimate, type Estimators, errorOf, type OutputEstimator, type Slope } from "./estimators.ts";
+import {
+  combine,
+  type Estimate,
+  type Estimators,
+  errorOf,
+  estimateReleaser,
+  type OutputEstimator,
+  type Slope,
+} from "./estimators.ts";
 import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
 import { unsampledError } from "./number-functions.ts";
 import { Underflow } from "./underflow.ts";
@@ -174,6 +182,7 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
   const { tally, twins, useControl } = evidence;
   const values = estimators.series.map((): ObservableValue[] => []);
   const certain = estimators.series.map((): Complex[] => []);
+  const releaseEstimates = estimateReleaser();
   const underflow = new Underflow(estimators);
   const sure = tally.shape.checkEvery && evidence.weighting === "equal" ? BEYOND_DOUBT_IN_FEW_BINS : BEYOND_DOUBT;
   for (let output = 0; output < evidence.times.length; output++) {
@@ -181,6 +190,7 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
     underflow.advance(estimator);
     const pair = twins?.tallies.map((twin) => estimators.at(twin, output));
     for (const [number, series] of estimators.series.entries()) {
+      releaseEstimates();
       if (tally.shape.symmetric && isAtPole(estimator, series)) {
         values[number].push(NO_VALUE);
         continue;
