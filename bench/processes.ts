@@ -29,7 +29,7 @@ export function twoThreads(): Line[] {
   const [one, two] = [1, 2].map(
     (threads) => runLindc(KERR, { dt, threads, trajectories: 5e6 }, 2, { allCores: true }).seconds,
   );
-  return [atLeast(1.8, one / two, "Two threads against one", `${figure(two)} s against ${figure(one)} s`)];
+  return [atLeast(1.85, one / two, "Two threads against one", `${figure(two)} s against ${figure(one)} s`)];
 }
 
 export function latticeScaling(): Line[] {

@@ -76,7 +76,7 @@ function sameStep(race: Race, least: number, folder: string, share = 8): Line[] 
 
 export const kerrRace = (folder: string): Line[] => sameStep(ONE_MODE, 8, folder);
 export const wignerRace = (folder: string): Line[] => sameStep(WIGNER, 8, folder, 16);
-export const latticeRace = (folder: string): Line[] => sameStep(LATTICE, 4, folder);
+export const latticeRace = (folder: string): Line[] => sameStep(LATTICE, 8, folder);
 
 /**
  * Two coarse steps show the step error, c / steps^p. Time goes as steps × trajectories, and is least when the step error

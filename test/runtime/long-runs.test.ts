@@ -85,15 +85,22 @@ describe("a coarse step", () => {
   const KERR_B = "mode a, b\nhamiltonian 0.05 * b'^2 * b^2 + 0.7 * (b + b')\nobserve n = <b' * b>\nobserve f = <b>\n";
 
   test("is not set by a fast drive on a thermal mode", async () => {
-    const text = "mode a\nhamiltonian 300 * cos(1000 * t) * (a + a')\ndissipator 2 * D(a)\ndissipator D(a')\n";
+    const text = "mode a\nhamiltonian 2400 * cos(8000 * t) * (a + a')\ndissipator 2 * D(a)\ndissipator D(a')\n";
     const result = await run(sourceOf(`${text}observe n = <a' * a>`), { ...QUICK, until: 1, trajectories: 4000 });
-    expect(result.run.dt * 1000).toBeGreaterThan(3);
+    expect(result.run.dt * 8000).toBeGreaterThan(3);
     expect(result.trust.reliableUntil).toBe(1);
     const { re, errRe } = result.observables.n;
     for (const [k, t] of result.time.entries()) {
-      const field = (300 * (0.5 * (Math.cos(1000 * t) - Math.exp(-t / 2)) + 1000 * Math.sin(1000 * t))) / (1e6 + 0.25);
+      const field =
+        (2400 * (0.5 * (Math.cos(8000 * t) - Math.exp(-t / 2)) + 8000 * Math.sin(8000 * t))) / (64e6 + 0.25);
       expect(Math.abs(re[k] - field ** 2 - (1 - Math.exp(-t)))).toBeLessThanOrEqual(4 * errRe[k]);
     }
+  });
+
+  test("does not cost a run of moderate length its control variate", async () => {
+    const text = "mode a\nhamiltonian 1100 * a' * a\ndissipator 2 * D(a) + D(a')\nobserve n = <a' * a>";
+    const { observables } = await run(sourceOf(text), { ...QUICK, until: 1, every: 1, trajectories: 256 });
+    expect(observables.n.re[1]).toBeCloseTo(1 - Math.exp(-1), 4);
   });
 
   test("is not set by the loss of a linear mode, which then acts as a bath", async () => {

@@ -21,7 +21,7 @@ import {
 
 /** A run of fewer steps than this is cheap as it is, and a coarse one takes no fewer than that. */
 const STEPS = { long: 1024, fewest: 256 };
-/** With more steps than this, even a block of trajectories is worth saving. */
+/** With more steps than this, even a block of trajectories is worth saving, and time is worth larger errors. */
 export const VERY_LONG = 2 ** 15;
 /** The saving that is worth a less certain guess, and the one that is worth the loss of the control variate. */
 const LEAST_SAVING = { probed: 3, unprobed: 16 };
@@ -121,5 +121,8 @@ export function worthwhileCoarseStep(
   if (usual <= STEPS.long) return null;
   const dt = fixedDt ?? coarseStep(inputs, until, occupation);
   const saving = usual / Math.max(outputs, stepCount(coarsePacing(inputs, until), until, dt));
-  return saving >= LEAST_SAVING[isLinear(inputs, until) && rates.noise > 0 ? "unprobed" : "probed"] ? dt : null;
+  const losesControl = isLinear(inputs, until) && rates.noise > 0;
+  return (losesControl ? usual > VERY_LONG && saving >= LEAST_SAVING.unprobed : saving >= LEAST_SAVING.probed)
+    ? dt
+    : null;
 }
