@@ -6,6 +6,7 @@ import { type CheckedStep, type Integrator, withStep } from "../4-sampling/integ
 import type { Ensemble } from "../4-sampling/sample.ts";
 import { MOST_STEPS, type Segment, timeline } from "../4-sampling/timeline.ts";
 import { type Assessment, assess } from "../5-statistics/assessment.ts";
+import { rounding } from "../5-statistics/evidence.ts";
 import type { ObservableValue } from "../5-statistics/values.ts";
 import { VERY_LONG } from "../inputs/coarse-step.ts";
 import type { Monitor } from "../monitor.ts";
@@ -64,13 +65,18 @@ function stepExcess({ values, verdict, estimators, evidence }: Assessment, plan:
 
 /**
  * Whether some value's error would be mostly step error, if the twins' change is scaled by `toStep` and their sampling
- * error by `toRun`. It is then measured at the final step and not extrapolated.
+ * error by `toRun`. It is then measured at the final step and not extrapolated. Under a gauge that is the last resort, since
+ * twins part ways at any step, and their noise is then not scaled down with the step error.
  */
-const isStepDominant = ({ values }: Assessment, toStep: number, toRun: number): boolean =>
+const isStepDominant = ({ values, evidence }: Assessment, toStep: number, toRun: number): boolean =>
   values.some((column) => {
     const peak = (of: (value: ObservableValue) => Complex): number => largest(column.map((value) => abs(of(value))));
     const isNoiseless = peak(({ sampling }) => sampling) < TOLERATED.relative * peak(({ value }) => value);
-    return isNoiseless || column.some(({ step, sampling }) => toStep * abs(step) > toRun * abs(sampling));
+    if (isNoiseless && evidence.weighting === "equal") return true;
+    return column.some(
+      ({ value, step, sampling }) =>
+        toStep * abs(step) > Math.max(toRun * abs(sampling), isNoiseless ? rounding(evidence.steps) * abs(value) : 0),
+    );
   });
 
 /**
