@@ -39,13 +39,13 @@ const RESAMPLED: readonly Sampling[] = [
 ];
 const PLAIN: Sampling = { tilt: null };
 /**
- * Where a noise is a root, the gauge can hold a path far out while |Ω| grows exponentially. Resampling then hands it the
+ * Where a noise is a root, and on a lattice, the gauge can hold a path far out while |Ω| grows exponentially. Resampling then hands it the
  * whole island. Such a path weighs next to nothing on its way out, so dropping it there loses less than anywhere later.
  */
-const EARLY_ESCAPE = 20;
+const EARLY_ESCAPE = { roots: 20, lattice: 200 };
 /** A later round is tried only if the one before leaves something to gain. */
 const ROUNDS: Readonly<Record<"roots" | "other", readonly (readonly Sampling[])[]>> = {
-  roots: [[...RESAMPLED.map((sampling) => ({ ...sampling, escape: EARLY_ESCAPE })), PLAIN], RESAMPLED],
+  roots: [[...RESAMPLED.map((sampling) => ({ ...sampling, escape: EARLY_ESCAPE.roots })), PLAIN], RESAMPLED],
   other: [[...RESAMPLED, PLAIN]],
 };
 /** A validation may cost this many times what the training did, and each comparison of tilts a fifth of that. */
@@ -62,7 +62,11 @@ const FINER = { lattice: 2, roots: 4, other: 2 };
  */
 function latticeSampling(modes: number): Sampling {
   const tiltPower = 2 + 1.2 * Math.max(0, Math.log(modes / 9));
-  return { tilt: { tiltPower, tiltCap: 2 * (450 * modes) ** (1 / tiltPower) }, resampleEvery: 0.25 };
+  return {
+    tilt: { tiltPower, tiltCap: 2 * (450 * modes) ** (1 / tiltPower) },
+    resampleEvery: 0.25,
+    escape: EARLY_ESCAPE.lattice,
+  };
 }
 
 const ranked = (trials: readonly Trial[]): Trial[] =>
