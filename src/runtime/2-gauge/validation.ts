@@ -21,7 +21,7 @@ export interface Validation {
   readonly biasedFrom: number | null;
   /** Whether rare trajectories make an observable's largest error, or lose much weight. A larger run would fare worse. */
   readonly isSpiky?: boolean;
-  /** Whether a revival begins before anything else fails. Another gauge would only hide it better. */
+  /** Whether a revival begins before anything else fails, or soon after. Another gauge would only hide it better. */
   readonly endsInRevival?: boolean;
 }
 
@@ -34,6 +34,9 @@ const HEAVIEST_OUTPUTS = 3;
 const SPIKY = 0.35;
 /** The lost weight times √N_eff at which a run six times as large would fail. */
 const LOSS_WITH_MARGIN = 0.1;
+
+/** In the time at which a gauge fails. Its faint beginning is often the first sign of a revival. */
+const SOON_AFTER = 4 / 3;
 
 export const passes = ({ reliable, outputs }: Validation): boolean => reliable === outputs;
 /** Whether there is nothing to gain from trying another gauge. */
@@ -72,7 +75,7 @@ function summarise({ values, verdict, evidence, estimators }: Assessment, trajec
     outputs,
     trajectories,
     biasedFrom: bias ? evidence.times[bias.output] : null,
-    endsInRevival: firstFor("exact") < Math.min(outputs, reliable + 1),
+    endsInRevival: firstFor("exact") < Math.min(outputs, SOON_AFTER * reliable + 1),
     noise: sum(errors.map(Math.log)) / errors.length + TAIL_PENALTY * tail,
     isSpiky: noisiest.some(({ spike }) => spike > SPIKY) || lost > LOSS_WITH_MARGIN,
   };
