@@ -8,7 +8,7 @@ import { MOST_STEPS, type Segment, timeline } from "../4-sampling/timeline.ts";
 import { type Assessment, assess } from "../5-statistics/assessment.ts";
 import { rounding } from "../5-statistics/evidence.ts";
 import type { ObservableValue } from "../5-statistics/values.ts";
-import { VERY_LONG } from "../inputs/coarse-step.ts";
+import { CONTROLLED_STEPS } from "../inputs/coarse-step.ts";
 import type { Monitor } from "../monitor.ts";
 import { largest, median } from "../numerics/numbers.ts";
 import { runTwins, type TwinsPlan, twinPopulation } from "./twins.ts";
@@ -32,7 +32,7 @@ const FARTHEST_SCALING = 4.5;
 const FEW_STEPS = 16;
 /**
  * The control variate must resolve the fast terms that a coarse step integrates exactly. It is given up if that would
- * make a very long run, of this many times the steps, unless the run aims at an error.
+ * make a long run, of this many times the steps, unless the run aims at an error.
  */
 const CONTROL_WORTH = 3;
 /** A coarse step that fails is tried next at this share of the step that should just pass. */
@@ -110,7 +110,7 @@ async function refineStep(first: Integrator, plan: StepPlan, monitor: Monitor): 
       return { checked, shrinking: Math.max(1, stepExcess(checked, plan, twinned)) ** (1 / order) };
     };
     let { checked, shrinking } = judged(evidence.useControl);
-    const isControlDear = shrinking > CONTROL_WORTH && (largest(times) / dt) * shrinking > VERY_LONG;
+    const isControlDear = shrinking > CONTROL_WORTH && (largest(times) / dt) * shrinking > CONTROLLED_STEPS;
     if (coarse && evidence.useControl && plan.targetError === null && isControlDear) {
       const plain = judged(false);
       if (shrinking > CONTROL_WORTH * plain.shrinking) {

@@ -21,8 +21,10 @@ import {
 
 /** A run of fewer steps than this is cheap as it is, and a coarse one takes no fewer than that. */
 const STEPS = { long: 1024, fewest: 256 };
-/** With more steps than this, even a block of trajectories is worth saving, and time is worth larger errors. */
+/** With more steps than this, even a block of trajectories is worth saving. */
 export const VERY_LONG = 2 ** 15;
+/** A run of up to this many steps keeps its control variate, without which its errors may be many times larger. */
+export const CONTROLLED_STEPS = 2 ** 14;
 /** The saving that is worth a less certain guess, and the one that is worth the loss of the control variate. */
 const LEAST_SAVING = { probed: 3, unprobed: 16 };
 /**
@@ -122,7 +124,7 @@ export function worthwhileCoarseStep(
   const dt = fixedDt ?? coarseStep(inputs, until, occupation);
   const saving = usual / Math.max(outputs, stepCount(coarsePacing(inputs, until), until, dt));
   const losesControl = isLinear(inputs, until) && rates.noise > 0;
-  return (losesControl ? usual > VERY_LONG && saving >= LEAST_SAVING.unprobed : saving >= LEAST_SAVING.probed)
+  return (losesControl ? usual > CONTROLLED_STEPS && saving >= LEAST_SAVING.unprobed : saving >= LEAST_SAVING.probed)
     ? dt
     : null;
 }
