@@ -62,8 +62,8 @@ function tailsPast(limit: number, heaviest: Tails["heaviest"], evidence: Evidenc
  * the test for a revival watches it.
  */
 export function boundaryFindings(evidence: Evidence): Finding[] {
-  if (evidence.weighting !== "equal") return [];
-  const { pairs = [], length } = evidence.tails;
+  const { pairs = [], length, winding } = evidence.tails;
+  if (winding) return [];
   const limit = Math.max(BOUNDARY_TAIL, beyondChance(pairs.length, length));
   const proof = pairs.findIndex((shape) => shape > limit);
   if (proof < 0) return [];

@@ -71,6 +71,7 @@ export function madeUpEvidence({
   always = {},
   trajectories = 32768,
   weighting = "equal",
+  isGauged = weighting !== "equal",
   moments = 7,
   stepCheck = true,
   biasedFrom = null,
@@ -85,7 +86,7 @@ export function madeUpEvidence({
     heaviest: outputs.map(({ paretoK }) => ({ shape: paretoK, observable: "n" })),
     oneSided: outputs.map(({ paretoK, isOneSided }) => (isOneSided ? { shape: paretoK, observable: "n" } : null)),
     pairs: outputs.map(({ pairsK }) => pairsK),
-    winding: outputs.map(({ winding }) => winding),
+    ...(isGauged && { winding: outputs.map(({ winding }) => winding) }),
   };
   const values = outputs.map(({ value, samplingError, stepError, spike }) => ({
     value: complex(value),

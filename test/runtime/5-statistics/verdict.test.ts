@@ -138,6 +138,11 @@ describe("boundary term", () => {
 
   test("k̂ of the squared occupation may reach 0.9", () => expectThreshold("pairsK", [0.895, 0.905], boundary));
 
+  test("a weighted start is tested too, but a gauge is left to the test for a revival", () => {
+    expectThreshold("pairsK", [0.895, 0.905], boundary, { weighting: "weighted", isGauged: false });
+    expectReliable(atTen({ pairsK: 1 }, { weighting: "weighted" }));
+  });
+
   test("the stretch ends where it rose past 0.5", () => {
     const rising = (pairsK) => ({ at: { 8: { pairsK }, 9: { pairsK: 0.6 }, 10: { pairsK: 1 } } });
     expectFailure(rising(0.495), 8, boundary);
