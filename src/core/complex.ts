@@ -12,7 +12,7 @@ export const add = (a: Complex, b: Complex): Complex => complex(a.re + b.re, a.i
 export const subtract = (a: Complex, b: Complex): Complex => complex(a.re - b.re, a.im - b.im);
 export const scale = (a: Complex, factor: number): Complex => complex(a.re * factor, a.im * factor);
 export const conjugate = (a: Complex): Complex => complex(a.re, -a.im);
-export const abs = (a: Complex): number => Math.hypot(a.re, a.im);
+export const abs = (a: Complex): number => (a.im === 0 ? Math.abs(a.re) : Math.hypot(a.re, a.im));
 export const isFiniteNumber = (a: Complex): boolean => Number.isFinite(a.re) && Number.isFinite(a.im);
 
 /** Real numbers stay real even if one has overflowed. */

@@ -17,6 +17,7 @@ export type Compiled = (
 ) => Complex;
 
 const MISSING = complex(Number.NaN, Number.NaN);
+const NO_INDICES: readonly number[] = [];
 
 export const latticeOf = (environment: Environment, name: string): Lattice => environment.lattices.get(name) as Lattice;
 
@@ -147,6 +148,7 @@ function compileDirect(scalar: Scalar, environment: Environment, indexNames: rea
     }
     case "expectation": {
       const indices = scalar.indices.map(compile);
+      if (indices.length === 0) return (_row, _time, expectation) => expectation?.(scalar.id, NO_INDICES) ?? MISSING;
       return (row, time, expectation) =>
         expectation?.(
           scalar.id,

@@ -7,7 +7,9 @@ import { withCompiled } from "../../src/api/pipeline.ts";
 import { run, runShard, runWithScatter } from "../../src/api/run.ts";
 import { planRun } from "../../src/runtime/1-plan/plan.ts";
 import { untrainedIntegrator } from "../../src/runtime/2-gauge/integrators.ts";
+import { chooseStep } from "../../src/runtime/3-step/step-size.ts";
 import { Sampler } from "../../src/runtime/4-sampling/sampler.ts";
+import { schedule } from "../../src/runtime/4-sampling/schedule.ts";
 import { Checks } from "../../src/runtime/5-statistics/checks.ts";
 import { DriveIntegral, Exponentials } from "../../src/runtime/inputs/drive-integral.ts";
 import { Interrupted } from "../../src/runtime/monitor.ts";
@@ -190,6 +192,23 @@ describe("a run with very many outputs", () => {
       await shard({}),
     );
     expect(notices).toEqual([]);
+  });
+
+  test("that are far closer than the step needs shares their probes, and keeps the control variate honest", async () => {
+    const decaying = sourceOf(
+      "mode a\nhamiltonian 0.05 * a'^2 * a^2\ndissipator D(a)\ninitial a = coherent(1)\nobserve n = <a' * a>, field = <a>",
+    );
+    const dense = { ...QUICK, until: 1, every: 1 / 2000, trajectories: 1024 };
+    const probes = await withCompiled(decaying, dense, async (compiled) => {
+      const plan = await planRun(compiled, dense);
+      const { integrator } = await chooseStep(await untrainedIntegrator(plan.problem, "none"), plan.step, {});
+      return schedule(integrator.executable.inputs, integrator.settings).entries[0].flatMap(({ probes = [] }) => probes);
+    });
+    expect(probes.length).toBeLessThan(2000 / 6);
+    const result = await run(decaying, dense);
+    expect(result.run.controlVariate).toBe(true);
+    expect(result.trust.reliableUntil).toBe(1);
+    expect(deviation(result, await exact(decaying, dense))).toBeLessThan(4.5);
   });
 
   test("dates a finding from the check before it", () => {

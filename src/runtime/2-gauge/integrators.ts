@@ -32,6 +32,8 @@ export interface SdeProblem {
 const RESAMPLE_EVERY = 0.5;
 /** A run of more than `all` outputs checks only `some` of them. */
 const CHECKED_OUTPUTS = { all: 1025, some: 64 };
+/** In first guesses of the step. */
+const CLOSEST_PROBES = 1 / 16;
 /** Islands that share a block record each trajectory apart, if that takes no more values than this. */
 const MOST_SHARED_VALUES = 2 ** 23;
 
@@ -46,7 +48,10 @@ function settingsFor(
   const dt = fixedDt ?? firstStep(rates, until);
   // A Wigner probe costs as much as a step, and has no boundary terms to look for.
   const stride = probeStride(rates, compiled.method === "wigner" ? dt / 2 : dt);
-  const checks = times.length > CHECKED_OUTPUTS.all && { checkEvery: Math.ceil(times.length / CHECKED_OUTPUTS.some) };
+  const checks = times.length > CHECKED_OUTPUTS.all && {
+    checkEvery: Math.ceil(times.length / CHECKED_OUTPUTS.some),
+    closestProbes: CLOSEST_PROBES * dt,
+  };
   return { times, dt, stride, resampleEvery: null, constants, ...checks };
 }
 

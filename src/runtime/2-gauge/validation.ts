@@ -89,7 +89,7 @@ export async function validate(
   phase: string,
   monitor: Monitor,
 ): Promise<Validation> {
-  const { checkEvery, times, ...settings } = integrator.settings;
+  const { checkEvery, closestProbes: _, times, ...settings } = integrator.settings;
   if (checkEvery) {
     const outputs = checkedOutputs({ outputs: times.length, checkEvery });
     const checked = { ...integrator, settings: { ...settings, times: outputs.map((output) => times[output]) } };

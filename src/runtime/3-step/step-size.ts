@@ -6,7 +6,7 @@ import { type CheckedStep, type Integrator, withStep } from "../4-sampling/integ
 import type { Ensemble } from "../4-sampling/sample.ts";
 import { MOST_STEPS, type Segment, timeline } from "../4-sampling/timeline.ts";
 import { type Assessment, assess } from "../5-statistics/assessment.ts";
-import { rounding } from "../5-statistics/evidence.ts";
+import { type Evidence, rounding } from "../5-statistics/evidence.ts";
 import type { ObservableValue } from "../5-statistics/values.ts";
 import { CONTROLLED_STEPS } from "../inputs/coarse-step.ts";
 import type { Monitor } from "../monitor.ts";
@@ -79,61 +79,80 @@ const isStepDominant = ({ values, evidence }: Assessment, toStep: number, toRun:
     );
   });
 
+interface Judged {
+  readonly checked: Assessment;
+  /** The factor by which the step should shrink. */
+  readonly shrinking: number;
+  readonly dropsControl: boolean;
+}
+
+function judgeTwins(integrator: Integrator, plan: StepPlan, evidence: Evidence): Judged {
+  const { description, lowered } = integrator.executable.inputs;
+  const { times, dt, coarse } = integrator.settings;
+  const twinned = twinPopulation(integrator, plan).trajectories;
+  const judged = (useControl: boolean): Judged => {
+    const checked = assess(description, { ...evidence, useControl });
+    const shrinking = Math.max(1, stepExcess(checked, plan, twinned)) ** (1 / lowered.recipe.order);
+    return { checked, shrinking, dropsControl: evidence.useControl && !useControl };
+  };
+  const usual = judged(evidence.useControl);
+  const isControlDear = usual.shrinking > CONTROL_WORTH && (largest(times) / dt) * usual.shrinking > CONTROLLED_STEPS;
+  if (!coarse || !evidence.useControl || plan.targetError !== null || !isControlDear) return usual;
+  const plain = judged(false);
+  return usual.shrinking > CONTROL_WORTH * plain.shrinking ? plain : usual;
+}
+
+/** The steps that a timeline really takes when it is asked for `dt`. */
+function stepsOf({ executable: { inputs }, settings: { times, coarse } }: Integrator, useControl: boolean) {
+  const coarsest = (dt: number): Segment =>
+    timeline(inputs, times, dt, coarse).reduce((most, segment) => (segment.dt > most.dt ? segment : most));
+  const longest = (dt: number): number => coarsest(dt).dt;
+  const isUnpaired = ({ steps }: Segment): boolean => useControl && steps % 2 === 1 && steps < FEW_STEPS;
+  const paired = (dt: number): number => {
+    const segment = coarsest(dt);
+    return isUnpaired(segment) ? longest((segment.dt * segment.steps) / (segment.steps + 1)) : segment.dt;
+  };
+  return { longest, paired, arePaired: (dt: number): boolean => !timeline(inputs, times, dt, coarse).some(isUnpaired) };
+}
+
+/** `guess` is the first guess of the step, as the outputs leave it. */
+function smallestStep({ executable, settings }: Integrator, guess: number): number {
+  const kind = settings.coarse ? "coarse" : executable.inputs.lowered.recipe.gauge.kind === "none" ? "plain" : "gauged";
+  // Very many outputs may have shrunk the step already.
+  const unshrunk = settings.checkEvery ? settings.dt : guess;
+  return Math.max(unshrunk / MOST_SHRINKING[kind], (2 * largest(settings.times)) / MOST_STEPS);
+}
+
 /**
  * Shrinks the step until its error is small beside the sampling error. The error is measured at the larger step, where
  * it stands out better from the twins' noise, and scaled by dt^order.
  */
 async function refineStep(first: Integrator, plan: StepPlan, monitor: Monitor): Promise<CheckedStep> {
-  const { inputs } = first.executable;
-  const { order, gauge } = inputs.lowered.recipe;
-  const { times, coarse, sharesBlocks, checkEvery } = first.settings;
-  const coarsest = (dt: number): Segment =>
-    timeline(inputs, times, dt, coarse).reduce((most, segment) => (segment.dt > most.dt ? segment : most));
-  const longest = (dt: number): number => coarsest(dt).dt;
-  const isUnpaired = ({ steps }: Segment): boolean => plan.useControl && steps % 2 === 1 && steps < FEW_STEPS;
-  const paired = (dt: number): number => {
-    const segment = coarsest(dt);
-    return isUnpaired(segment) ? longest((segment.dt * segment.steps) / (segment.steps + 1)) : segment.dt;
-  };
-  const twinned = twinPopulation(first, plan).trajectories;
-  const most = MOST_SHRINKING[coarse ? "coarse" : gauge.kind === "none" ? "plain" : "gauged"];
-  // Very many outputs may have shrunk the step already.
-  const guess = checkEvery ? first.settings.dt : longest(first.settings.dt);
-  const smallest = Math.max(guess / most, (2 * largest(times)) / MOST_STEPS);
-  for (let dt = longest(first.settings.dt), current = first; ; ) {
-    const evidence = await runTwins(withStep(current, dt), plan, monitor);
+  const { coarse, sharesBlocks, checkEvery } = first.settings;
+  const { longest, paired, arePaired } = stepsOf(first, plan.useControl);
+  const guess = longest(first.settings.dt);
+  const smallest = smallestStep(first, guess);
+  for (let current = withStep(first, guess); ; ) {
+    const { dt } = current.settings;
+    const evidence = await runTwins(current, plan, monitor);
     // One step between outputs can only become two.
-    if (dt <= smallest || (checkEvery && dt < 2 * smallest))
-      return { integrator: withStep(current, dt), twins: evidence.twins };
-    const judged = (useControl: boolean): { checked: Assessment; shrinking: number } => {
-      const checked = assess(inputs.description, { ...evidence, useControl });
-      return { checked, shrinking: Math.max(1, stepExcess(checked, plan, twinned)) ** (1 / order) };
-    };
-    let { checked, shrinking } = judged(evidence.useControl);
-    const isControlDear = shrinking > CONTROL_WORTH && (largest(times) / dt) * shrinking > CONTROLLED_STEPS;
-    if (coarse && evidence.useControl && plan.targetError === null && isControlDear) {
-      const plain = judged(false);
-      if (shrinking > CONTROL_WORTH * plain.shrinking) {
-        ({ checked, shrinking } = plain);
-        current = { ...first, settings: { ...first.settings, uncontrolled: true } };
-      }
-    }
+    if (dt <= smallest || (checkEvery && dt < 2 * smallest)) return { integrator: current, twins: evidence.twins };
+    const { checked, shrinking, dropsControl } = judgeTwins(current, plan, evidence);
+    if (dropsControl) current = { ...current, settings: { ...current.settings, uncontrolled: true } };
     const wanted = shrinking < 1.1 ? dt : paired(Math.max(smallest, dt / shrinking));
-    const toStep = (wanted / dt) ** order;
+    const toStep = (wanted / dt) ** first.executable.inputs.lowered.recipe.order;
     // A coarse step's error need not go as dt^order, so it shrinks until it is seen to pass, unless twins cost too much.
     if (coarse && wanted < dt && !(sharesBlocks && toStep > 1 / 2)) {
-      dt = paired(Math.max(smallest, dt / FARTHEST_SCALING, COARSE_AIM * wanted));
-      continue;
-    }
-    if (wanted * FARTHEST_SCALING > dt) {
+      current = withStep(current, paired(Math.max(smallest, dt / FARTHEST_SCALING, COARSE_AIM * wanted)));
+    } else if (wanted * FARTHEST_SCALING <= dt) {
+      current = withStep(current, longest(Math.min(dt / 2, 2 * wanted)));
+    } else {
       const integrator = withStep(current, wanted);
-      const isScalable =
-        !timeline(inputs, times, wanted, coarse).some(isUnpaired) &&
-        !isStepDominant(checked, toStep, Math.sqrt(twinned / plan.trajectories));
+      const toRun = Math.sqrt(twinPopulation(first, plan).trajectories / plan.trajectories);
+      const isScalable = arePaired(wanted) && !isStepDominant(checked, toStep, toRun);
       if (wanted < dt && !isScalable) return { integrator, twins: (await runTwins(integrator, plan, monitor)).twins };
       return { integrator, twins: { ...evidence.twins, factor: evidence.twins.factor * toStep } };
     }
-    dt = longest(Math.min(dt / 2, 2 * wanted));
   }
 }
 

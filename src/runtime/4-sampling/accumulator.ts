@@ -100,11 +100,14 @@ export class Accumulator {
     const count = (this.islands / population.bins) * own.length;
     const report = (more: number): void =>
       monitor.onProgress?.({ phase, fraction: (this.done + more) / Math.max(1, count) });
+    const pauseUnlessDone = (): void => {
+      if (this.done < count || monitor.signal?.aborted) pause();
+    };
     if (this.tails === null && this.shard.index === 1) {
       collectGarbage(tally.shape.outputs);
       await this.fitTails(monitor.signal, report);
       collectGarbage(tally.shape.outputs);
-      pause();
+      pauseUnlessDone();
     }
     const { sampler, done: first } = this;
     const numberAt = (k: number): number =>
@@ -114,7 +117,7 @@ export class Accumulator {
       this.collector.add(batch);
       this.done += batch.length;
       report(0);
-      pause();
+      pauseUnlessDone();
     }
   }
 

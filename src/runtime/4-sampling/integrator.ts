@@ -23,6 +23,8 @@ export interface IntegratorSettings {
   readonly sharesBlocks?: boolean;
   /** Only every so many outputs are checked. */
   readonly checkEvery?: number;
+  /** Outputs that are much closer than this time do not each get a probe. */
+  readonly closestProbes?: number;
 }
 
 /** All that fixes the law of a trajectory: a program, the weights of its gauge, and how it is stepped. */

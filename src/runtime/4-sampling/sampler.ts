@@ -97,41 +97,41 @@ export class Sampler {
   /** Runs the first islands, which must record `contributions`, and shows each batch of them to `use`. */
   async fitTails(signal: AbortSignal | undefined, use: (batch: readonly IslandRecord[]) => void): Promise<Tails> {
     const { executable, settings } = this.integrator;
-    const { windings } = this.schedule;
-    const { excursions, weightedStart } = executable.inputs.lowered.outputs;
+    const { excursions, weightedStart, pairs } = executable.inputs.lowered.outputs;
     const watch = excursions && new ExcursionWatch(this.integrator, excursions, this.schedule.excursions);
-    const tally = emptyTally(this.shape, 1);
-    const readings = new Float64Array(windings.length);
+    const sums = new Float64Array(this.schedule.sumCount);
     const islands: Pick<IslandRecord, "island" | "samples">[] = [];
     for await (const batch of this.run(this.tailIslands(), (k) => k, signal)) {
       for (const finished of batch) {
-        this.add(tally, finished);
-        for (const [k, { place }] of windings.entries()) readings[k] += finished.sums[place];
+        for (let k = 0; k < sums.length; k++) sums[k] += finished.sums[k];
         watch?.add(finished);
         islands.push({ island: finished.island, samples: finished.samples });
       }
       use(batch);
     }
+    const count = sum(islands.map(({ island }) => island.filled));
+    const tally = emptyTally(this.shape, 1);
+    this.reducers[0].add(tally.bins[0], sums, count);
     const estimators = new Estimators(executable.inputs.description, this.shape, settings.times);
     const units = unitsOfPlaces(executable.inputs.description, this.shape);
     const numberFunctions = watch?.summary();
-    const tails = {
-      ...fitTails(estimators, tally, islands, this.population.slots, units, { numberFunctions, weightedStart }),
+    const kept = { islands, slots: this.population.slots, units, hasPairs: pairs !== undefined };
+    return {
+      ...fitTails(estimators, tally, kept, { numberFunctions, weightedStart }),
       ...(numberFunctions && { numberFunctions }),
+      ...(this.schedule.windings.length > 0 && { winding: this.windingOf(sums, count) }),
     };
-    const count = sum(islands.map(({ island }) => island.filled));
-    return windings.length === 0 ? tails : { ...tails, winding: this.windingOf(readings, count) };
   }
 
   /** For each output, the largest reading since the one before. */
-  private windingOf(readings: Float64Array, trajectories: number): number[] {
+  private windingOf(sums: Float64Array, trajectories: number): number[] {
     const { executable, settings } = this.integrator;
     const scale = Math.min(executable.inputs.size, COUPLED_MODES) / trajectories;
     const peaks = settings.times.map(() => 0);
     let output = 0;
-    for (const [k, { time }] of this.schedule.windings.entries()) {
+    for (const { time, place } of this.schedule.windings) {
       while (settings.times[output] < time) output++;
-      peaks[output] = Math.max(peaks[output], scale * readings[k]);
+      peaks[output] = Math.max(peaks[output], scale * sums[place]);
     }
     return peaks;
   }

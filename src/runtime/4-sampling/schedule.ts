@@ -59,8 +59,6 @@ export interface Schedule {
 export const VARIABLE_CHANNELS = 6;
 /** Keeps an island's record short however many steps there are. */
 const MOST_PROBES = { usual: 16384, sharedBlocks: 2048 };
-/** In first guesses of the step. Outputs that are much closer than this do not each get a probe. */
-const CLOSEST_PROBES = 1 / 16;
 /** Steps with no probe between them, however many. */
 const UNPROBED = Number.MAX_SAFE_INTEGER;
 /** In the gauge's unit of time, so that what the verdict sees does not depend on how far apart the outputs are. */
@@ -283,7 +281,7 @@ export function schedule(
     // Probes that are farther apart than a coarse step would miss what it only just resolves.
     return coarse ? { period, window: 2 * stride, settles: before?.endsAbruptly } : { period, window: UNPROBED };
   };
-  const closest = settings.checkEvery && !coarse ? CLOSEST_PROBES * settings.dt : 0;
+  const closest = coarse ? 0 : (settings.closestProbes ?? 0);
   const isBrief = ({ start, end, inBurst, endsAbruptly, saves }: Segment): boolean =>
     2 * (end - start) < closest && !inBurst && !endsAbruptly && saves.length === 0;
   const scheduler = new Scheduler(inputs, settings, recording);

@@ -20,8 +20,8 @@ export interface NumberFunctions {
 }
 
 /** Which of `expectations` has this place in a row, or −1. */
-export function numberAt({ layout }: Estimators, { expectations }: NumberFunctions, place: number): number {
-  const owner = layout.starts.findLastIndex((start) => start <= place);
+export function numberAt(estimators: Estimators, { expectations }: NumberFunctions, place: number): number {
+  const owner = estimators.idAt(place);
   return expectations.findIndex(({ id }) => id === owner);
 }
 

@@ -7,40 +7,25 @@ import { evaluateConstant } from "../../core/evaluate.ts";
 import { expandObservables, type ObservableSeries } from "../../core/observables.ts";
 import { SAME_TIME } from "../../core/times.ts";
 import { largest, norm } from "../numerics/numbers.ts";
-import { type RowLayout, rowLayout, rowsAt, type Tally, type TallyShape, WEIGHT } from "./tally.ts";
+import { type RowLayout, rowLayout, type Tally, type TallyShape, totalAt, WEIGHT } from "./tally.ts";
 
 /** A value, and for each bin a deviation. The root of the sum of their squares is the standard error. */
 export interface Estimate {
   readonly value: Complex;
-  readonly re: Float64Array;
-  readonly im: Float64Array;
-}
-
-const SLAB = 2 ** 14;
-let slab = new Float64Array(0);
-let used = 0;
-
-/** Cut from a larger array. A run of many outputs makes millions, and each array of its own costs a malloc. */
-function deviations(bins: number): Float64Array {
-  if (used + bins > slab.length) [slab, used] = [new Float64Array(Math.max(SLAB, bins)), 0];
-  used += bins;
-  return slab.subarray(used - bins, used);
-}
-
-/** Gives a function that frees the memory of every estimate made since, to be written over. */
-export function estimateReleaser(): () => void {
-  const [first, mark] = [slab, used];
-  return () => {
-    used = slab === first ? mark : 0;
-  };
+  readonly re: readonly number[];
+  readonly im: readonly number[];
 }
 
 export const errorOf = ({ re, im }: Estimate): Complex => complex(norm(re), norm(im));
 
+/** Adds errors, those of the real part and those of the imaginary part apart. */
+export const inQuadrature = (errors: readonly Complex[]): Complex =>
+  complex(norm(errors.map(({ re }) => re)), norm(errors.map(({ im }) => im)));
+
 /** a x + b y */
 export function combine(a: number, x: Estimate, b: number, y: Estimate): Estimate {
-  const blend = (first: Float64Array, second: Float64Array): Float64Array => {
-    const blended = deviations(first.length);
+  const blend = (first: readonly number[], second: readonly number[]): number[] => {
+    const blended = first.slice();
     for (let k = 0; k < first.length; k++) blended[k] = a * first[k] + b * second[k];
     return blended;
   };
@@ -60,22 +45,61 @@ const MISSING = complex(Number.NaN, Number.NaN);
 /** Slopes cost the square of their number, so an observable of more expectations than this goes without. */
 const MOST_SLOPES = 256;
 
+type Reader = (place: number) => Complex;
+
+/** The means at one output over all bins but one, less their control variates if `control` is 1. */
+class PartialMeans {
+  private bin: Float64Array | null = null;
+  private weight = Number.NaN;
+  private readonly start: number;
+
+  constructor(
+    private readonly total: readonly number[],
+    private readonly layout: RowLayout,
+    output: number,
+    private readonly control: 0 | 1,
+  ) {
+    this.start = output * layout.length;
+  }
+
+  leaveOut(bin: Float64Array | null): void {
+    this.bin = bin;
+    this.weight = this.sumAt(WEIGHT, this.layout.residuals);
+  }
+
+  at(place: number): Complex {
+    const variate = place + this.layout.span;
+    return complex(this.sumAt(place, variate) / this.weight, this.sumAt(place + 1, variate + 1) / this.weight);
+  }
+
+  private sumAt(place: number, variate: number): number {
+    return this.control ? this.rest(place) - this.rest(variate) : this.rest(place);
+  }
+
+  private rest(place: number): number {
+    return this.bin ? this.total[place] - this.bin[this.start + place] : this.total[place];
+  }
+}
+
 /** One output time of a tally. */
 export class OutputEstimator {
-  readonly rows: readonly Float64Array[];
-  readonly total: Float64Array;
+  readonly total: readonly number[];
 
   constructor(
     private readonly estimators: Estimators,
     readonly tally: Tally,
     private readonly output: number,
   ) {
-    ({ rows: this.rows, total: this.total } = rowsAt(tally, output));
+    this.total = totalAt(tally, output, estimators.layout);
   }
 
   /** The jackknife over bins. `control` is 1 to subtract the control variates, else 0. */
   estimate(series: ObservableSeries, control: 0 | 1): Estimate {
-    return this.jackknife(control, (read) => this.evaluate(series, read));
+    const time = this.estimators.times[this.output];
+    return this.jackknife(control, (read) => {
+      const expectations = this.byExpectation(read);
+      return () => series.evaluate(time, expectations);
+    });
   }
 
   mean(place: number): Complex {
@@ -106,37 +130,40 @@ export class OutputEstimator {
   }
 
   expectationError(place: number, control: 0 | 1): Complex {
-    return errorOf(this.jackknife(control, (read) => read(place)));
+    return errorOf(this.jackknife(control, (read) => () => read(place)));
   }
 
-  evaluate(series: ObservableSeries, read: (place: number) => Complex): Complex {
+  evaluate(series: ObservableSeries, read: Reader): Complex {
+    return series.evaluate(this.estimators.times[this.output], this.byExpectation(read));
+  }
+
+  private byExpectation(read: Reader): (id: number, row: number) => Complex {
     const { times, layout, from } = this.estimators;
     const time = times[this.output];
-    return series.evaluate(time, (id, row) => (time < from[id] ? MISSING : read(layout.starts[id] + 2 * row)));
+    return (id, row) => (time < from[id] ? MISSING : read(layout.starts[id] + 2 * row));
   }
 
-  private jackknife(control: 0 | 1, of: (read: (place: number) => Complex) => Complex): Estimate {
-    const { rows, total } = this;
-    const { span, residuals } = this.estimators.layout;
-    let [row, weight]: [Float64Array | null, number] = [null, 0];
-    const rest = (place: number): number => total[place] - (row ? row[place] : 0);
-    const part = (place: number, variate: number): number => rest(place) - (control ? rest(variate) : 0);
-    const read = (place: number): Complex =>
-      complex(part(place, place + span) / weight, part(place + 1, place + span + 1) / weight);
-    const without = (bin: Float64Array | null): Complex => {
-      row = bin;
-      weight = part(WEIGHT, residuals);
-      return of(read);
-    };
-    const [re, im] = [deviations(rows.length), deviations(rows.length)];
-    for (let bin = 0; bin < rows.length; bin++) ({ re: re[bin], im: im[bin] } = without(rows[bin]));
+  /** `of` is given a reader of the means, and what it returns is called with each bin left out in turn. */
+  private jackknife(control: 0 | 1, of: (read: Reader) => () => Complex): Estimate {
+    const { bins } = this.tally;
+    const means = new PartialMeans(this.total, this.estimators.layout, this.output, control);
+    const current = of((place) => means.at(place));
+    const [re, im]: number[][] = [[], []];
+    for (const bin of bins) {
+      means.leaveOut(bin);
+      const value = current();
+      re.push(value.re);
+      im.push(value.im);
+    }
+    const factor = Math.sqrt(1 - 1 / bins.length);
     for (const values of [re, im]) {
       let mean = 0;
-      for (let bin = 0; bin < rows.length; bin++) mean += values[bin];
-      mean /= rows.length;
-      for (let bin = 0; bin < rows.length; bin++) values[bin] = (mean - values[bin]) * Math.sqrt(1 - 1 / rows.length);
+      for (let bin = 0; bin < bins.length; bin++) mean += values[bin];
+      mean /= bins.length;
+      for (let bin = 0; bin < bins.length; bin++) values[bin] = (mean - values[bin]) * factor;
     }
-    return { value: without(null), re, im };
+    means.leaveOut(null);
+    return { value: current(), re, im };
   }
 }
 
@@ -160,9 +187,14 @@ export class Estimators {
     );
   }
 
-  /** The size of the operator whose expectation has this place in a row. */
+  /** The number of the expectation that has this place in a row. */
+  idAt(place: number): number {
+    return this.layout.starts.findLastIndex((start) => start <= place);
+  }
+
+  /** The size of its operator. */
   sizeAt(place: number): number {
-    return this.description.expectations[this.layout.starts.findLastIndex((start) => start <= place)]?.size ?? 1;
+    return this.description.expectations[this.idAt(place)]?.size ?? 1;
   }
 
   at(tally: Tally, output: number): OutputEstimator {

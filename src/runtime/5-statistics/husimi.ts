@@ -143,8 +143,8 @@ function sumOver(bin: Float64Array, grid: Grid, sharpness: number): Float64Array
 /** Gives Q at a point of the grid, counted row by row. `sharpness` is 1 for positive-P and 2 for the Wigner function. */
 export function estimateHusimi(points: Points, grid: Grid, sharpness: number): (place: number) => Estimate {
   const sums = points.map((bin) => sumOver(bin, grid, sharpness));
-  const weights = Float64Array.from(points, (bin) => sum(eachPoint([bin], (_, at) => bin[at])));
-  const [weight, im] = [sum(weights), new Float64Array(points.length)];
+  const weights = points.map((bin) => sum(eachPoint([bin], (_, at) => bin[at])));
+  const [weight, im] = [sum(weights), points.map(() => 0)];
   const factor = sharpness / Math.PI / weight;
   const unbiased = Math.sqrt(points.length / Math.max(1, points.length - 1));
   return (place) => {

@@ -3,11 +3,11 @@
  * size hide at most p. Paths with Re αβ < 0 can hide more, since their estimator grows as they become rare. But they do not
  * leave the sample unseen: on the way, one of them reaches about N times what they hide.
  */
-import { abs, type Complex, complex, scale, ZERO } from "../../core/complex.ts";
+import { abs, type Complex, scale, ZERO } from "../../core/complex.ts";
 import { CLASSICAL_PEAK } from "../../core/recipe.ts";
 import { brief, norm } from "../numerics/numbers.ts";
 import { numberAt } from "./bounded-expectations.ts";
-import type { Estimators, OutputEstimator, Slope } from "./estimators.ts";
+import { type Estimators, inQuadrature, type OutputEstimator, type Slope } from "./estimators.ts";
 import { type Evidence, rounding } from "./evidence.ts";
 import { type Finding, firstOf } from "./finding.ts";
 import { SQUARED_WEIGHT, TRAJECTORIES, WEIGHT } from "./tally.ts";
@@ -42,15 +42,15 @@ export function unsampledError(
     const isUnresolved = isDim
       ? sampling > RESOLVED.error * abs(value) || (isRandom && spike > RESOLVED.spike)
       : isRandom && sampling >= rounding(steps) * abs(value);
-    const errors = Float64Array.of(
+    const errors = [
       isUnresolved ? (size * CLASSICAL_PEAK * total[SQUARED_WEIGHT]) / total[WEIGHT] ** 2 : 0,
       (size * BEYOND_PEAK * peaks[output][number]) / Math.sqrt(watched * total[TRAJECTORIES]),
       rounding(steps) * (Math.min(size, MAGNIFICATION * abs(value)) + 2 * largestCat * abs(value)),
       SMALLEST * size,
-    );
+    ];
     return [scale(byRe, norm(errors))];
   });
-  return complex(norm(Float64Array.from(changes, ({ re }) => re)), norm(Float64Array.from(changes, ({ im }) => im)));
+  return inQuadrature(changes);
 }
 
 export function numberFunctionFindings(evidence: Evidence, count: number): Finding[] {

@@ -72,5 +72,8 @@ export const scatterOf =
     const estimates = evidence.times.map(
       (_, output) => bestEstimate(estimators.at(evidence.tally, output), series, evidence.useControl).estimate,
     );
-    return { re: estimates.map(({ re }) => re), im: estimates.map(({ im }) => im) };
+    return {
+      re: estimates.map(({ re }) => Float64Array.from(re)),
+      im: estimates.map(({ im }) => Float64Array.from(im)),
+    };
   };

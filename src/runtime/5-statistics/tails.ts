@@ -27,9 +27,12 @@ export interface Tails {
   readonly numberFunctions?: NumberFunctions;
 }
 
-interface IslandSamples {
-  readonly island: { readonly filled: number };
-  readonly samples: Float32Array;
+/** At every checked output, an island's samples hold the weight, the expectations in `units`, and any |w| |αβ|². */
+interface Contributions {
+  readonly islands: readonly { readonly island: { readonly filled: number }; readonly samples: Float32Array }[];
+  readonly slots: number;
+  readonly units: Float64Array;
+  readonly hasPairs: boolean;
 }
 
 /** An estimator that scatters less than this, relative to its parts, shows only rounding. */
@@ -45,23 +48,20 @@ class Influences {
   private readonly re: Float64Array;
   private readonly im: Float64Array;
 
-  constructor(
-    private readonly islands: readonly IslandSamples[],
-    private readonly slots: number,
-    private readonly units: Float64Array,
-  ) {
-    [this.squares, this.re, this.im] = range(3).map(() => new Float64Array(islands.length * slots));
+  constructor(private readonly kept: Contributions) {
+    [this.squares, this.re, this.im] = range(3).map(() => new Float64Array(kept.islands.length * kept.slots));
   }
 
   /** Reads the output whose samples begin at `first`, and returns the largest size. */
   read(first: number, slopes: readonly Slope[]): number {
-    const { slots, squares } = this;
+    const { squares } = this;
+    const { islands, slots, units } = this.kept;
     const [re, im] = [this.re.fill(0), this.im.fill(0)];
     const weights = first * slots;
-    for (const [number, { samples }] of this.islands.entries()) {
+    for (const [number, { samples }] of islands.entries()) {
       for (const { place, value, byRe, byIm } of slopes) {
         const from = (first + 2 + place - EXPECTATIONS) * slots;
-        const unit = this.units[place - EXPECTATIONS];
+        const unit = units[place - EXPECTATIONS];
         for (let slot = 0, k = number * slots; slot < slots; slot++, k++) {
           const x = unit * samples[from + slot] - value.re * samples[weights + slot];
           const y = unit * samples[from + slots + slot] - value.im * samples[weights + slot];
@@ -95,23 +95,22 @@ class Influences {
   }
 }
 
-/** `tally` holds just these islands, and their samples are the contributions in these units, then any |αβ|², at every checked output. */
+/** `tally` holds just the islands that are kept. */
 export function fitTails(
   estimators: Estimators,
   tally: Tally,
-  islands: readonly IslandSamples[],
-  slots: number,
-  units: Float64Array,
-  { numberFunctions, weightedStart }: Pick<Tails, "numberFunctions"> & { weightedStart?: boolean } = {},
+  kept: Contributions,
+  { numberFunctions, weightedStart }: Pick<Tails, "numberFunctions"> & { weightedStart?: boolean },
 ): Tails {
   const { series, layout } = estimators;
+  const { islands, slots, hasPairs } = kept;
   const outputs = checkedOutputs(tally.shape);
   const fits = Math.min(series.length, MOST_FITS);
   const chosen = range(fits).map((k) => series[Math.floor((k * series.length) / fits)]);
   const length = tailLength(sum(islands.map(({ island }) => island.filled)));
-  const influences = new Influences(islands, slots, units);
+  const influences = new Influences(kept);
   const { squares } = influences;
-  const stride = islands[0].samples.length / (slots * outputs.length);
+  const stride = 2 + layout.span + Number(hasPairs);
   const fitted = outputs.map((output, check) => {
     const estimator = estimators.at(tally, output);
     const shapes = chosen.flatMap((each) => {
@@ -128,7 +127,7 @@ export function fitTails(
   });
   const heaviest = fitted.map((all) => all[0]?.tail ?? null);
   const oneSided = fitted.map((all) => all.find(({ isOneSided }) => isOneSided)?.tail ?? null);
-  if (stride === 2 + layout.span) return { length, fits, heaviest, oneSided };
+  if (!hasPairs) return { length, fits, heaviest, oneSided };
   const pairs = outputs.map((_, check) => {
     const start = ((check + 1) * stride - 1) * slots;
     for (const [number, { samples }] of islands.entries()) {

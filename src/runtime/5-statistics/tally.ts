@@ -84,11 +84,13 @@ export const emptyTally = (shape: TallyShape, bins: number): Tally => ({
   bins: Array.from({ length: bins }, () => new Float64Array(binLength(shape))),
 });
 
-/** Each bin's row at one output, and their sum. */
-export function rowsAt({ shape, bins }: Tally, output: number): { rows: Float64Array[]; total: Float64Array } {
-  const { length } = rowLayout(shape);
-  const rows = bins.map((bin) => bin.subarray(output * length, (output + 1) * length));
-  const total = new Float64Array(length);
-  for (const row of rows) for (let k = 0; k < length; k++) total[k] += row[k];
-  return { rows, total };
+/** The sum of all bins' rows at one output. */
+export function totalAt({ bins }: Tally, output: number, { length }: RowLayout): number[] {
+  const total: number[] = [];
+  for (let place = output * length; total.length < length; place++) {
+    let sum = 0;
+    for (const bin of bins) sum += bin[place];
+    total.push(sum);
+  }
+  return total;
 }

@@ -1,9 +1,8 @@
 /** The error of a product of operators that has fallen out of the range of float32, and of all that is made from it. */
-import { abs, type Complex, complex, scale } from "../../core/complex.ts";
+import { abs, type Complex, scale } from "../../core/complex.ts";
 import type { ObservableSeries } from "../../core/observables.ts";
 import { NEGLIGIBLE } from "../../core/units.ts";
-import { norm } from "../numerics/numbers.ts";
-import type { Estimators, OutputEstimator, Slope } from "./estimators.ts";
+import { type Estimators, inQuadrature, type OutputEstimator, type Slope } from "./estimators.ts";
 import { EXPECTATIONS } from "./tally.ts";
 
 /** In an operator's size: a little above the smallest normal number, and where that no longer counts beside rounding. */
@@ -34,13 +33,13 @@ export class Underflow {
     const changes = slopes.flatMap(({ place, value, byRe, byIm }) => {
       const size = estimators.sizeAt(place);
       if (abs(value) > SAFE * size) return [];
-      const id = estimators.layout.starts.findLastIndex((start) => start <= place);
+      const id = estimators.idAt(place);
       // A zero that is divided by something tiny, as in the g2 of a very dim mode, is never taken on trust.
       const counts = (slope: Complex, part: number): boolean =>
         (output > 0 && this.hasBeenNonZero[2 * id + part] === 1) ||
         (part === 0 && SMALLEST * size * abs(slope) > NEGLIGIBLE * unit);
       return [byRe, byIm].filter(counts).map((slope) => scale(slope, SMALLEST * size));
     });
-    return complex(norm(Float64Array.from(changes, ({ re }) => re)), norm(Float64Array.from(changes, ({ im }) => im)));
+    return inQuadrature(changes);
   }
 }

@@ -2,13 +2,13 @@
 
 import { abs, add, type Complex, complex, scale, subtract } from "../../core/complex.ts";
 import type { ObservableSeries } from "../../core/observables.ts";
-import { clamp, largest, norm, sum } from "../numerics/numbers.ts";
+import { clamp, largest, sum } from "../numerics/numbers.ts";
 import {
   combine,
   type Estimate,
   type Estimators,
   errorOf,
-  estimateReleaser,
+  inQuadrature,
   type OutputEstimator,
   type Slope,
 } from "./estimators.ts";
@@ -133,11 +133,7 @@ function beyondLinear(
       subtract(add(estimator.moved(series, place, by), estimator.moved(series, place, scale(by, -1))), centre),
     );
   });
-  return partwise((part) =>
-    norm(
-      Float64Array.of(rounded, ...lost.map((each) => each[part]), ...bends.map((bend) => bend[part] * Math.SQRT1_2)),
-    ),
-  );
+  return inQuadrature([complex(rounded, rounded), ...lost, ...bends.map((bend) => scale(bend, Math.SQRT1_2))]);
 }
 
 /**
@@ -182,7 +178,6 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
   const { tally, twins, useControl } = evidence;
   const values = estimators.series.map((): ObservableValue[] => []);
   const certain = estimators.series.map((): Complex[] => []);
-  const releaseEstimates = estimateReleaser();
   const underflow = new Underflow(estimators);
   const sure = tally.shape.checkEvery && evidence.weighting === "equal" ? BEYOND_DOUBT_IN_FEW_BINS : BEYOND_DOUBT;
   for (let output = 0; output < evidence.times.length; output++) {
@@ -190,7 +185,6 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
     underflow.advance(estimator);
     const pair = twins?.tallies.map((twin) => estimators.at(twin, output));
     for (const [number, series] of estimators.series.entries()) {
-      releaseEstimates();
       if (tally.shape.symmetric && isAtPole(estimator, series)) {
         values[number].push(NO_VALUE);
         continue;

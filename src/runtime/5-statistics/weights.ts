@@ -7,9 +7,10 @@ import {
   DIVERGED,
   FEWEST_BINS,
   LOST_WEIGHT,
-  rowsAt,
+  rowLayout,
   SQUARED_WEIGHT,
   TRAJECTORIES,
+  totalAt,
   WEIGHT,
 } from "./tally.ts";
 
@@ -25,7 +26,8 @@ export interface WeightStatistics {
 }
 
 export function weightStatisticsAt({ tally }: Evidence, output: number): WeightStatistics {
-  const { rows, total } = rowsAt(tally, output);
+  const layout = rowLayout(tally.shape);
+  const [total, row] = [totalAt(tally, output, layout), output * layout.length];
   const count = total[TRAJECTORIES];
   const meanWeight = total[WEIGHT] / count;
   return {
@@ -33,7 +35,7 @@ export function weightStatisticsAt({ tally }: Evidence, output: number): WeightS
     meanWeight,
     diverged: Math.round(total[DIVERGED]),
     lost: total[LOST_WEIGHT] / count,
-    weightError: norm(Float64Array.from(rows, (row) => row[WEIGHT] - meanWeight * row[TRAJECTORIES])) / count,
+    weightError: norm(tally.bins.map((bin) => bin[row + WEIGHT] - meanWeight * bin[row + TRAJECTORIES])) / count,
     ess: total[ABSOLUTE_WEIGHT] === 0 ? 0 : Math.min(1, total[WEIGHT] ** 2 / (count * total[SQUARED_WEIGHT])),
   };
 }

@@ -16,12 +16,13 @@ export function largest(values: Iterable<number>, least = 0): number {
 }
 
 /** The Euclidean length, also where its square is out of range. */
-export function norm(values: Float64Array): number {
+export function norm(values: ArrayLike<number>): number {
   let square = 0;
   for (let k = 0; k < values.length; k++) square += values[k] * values[k];
-  return square > 1e-280 && square < Infinity
-    ? Math.sqrt(square)
-    : values.reduce((total, x) => Math.hypot(total, x), 0);
+  if (square > 1e-280 && square < Infinity) return Math.sqrt(square);
+  let length = 0;
+  for (let k = 0; k < values.length; k++) if (values[k] !== 0) length = Math.hypot(length, values[k]);
+  return length;
 }
 
 export const median = (values: ArrayLike<number>): number => new Float64Array(values).sort()[values.length >> 1];

@@ -1,4 +1,5 @@
 import type { Program, Statement } from "../../../core/kernel.ts";
+import { memo } from "../../../core/memo.ts";
 import type { Instruction } from "../engine.ts";
 import { availableThreads } from "../threads.ts";
 import type { Builder, Library } from "./build.ts";
@@ -12,6 +13,8 @@ export class Kernels {
   readonly addresses: BigUint64Array;
   /** Keeps them from being collected, which would unload them. */
   private readonly libraries: Library[] = [];
+  /** The kernels that a list runs. A long list comes back with every job. */
+  private readonly used = new WeakMap<readonly Instruction[], ReadonlySet<number>>();
 
   constructor(
     private readonly builder: Builder,
@@ -23,8 +26,11 @@ export class Kernels {
   }
 
   async build(instructions: readonly Instruction[], withAdjoints: boolean): Promise<void> {
-    const used = new Set<number>();
-    for (const instruction of instructions) if (instruction.kind === "run") used.add(instruction.kernel);
+    const used = memo(this.used, instructions, () => {
+      const kernels = new Set<number>();
+      for (const instruction of instructions) if (instruction.kind === "run") kernels.add(instruction.kernel);
+      return kernels;
+    });
     const waiting = [...used]
       .flatMap((number) => {
         const { statements, adjoint } = this.program.kernels[number];
