@@ -67,7 +67,6 @@ export function checkAlike(result: Result, first: Result): void {
 /** Of two or more results with the same times and observables. */
 export function disorderAverage(results: readonly Result[]): Result {
   const [first] = results;
-  for (const result of results) checkAlike(result, first);
   const observables = Object.keys(first.observables).map((name) => [
     name,
     meanSeries(

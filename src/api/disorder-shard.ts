@@ -2,7 +2,7 @@ import { identityBeyondText, type ModelSource } from "../core/description.ts";
 import { VERSION } from "../core/provenance.ts";
 import type { RunOptions } from "../runtime/1-plan/options.ts";
 import { DISORDER_SHARD_FORMAT, type DisorderShard } from "../runtime/storage/disorder-shard.ts";
-import { fingerprint } from "../runtime/storage/fingerprint.ts";
+import { fingerprint, sortedEntries } from "../runtime/storage/fingerprint.ts";
 import { gaugeHash, readGauge } from "../runtime/storage/gauge.ts";
 import type { ShardSpec } from "../runtime/storage/shard.ts";
 import type { BackendOptions } from "./backends.ts";
@@ -15,13 +15,9 @@ type Options = RunOptions & BackendOptions & { readonly realisations: number };
 function jobOf(source: ModelSource, options: Options): string {
   const { method, until, every, trajectories, dt, seed, gauge = "auto", train = {}, phaseSpace = [] } = options;
   const { stepCheck = true, diffusionOnly = false, resample, controlVariate = true } = options;
-  const sorted = (record: object): unknown[] =>
-    Object.entries(record)
-      .filter(([, value]) => value !== undefined)
-      .sort();
   return fingerprint([
-    [source.text, sorted(source.overrides ?? {}), ...identityBeyondText(source)],
-    [method, until, every, trajectories, dt, seed, sorted(train), [phaseSpace].flat()],
+    [source.text, sortedEntries(source.overrides ?? {}), ...identityBeyondText(source)],
+    [method, until, every, trajectories, dt, seed, sortedEntries(train), [phaseSpace].flat()],
     [stepCheck, diffusionOnly, resample, controlVariate],
     ["auto", "none", "analytic", "neural"].includes(gauge) ? gauge : gaugeHash(readGauge(gauge)),
   ]);

@@ -1,4 +1,4 @@
-import { disorderAverage } from "../analysis/disorder-average.ts";
+import { checkAlike, disorderAverage } from "../analysis/disorder-average.ts";
 import { witnessed } from "../analysis/exact-check.ts";
 import type { Result } from "../core/result.ts";
 import { withPhaseSpace } from "../runtime/5-statistics/phase-space.ts";
@@ -9,7 +9,11 @@ import { withAdvice } from "./advice.ts";
 
 /** The result that one run would have given. The names are for messages about missing or mismatched shards. */
 export function merge(named: readonly Named<AnyShard>[]): Result {
-  if (named.some(isOfDisorder)) return disorderAverage(joinDisorderShards(named));
+  if (named.some(isOfDisorder)) {
+    const samples = joinDisorderShards(named);
+    for (const sample of samples) checkAlike(sample, samples[0]);
+    return disorderAverage(samples);
+  }
   const shards = named as readonly NamedShard[];
   const outcome = joinShards(shards);
   const judged = witnessed(resultOf(outcome), shards.find(({ shard }) => shard.witness)?.shard.witness);

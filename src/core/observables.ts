@@ -7,7 +7,7 @@ import type { Series } from "./result.ts";
 
 export interface ObservableSeries {
   readonly name: string;
-  readonly site: { readonly family: string; readonly position: readonly number[] } | undefined;
+  readonly site: Series["site"];
   /**
    * Its natural size at a time, such as 1e-43 for p² in SI units. What is far below that is rounding. The expectations
    * have the sizes of their coefficients, unless others are given.
@@ -33,6 +33,11 @@ export function expandObservables(description: Description, environment: Environ
       free.indices.map((index) => index.name),
     );
     const rows = enumerate(free, environment);
+    const siteOf = (site: number): Series["site"] => {
+      const [{ name: index, lattice }] = free.indices;
+      const hasModes = description.modes.some((mode) => mode.lattice === lattice);
+      return { family: name, position: latticeOf(environment, lattice).coordinates(site), ...(!hasModes && { index }) };
+    };
     return Array.from({ length: rows.count }, (_, number): ObservableSeries => {
       const row = rows.row(number);
       const evaluate: ObservableSeries["evaluate"] = (time, expectations) =>
@@ -48,10 +53,7 @@ export function expandObservables(description: Description, environment: Environ
           row.length === 0
             ? name
             : `${name}[${free.indices.map(({ lattice }, k) => siteLabel(environment, lattice, row[k])).join()}]`,
-        site:
-          row.length === 1
-            ? { family: name, position: latticeOf(environment, free.indices[0].lattice).coordinates(row[0]) }
-            : undefined,
+        site: row.length === 1 ? siteOf(row[0]) : undefined,
         unitAt,
         evaluate,
       };

@@ -23,7 +23,7 @@ export interface Series {
   /** The observable's natural size, where that is far from 1. Rounding is judged against it. */
   readonly unit?: number;
   /** Where an observable with one free index sits on its lattice. */
-  readonly site?: { readonly family: string; readonly position: readonly number[] };
+  readonly site?: { readonly family: string; readonly position: readonly number[]; readonly index?: string };
 }
 
 export interface Trust {

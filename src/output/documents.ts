@@ -136,9 +136,8 @@ function reachOf(result: Result): string {
   const { reliableUntil } = result.trust;
   if (result.run.steady) return reliableUntil === null ? "Not reliable." : "Reliable.";
   if (reliableUntil === null) return "Not reliable at any time.";
-  return reliableRows(result).includes(false)
-    ? `Reliable only to t = ${reliableUntil}.`
-    : `Reliable to the end, t = ${reliableUntil}.`;
+  const time = Number(reliableUntil.toPrecision(6));
+  return reliableRows(result).includes(false) ? `Reliable only to t = ${time}.` : `Reliable to the end, t = ${time}.`;
 }
 
 /** Points with the same doubts are named together. */

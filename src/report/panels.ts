@@ -100,10 +100,9 @@ function familyMaps(
   );
   const isPlane = places.some(([, y = 0]) => y !== 0) && places.every(([, , z = 0]) => z === 0);
   const row = reliable.lastIndexOf(true);
-  if (!isPlane || row < 0)
-    return [
-      heatPanel(history, { xTitle: key.name, yTitle: places[0].length > 0 ? "site" : "entry", title: family + suffix }),
-    ];
+  const [[, { site }]] = members;
+  const yTitle = site ? (site.index ?? "site") : "entry";
+  if (!isPlane || row < 0) return [heatPanel(history, { xTitle: key.name, yTitle, title: family + suffix })];
   const cells = members.map(([, { re }], k) => ({ x: places[k][0], y: places[k][1], value: re[row] }));
   return [sitePanel(cells, `${family} at ${key.name} = ${numberLabel(key.values[row])}${suffix}`)];
 }

@@ -4,8 +4,8 @@ import type { NodeId } from "../../core/kernel.ts";
 import type { NoisePair, PhaseSpace } from "../../symbolic/equations.ts";
 import { type Context, degreeOf, type Field, type Group } from "../lowering/context.ts";
 import { isConstant, isMultiplicative, type PairGauge, rotate } from "../lowering/noise.ts";
-import { partOf } from "../lowering/polynomial.ts";
 import { type GaugeStage, homeOf } from "../lowering/step.ts";
+import { partOf } from "../lowering/sums.ts";
 import { Total } from "../lowering/total.ts";
 
 /** √c α dW₁ on α and √c′ β dW₂ on β of one mode. */

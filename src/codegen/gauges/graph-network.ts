@@ -7,8 +7,9 @@ import { place } from "../graph.ts";
 import { flatten } from "../lowering/complex-graph.ts";
 import { type Context, degreeOf, type Field, type Group } from "../lowering/context.ts";
 import { driftsOf } from "../lowering/drift.ts";
-import { evaluate, partOf } from "../lowering/polynomial.ts";
+import { evaluate } from "../lowering/polynomial.ts";
 import type { GaugeStage } from "../lowering/step.ts";
+import { partOf } from "../lowering/sums.ts";
 import { gaugesFrom, modesAt, type NoiseGroup, noiseGroupsOf, OUTPUTS_A_PAIR } from "./noise-groups.ts";
 
 const NORM_EPSILON = 1e-5;

@@ -10,7 +10,7 @@ import { keyOf } from "./builder.ts";
 import { isUniform } from "./coefficients.ts";
 import type { Pair } from "./complex-graph.ts";
 import { type Context, degreeOf, type Group, isOwnSite, slotsOf } from "./context.ts";
-import { partOf } from "./polynomial.ts";
+import { partOf } from "./sums.ts";
 
 /** A = linear + x × growth + rest. */
 export interface SplitDrift {

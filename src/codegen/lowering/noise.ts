@@ -9,7 +9,8 @@ import { plusOne, times } from "./coefficients.ts";
 import type { Pair } from "./complex-graph.ts";
 import type { Context } from "./context.ts";
 import { dividedBy, powerOf } from "./drift.ts";
-import { type Evaluation, evaluate, partOf } from "./polynomial.ts";
+import { type Evaluation, evaluate } from "./polynomial.ts";
+import { partOf } from "./sums.ts";
 
 /** The gauge of one pair of noises. */
 export interface PairGauge {

@@ -1,7 +1,6 @@
 /** Polynomials in the phase-space variables, with their sums over sites, as IR values on a domain. */
 import { groupBy } from "../../core/group.ts";
 import type { Factor, Polynomial, Term } from "../../core/polynomial.ts";
-import type { Part } from "../../core/recipe.ts";
 import type { Scope } from "../../core/scalar.ts";
 import { freeIndices } from "../../core/traverse.ts";
 import { productKey } from "./builder.ts";
@@ -15,8 +14,6 @@ export interface Evaluation extends Summation {
   readonly own?: (factors: readonly Factor[]) => Pair;
   readonly weight?: Pair;
 }
-
-export const partOf = (free: Scope, { scope, coefficient }: Term): Part => ({ free, scope, value: coefficient });
 
 const isSummed = ({ site }: Factor, { indices }: Scope): boolean =>
   site !== null && indices.some(({ name }) => freeIndices(site.position).has(name));

@@ -8,8 +8,9 @@ import { keyOf } from "./builder.ts";
 import { type Context, degreeOf } from "./context.ts";
 import { driftsOf, powerOf } from "./drift.ts";
 import { isConstant, isMultiplicative, nameOf } from "./noise.ts";
-import { partOf, summedPart } from "./polynomial.ts";
+import { summedPart } from "./polynomial.ts";
 import { homeOf } from "./step.ts";
+import { partOf } from "./sums.ts";
 
 /** Whether the term is one sum of products over several sites, with far more rows than there are sites. */
 function mixesSites({ separation }: Context, term: Term, free: Scope): boolean {

@@ -23,8 +23,7 @@ export interface Summation {
   readonly dimension?: Dimension;
 }
 
-const partsOf = (free: Scope, terms: Polynomial): Part[] =>
-  terms.map(({ scope, coefficient }) => ({ free, scope, value: coefficient }));
+export const partOf = (free: Scope, { scope, coefficient }: Term): Part => ({ free, scope, value: coefficient });
 
 /** The one site that all the factors of a term are on, if there is one. */
 function soleSite({ factors }: Term): Site | null {
@@ -54,7 +53,9 @@ function gathering(
 ): { relation: number; sumWith: (weights: number | null) => Pair } {
   const { builder } = context;
   const [first] = terms;
-  const links = partsOf(free, terms).map((part) => (hasOwnCoefficient(first) ? part : { ...part, value: plusOne }));
+  const links = terms
+    .map((term) => partOf(free, term))
+    .map((part) => (hasOwnCoefficient(first) ? part : { ...part, value: plusOne }));
   const site = soleSite(first);
   const source = site ? builder.scopeOf(builder.sites(site.lattice)) : joinScopes(free, first.scope);
   const recipe: RelationRecipe = site
@@ -73,7 +74,7 @@ function gathering(
 /** Σ coefficient × factors, for terms with one `sumKey`. */
 function plainSum(context: Context, terms: Polynomial, { free, field, scale, dimension = "rate" }: Summation): Pair {
   const { builder, complex, coefficients } = context;
-  const parts = partsOf(free, terms);
+  const parts = terms.map((term) => partOf(free, term));
   const domain = builder.domain(free);
   if (terms[0].factors.length === 0) return scaled(context, coefficients.sum(parts, domain, dimension), scale);
   const { relation, sumWith } = gathering(context, terms, free, field);

@@ -12,8 +12,9 @@ import type { Derivative, WignerEquations } from "../../symbolic/wigner/equation
 import { keyOf, named, set } from "../lowering/builder.ts";
 import type { Pair } from "../lowering/complex-graph.ts";
 import { type Context, degreeOf } from "../lowering/context.ts";
-import { type Evaluation, evaluate, partOf } from "../lowering/polynomial.ts";
+import { type Evaluation, evaluate } from "../lowering/polynomial.ts";
 import type { NoiseSource } from "../lowering/step.ts";
+import { partOf } from "../lowering/sums.ts";
 import type { WignerContext } from "./context.ts";
 
 /** The sizes of kicks at s = 1. Like the vacuum noise, they are as fine as an observable's response can vary. */

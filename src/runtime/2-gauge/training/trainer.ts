@@ -7,6 +7,7 @@ import type { Monitor } from "../../monitor.ts";
 import { brief } from "../../numerics/numbers.ts";
 import { keyFor } from "../../numerics/random.ts";
 import type { CheckpointPlan } from "../../storage/checkpoint.ts";
+import { sortedEntries } from "../../storage/fingerprint.ts";
 import { GAUGE_FORMAT, type GaugeFile } from "../../storage/gauge.ts";
 import { trainedForOf } from "../compatibility.ts";
 import type { SdeProblem } from "../integrators.ts";
@@ -31,14 +32,10 @@ interface TrainerState {
 /** Everything that a trained gauge depends on. Released checkpoints hold its hash, so its form must not change. */
 export function identityOfTraining({ compiled, times, fixedDt }: SdeProblem, { settings }: TrainingRequest): unknown {
   const { text, overrides = {} } = compiled.description.source;
-  const sorted = (record: object): unknown[] =>
-    Object.entries(record)
-      .filter(([, value]) => value !== undefined)
-      .sort();
   return [
     text,
-    sorted(overrides),
-    sorted(settings),
+    sortedEntries(overrides),
+    sortedEntries(settings),
     times,
     fixedDt,
     ...identityBeyondText(compiled.description.source),
