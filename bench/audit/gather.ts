@@ -44,7 +44,7 @@ export async function runOf(kind: Kind, { seed, source, trajectories }: AuditCas
       : await kept(join(folder, "gauges"), source.name, [source.text, training], async (path) =>
           saveGauge(path, await train(source, { ...training, seed, threads })),
         );
-  const identity = [source.text, trajectories, kind === "gauged" && readFileSync(gauge, "utf8")];
+  const identity = [source.text, trajectories, kind !== "ungauged" && readFileSync(gauge, "utf8")];
   const path = await kept(join(folder, "runs"), source.name, identity, async (path) =>
     saveShard(
       path,

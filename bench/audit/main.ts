@@ -6,8 +6,9 @@ import { exactOf, type Gathering, runOf } from "./gather.ts";
 import { auditCase, type Kind } from "./models.ts";
 import { missedTargets, type Score, scoreOf, summaryOf, WRONG, worstOf } from "./score.ts";
 
-const USAGE = `npm run audit -- [--ungauged 1000] [--gauged 60] [--first 10000] [--quick-training] [--folder out/audit]
-                 [--threads N] [--bare] [--show]
+const USAGE = `npm run audit -- [--ungauged 1000] [--gauged 60] [--resonant 0] [--first 10000] [--quick-training]
+                 [--folder out/audit] [--threads N] [--bare] [--show]
+--resonant adds large gauged runs near multi-photon resonances.
 Seeds below 10000 are for setting thresholds. --bare observes only an occupation. --show prints the models, and runs nothing.
 The folder keeps exact solutions, gauges and runs. Delete its runs/ when the simulation changes, and its gauges/ when
 the training does. A change of the verdict needs neither.`;
@@ -19,6 +20,7 @@ const { values } = parseArgs({
   options: {
     ungauged: { type: "string", default: "1000" },
     gauged: { type: "string", default: "60" },
+    resonant: { type: "string", default: "0" },
     first: { type: "string", default: "10000" },
     "quick-training": { type: "boolean", default: false },
     folder: { type: "string", default: "out/audit" },
@@ -28,7 +30,8 @@ const { values } = parseArgs({
     help: { type: "boolean", default: false },
   },
 });
-if (values.help || ![values.ungauged, values.gauged, values.first].every((text) => /^\d+$/.test(text))) {
+const numbers = [values.ungauged, values.gauged, values.resonant, values.first];
+if (values.help || !numbers.every((text) => /^\d+$/.test(text))) {
   console.log(USAGE);
   process.exit(values.help ? 0 : 2);
 }
@@ -55,9 +58,9 @@ async function audit(kind: Kind): Promise<Score[]> {
   return scores;
 }
 
-const [ungauged, gauged] = [await audit("ungauged"), await audit("gauged")];
+const [ungauged, gauged, resonant] = [await audit("ungauged"), await audit("gauged"), await audit("resonant")];
 if (!values.show) {
-  const all = [...ungauged, ...gauged];
+  const all = [...ungauged, ...gauged, ...resonant];
   printHead(
     "Gauge",
     "Runs",
@@ -68,7 +71,12 @@ if (!values.show) {
     "Right runs",
     "Called reliable",
   );
-  for (const [name, scores] of Object.entries({ none: ungauged, neural: gauged, All: all })) {
+  for (const [name, scores] of Object.entries({
+    none: ungauged,
+    neural: gauged,
+    "neural, resonant": resonant,
+    All: all,
+  })) {
     if (scores.length === 0) continue;
     const { runs, values: count, wrong, worst, rms, right, recognised } = summaryOf(scores);
     const share = `${recognised} (${((100 * recognised) / right).toFixed(1)} %)`;

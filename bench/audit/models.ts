@@ -180,21 +180,36 @@ const FAMILIES: Readonly<Record<string, Family>> = {
   }),
 };
 
+/** A dim mode near its resonance with two to four photons, where a gauge can hide a faint revival. */
+const resonance: Family = (draw, strength) => {
+  const U = draw.oneOf([1, 1, -1]);
+  const Delta = U * (draw.oneOf([0.5, 1, 1.5]) + draw.between(-0.15, 0.15));
+  return {
+    rates: { U, Delta, gamma: 1 / strength, F: draw.between(0.1, 0.4) },
+    numbers: { x: draw.oneOf([0, 0, 0.4]) },
+    statements: ["mode a", KERR, DRIVE, LOSS, COHERENT, ...MOMENTS],
+    until: draw.between(6, 10),
+  };
+};
+
 /** A gauge is for models that fail without one. */
-const STRENGTHS = { ungauged: [0.02, 4], gauged: [1, 7] } as const;
-const TRAJECTORIES = [2000, 200_000] as const;
+const KINDS = {
+  ungauged: { families: FAMILIES, strengths: [0.02, 4], trajectories: [2000, 200_000] },
+  gauged: { families: FAMILIES, strengths: [1, 7], trajectories: [2000, 200_000] },
+  resonant: { families: { resonance }, strengths: [1, 4], trajectories: [100_000, 400_000] },
+} as const;
 /** Most models keep their rates near 1. */
 const UNITS = [1, 1, 1, 1, 1, 1e-6, 2.5e3, 6.283e9];
 
-export type Kind = keyof typeof STRENGTHS;
+export type Kind = keyof typeof KINDS;
 
 /** Consecutive seeds go through the families in turn. `isBare` keeps only the first observable, an occupation. */
 export function auditCase(kind: Kind, seed: number, isBare = false): AuditCase {
-  const draw = new Draws(2 * seed + (kind === "gauged" ? 1 : 0));
-  const families = Object.keys(FAMILIES);
-  const family = families[seed % families.length];
-  const [weakest, strongest] = STRENGTHS[kind];
-  const { rates, numbers = {}, statements, until } = FAMILIES[family](draw, draw.scale(weakest, strongest));
+  const draw = new Draws(2 * seed + (kind === "ungauged" ? 0 : 1));
+  const families = Object.entries<Family>(KINDS[kind].families);
+  const [family, sketch] = families[seed % families.length];
+  const [[weakest, strongest], [fewest, most]] = [KINDS[kind].strengths, KINDS[kind].trajectories];
+  const { rates, numbers = {}, statements, until } = sketch(draw, draw.scale(weakest, strongest));
   const unit = draw.oneOf(UNITS);
   const parameter = (name: string, value: number): string => `param ${name} = ${Number(value.toPrecision(3))}`;
   const lines = [
@@ -205,5 +220,5 @@ export function auditCase(kind: Kind, seed: number, isBare = false): AuditCase {
     "simulate until = T, every = T/10",
   ];
   const source = { name: `${family}-${seed}`, text: `${lines.join("\n")}\n` };
-  return { seed, family, source, trajectories: Math.round(draw.scale(...TRAJECTORIES)) };
+  return { seed, family, source, trajectories: Math.round(draw.scale(fewest, most)) };
 }

@@ -128,7 +128,7 @@ function writeMeasurements(context: Context, { phaseSpace, channels, momentOf }:
     ...writeProbe(context, channels, observed, momentOf),
     variables: writeVariables(context, phaseSpace),
     ...(context.logWeight !== null && { winding: writeWinding(context, phaseSpace, [...observed, ...exponentials]) }),
-    ...(isNonlinear && { pairs: writePairs(context) }),
+    ...(isNonlinear && context.logWeight === null && { pairs: writePairs(context) }),
     ...(exponentials.flat().length > 0 && { excursions: writeExcursions(context, estimators) }),
     ...(context.logStartWeight !== null && { weightedStart: true as const }),
   };

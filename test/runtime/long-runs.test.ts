@@ -202,7 +202,9 @@ describe("a run with very many outputs", () => {
     const probes = await withCompiled(decaying, dense, async (compiled) => {
       const plan = await planRun(compiled, dense);
       const { integrator } = await chooseStep(await untrainedIntegrator(plan.problem, "none"), plan.step, {});
-      return schedule(integrator.executable.inputs, integrator.settings).entries[0].flatMap(({ probes = [] }) => probes);
+      return schedule(integrator.executable.inputs, integrator.settings).entries[0].flatMap(
+        ({ probes = [] }) => probes,
+      );
     });
     expect(probes.length).toBeLessThan(2000 / 6);
     const result = await run(decaying, dense);

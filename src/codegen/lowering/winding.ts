@@ -16,8 +16,8 @@ import { driftsOf, powerOf, type SplitDrift } from "./drift.ts";
 import { evaluate } from "./polynomial.ts";
 import { liveWeight, magnitude, meanOverModes } from "./weights.ts";
 
-/** In bosons. Squeezing alone seldom takes Re n below this. */
-const NEGATIVE = -2;
+/** In bosons. Squeezing alone seldom takes Re n below the first. The second shows how fast the weight falls on the way. */
+const DEPTHS = [-2, -1];
 /** The revival of ⟨aᵐ⟩ begins at about this mUt. Before that a negative n, as in a Fock state, does no harm. */
 const ONSET = 3.5;
 /** A drive or hopping passes the revivals of ⟨a²⟩ and ⟨a³⟩ on to every moment. */
@@ -67,22 +67,23 @@ function survival(context: Context, { drift, linear, growth }: SplitDrift, order
   return graph.ifLess(phase, graph.literal(ONSET), complex.zero.re, left);
 }
 
-/** Returns a buffer of |w| × the mean over modes and sites of the survival, where Re n is negative enough. */
+/** Returns a buffer of |w| × the mean over modes and sites of the survival, where Re n is below each of the depths. */
 export function writeWinding(context: Context, phaseSpace: PhaseSpace, observed: readonly Polynomial[]): number {
   const { builder, graph, complex } = context;
   const orders = observed.flat().flatMap(({ factors }) => ordersOf(factors));
   const order = orders.reduce((most, each) => Math.max(most, each), keepsPhases(phaseSpace) ? 0 : MIXED_ORDER);
-  const winding = builder.buffer("winding", SINGLE, 1, "output");
-  builder.kernel("winding", () => {
-    const mean = meanOverModes(context, "Negative occupations", (group, values) => {
+  const winding = builder.buffer("winding", SINGLE, DEPTHS.length, "output");
+  const meanBelow = (depth: number): NodeId =>
+    meanOverModes(context, "Negative occupations", (group, values) => {
       const drifts = driftsOf(context, phaseSpace, group);
       return group.modes.map((_, mode) => {
         const n = complex.multiply(values[2 * mode], values[2 * mode + 1]);
-        return graph.ifLess(n.re, graph.literal(NEGATIVE), survival(context, drifts[2 * mode], order), complex.zero.re);
+        return graph.ifLess(n.re, graph.literal(depth), survival(context, drifts[2 * mode], order), complex.zero.re);
       });
     });
-    const weight = graph.multiply(magnitude(context, liveWeight(context)), mean);
-    builder.map("Their weight", SINGLE, set(winding, [weight]));
+  builder.kernel("winding", () => {
+    const weights = DEPTHS.map((depth) => graph.multiply(magnitude(context, liveWeight(context)), meanBelow(depth)));
+    builder.map("Their weight", SINGLE, set(winding, weights));
   });
   return winding;
 }

@@ -5,6 +5,7 @@ import { runTwins } from "../3-step/twins.ts";
 import { Accumulator } from "../4-sampling/accumulator.ts";
 import type { Integrator } from "../4-sampling/integrator.ts";
 import { type Assessment, assess } from "../5-statistics/assessment.ts";
+import { NOISELESS_TRAJECTORY } from "../5-statistics/evidence.ts";
 import type { Remedy } from "../5-statistics/finding.ts";
 import { checkedOutputs } from "../5-statistics/tally.ts";
 import type { Monitor } from "../monitor.ts";
@@ -25,8 +26,6 @@ export interface Validation {
   readonly endsInRevival?: boolean;
 }
 
-/** An error of one trajectory below this share of an observable is rounding, which says nothing of the gauge. */
-const NOISELESS = 1e-3;
 /** A small run misses the spikes of a heavy tail, so its errors count exp(0.7 k̂) times, with k̂ from a few outputs. */
 const TAIL_PENALTY = 0.7;
 const HEAVIEST_OUTPUTS = 3;
@@ -61,7 +60,7 @@ function summarise({ values, verdict, evidence, estimators }: Assessment, trajec
   const errors = noisiest.map(({ sampling }, number) => {
     const unit = estimators.series[number].unitAt(largest(evidence.times));
     const peak = largest(values[number].slice(0, reliable).map(({ value }) => abs(value)));
-    return largest([abs(sampling) * Math.sqrt(trajectories), NOISELESS * peak], 1e-12 * unit);
+    return largest([abs(sampling) * Math.sqrt(trajectories), NOISELESS_TRAJECTORY * peak], 1e-12 * unit);
   });
   const shapes = verdict.diagnostics.paretoK.slice(0, reliable).map((shape) => Math.max(0, shape ?? 0));
   const tail = sum(shapes.sort((a, b) => b - a).slice(0, HEAVIEST_OUTPUTS)) / HEAVIEST_OUTPUTS;

@@ -119,21 +119,23 @@ export class Sampler {
     return {
       ...fitTails(estimators, tally, kept, { numberFunctions, weightedStart }),
       ...(numberFunctions && { numberFunctions }),
-      ...(this.schedule.windings.length > 0 && { winding: this.windingOf(sums, count) }),
+      ...(this.schedule.windings.length > 0 && this.windingOf(sums, count)),
     };
   }
 
-  /** For each output, the largest reading since the one before. */
-  private windingOf(sums: Float64Array, trajectories: number): number[] {
+  /** The weight at each output is the largest reading since the one before. */
+  private windingOf(sums: Float64Array, trajectories: number): Pick<Tails, "winding" | "deepShare"> {
     const { executable, settings } = this.integrator;
+    const { windings } = this.schedule;
     const scale = Math.min(executable.inputs.size, COUPLED_MODES) / trajectories;
-    const peaks = settings.times.map(() => 0);
+    const winding = settings.times.map(() => 0);
     let output = 0;
-    for (const { time, place } of this.schedule.windings) {
+    for (const { time, place } of windings) {
       while (settings.times[output] < time) output++;
-      peaks[output] = Math.max(peaks[output], scale * sums[place]);
+      winding[output] = Math.max(winding[output], scale * sums[place]);
     }
-    return peaks;
+    const [deep, shallow] = [0, 1].map((depth) => sum(windings.map(({ place }) => sums[place + depth])));
+    return { winding, deepShare: deep / shallow || 0 };
   }
 
   evidence(parts: Pick<Evidence, "tally" | "twins" | "useControl"> & { tails: Tails | null }): Evidence {

@@ -1,9 +1,9 @@
 /** The test for diverged trajectories. They are dropped, which biases the rest. */
 import { abs } from "../../core/complex.ts";
 import { brief, median } from "../numerics/numbers.ts";
+import { Checks } from "./checks.ts";
 import { type Evidence, rounding } from "./evidence.ts";
 import { type Finding, firstOf } from "./finding.ts";
-import { checkedOutputs } from "./tally.ts";
 import type { ObservableValue } from "./values.ts";
 import type { WeightStatistics } from "./weights.ts";
 
@@ -35,8 +35,8 @@ export function areDivergencesFew(
 ): boolean {
   // A truncated Wigner trajectory diverges only if its step fails.
   if (evidence.weighting !== "equal" || evidence.truncation) return false;
-  const checked = checkedOutputs(evidence.tally.shape);
-  const shapes = evidence.tails.pairs?.filter((_, check) => weights[checked[check]].diverged > 0) ?? [];
+  const checked = new Checks(evidence).select(weights);
+  const shapes = evidence.tails.pairs?.filter((_, check) => checked[check].diverged > 0) ?? [];
   const most = UNGAUGED[median(shapes) > HEAVY_PAIRS ? "heavy" : "light"];
   return weights.every((here, output) => {
     // A value with no sampling error comes from closed equations, which no divergence touches.

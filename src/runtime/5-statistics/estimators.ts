@@ -41,6 +41,8 @@ export interface Slope {
   readonly byIm: Complex;
 }
 
+export const steepest = ({ byRe, byIm }: Slope): number => Math.max(abs(byRe), abs(byIm));
+
 const MISSING = complex(Number.NaN, Number.NaN);
 /** Slopes cost the square of their number, so an observable of more expectations than this goes without. */
 const MOST_SLOPES = 256;

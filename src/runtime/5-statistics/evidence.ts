@@ -60,5 +60,8 @@ export interface Evidence {
 /** The relative error of a mean from float32 rounding, which adds up like a random walk. */
 export const rounding = (steps: number): number => 2 ** -22 * Math.sqrt(steps + 1);
 
+/** An error of one trajectory below this share of an observable is rounding. */
+export const NOISELESS_TRAJECTORY = 1e-3;
+
 /** In its own standard errors: a quantity this large is taken to be real. */
 export const BEYOND_DOUBT = 4;

@@ -58,12 +58,11 @@ function tailsPast(limit: number, heaviest: Tails["heaviest"], evidence: Evidenc
 
 /**
  * Nonlinear drift puts (αβ)² into the equations of the lower moments. Once that has no finite mean they gain a boundary
- * term, although their own tails still look harmless. So it is watched whatever the model observes. Under a gauge
- * the test for a revival watches it.
+ * term, although their own tails still look harmless. So it is watched whatever the model observes. A gauged run
+ * fits no such tail.
  */
 export function boundaryFindings(evidence: Evidence): Finding[] {
-  const { pairs = [], length, winding } = evidence.tails;
-  if (winding) return [];
+  const { pairs = [], length } = evidence.tails;
   const limit = Math.max(BOUNDARY_TAIL, beyondChance(pairs.length, length));
   const proof = pairs.findIndex((shape) => shape > limit);
   if (proof < 0) return [];

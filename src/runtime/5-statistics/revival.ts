@@ -4,36 +4,41 @@
  * codegen/lowering/winding.ts.
  */
 import { brief } from "../numerics/numbers.ts";
-import type { Evidence } from "./evidence.ts";
+import { type Evidence, NOISELESS_TRAJECTORY } from "./evidence.ts";
 import { type Finding, firstOf } from "./finding.ts";
-import { checkedOutputs } from "./tally.ts";
+import type { ObservableValue } from "./values.ts";
 import type { WeightStatistics } from "./weights.ts";
 
+/** In standard errors of an observable of unit variance. No gauge samples a revival past this. */
+const LARGEST_WINDING = 0.012;
 /**
- * In standard errors of an observable of unit variance. The bias is up to 700 times the winding weight. But a gauge that
- * keeps the tail of |w| |αβ|² light does sample a faint revival, such as that of a driven mode at a resonance.
+ * Below that a gauge may sample one, and its weight then falls steeply towards negative n. This is the share of the weight
+ * past Re n = −1 that is past −2. Gauges that are right give up to 0.018, and those with a bias at least 0.037.
  */
-const LARGEST_WINDING = { light: 0.012, heavy: 0.0005 };
-/** The mean of k̂ at two outputs. */
-const HEAVY_PAIRS = 0.3;
+const LARGEST_DEEP_SHARE = 0.028;
+/** In the least error of any observable. A bias of some hundred times the winding weight follows about 2/U later. */
+const LARGEST_UNSAMPLED = 0.015;
 
-export function revivalFindings(evidence: Evidence, weights: readonly WeightStatistics[]): Finding[] {
-  const { winding, pairs = [] } = evidence.tails;
+export function revivalFindings(
+  evidence: Evidence,
+  weights: readonly WeightStatistics[],
+  values: readonly ObservableValue[][],
+): Finding[] {
+  const { winding, deepShare = 0 } = evidence.tails;
   if (!winding) return [];
-  const checked = checkedOutputs(evidence.tally.shape);
-  const sizeAt = (output: number): number => winding[output] * Math.sqrt(weights[output].count * weights[output].ess);
-  const shapeAt = (output: number): number => {
-    const check = checked.findIndex((later) => later >= output);
-    return check < 2 ? pairs[check] : (pairs[check - 1] + pairs[check]) / 2;
-  };
   const strong = firstOf(evidence, "exact", (output) =>
-    sizeAt(output) > LARGEST_WINDING.light
+    winding[output] * Math.sqrt(weights[output].count * weights[output].ess) > LARGEST_WINDING
       ? `a quantum revival begins, which rests on trajectories too rare to be sampled (its winding weight is ${brief(winding[output])}).`
       : null,
   );
+  if (deepShare <= LARGEST_DEEP_SHARE) return strong;
+  // A value with no noise comes from closed equations, which no revival touches.
+  const isMoved = ({ resolution }: ObservableValue, output: number): boolean =>
+    resolution * Math.sqrt(weights[output].count) > NOISELESS_TRAJECTORY &&
+    winding[output] > LARGEST_UNSAMPLED * resolution;
   const faint = firstOf(evidence, "gauge", (output) =>
-    sizeAt(output) > LARGEST_WINDING.heavy && shapeAt(output) > HEAVY_PAIRS
-      ? `a faint quantum revival begins, which this gauge samples too seldom (its winding weight is ${brief(winding[output])}, and Pareto k̂ is ${brief(shapeAt(output))}).`
+    values.some((column) => isMoved(column[output], output))
+      ? `a faint quantum revival begins, which this gauge samples too seldom (its winding weight is ${brief(winding[output])}).`
       : null,
   );
   return [...faint.filter(({ output }) => output < (strong[0]?.output ?? Infinity)), ...strong];

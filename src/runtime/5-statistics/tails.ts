@@ -2,7 +2,7 @@
 import { abs } from "../../core/complex.ts";
 import { range, sum } from "../numerics/numbers.ts";
 import { type NumberFunctions, ordinarySize } from "./bounded-expectations.ts";
-import type { Estimators, Slope } from "./estimators.ts";
+import { type Estimators, type Slope, steepest } from "./estimators.ts";
 import { FINITE_VARIANCE, paretoShape, tailLength } from "./pareto.ts";
 import { checkedOutputs, EXPECTATIONS, type Tally } from "./tally.ts";
 
@@ -21,7 +21,9 @@ export interface Tails {
   readonly oneSided?: readonly (Tail | null)[];
   /** For each output, the weight that could carry a revival. Only with a gauge, and not in files of the first release. */
   readonly winding?: readonly number[];
-  /** For each checked output, k̂ of |w| |αβ|². Only for a nonlinear model, and not in files of the first release. */
+  /** With `winding`: its sum over the run, as a share of the weight that has gone half as far. */
+  readonly deepShare?: number;
+  /** For each checked output, k̂ of |w| |αβ|². Only for a nonlinear model with no gauge, and not in files of the first release. */
   readonly pairs?: readonly number[];
   /** Only if parities or projectors are observed. */
   readonly numberFunctions?: NumberFunctions;
@@ -116,7 +118,7 @@ export function fitTails(
     const shapes = chosen.flatMap((each) => {
       const slopes = estimator.slopes(each);
       const top = influences.read(check * stride, slopes);
-      const scale = sum(slopes.map(({ value, byRe, byIm }) => abs(value) * Math.max(abs(byRe), abs(byIm))));
+      const scale = sum(slopes.map((slope) => abs(slope.value) * steepest(slope)));
       const least = Math.max(NOISELESS * scale, ordinarySize(estimators, numberFunctions, slopes));
       const shape = top > least ? paretoShape(squares, length, weightedStart) : null;
       if (shape === null) return [];

@@ -11,6 +11,7 @@ import {
   inQuadrature,
   type OutputEstimator,
   type Slope,
+  steepest,
 } from "./estimators.ts";
 import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
 import { unsampledError } from "./number-functions.ts";
@@ -26,6 +27,8 @@ export interface ObservableValue {
   readonly error: Complex;
   /** The largest share of the sampling variance that one bin holds. */
   readonly spike: number;
+  /** The sampling error, as the change of every product of operators in it that would move it as far. */
+  readonly resolution: number;
   /** Set if there is no value because the observable divides by noise. */
   readonly isAtPole?: true;
 }
@@ -44,6 +47,7 @@ const NO_VALUE: ObservableValue = {
   step: NAN,
   error: NAN,
   spike: 0,
+  resolution: Number.NaN,
   isAtPole: true,
 };
 
@@ -113,18 +117,16 @@ export function bestEstimate(
   return isSuspect && hasRunaway(estimator, series) ? { estimate: plain, share: 0 } : { estimate, share };
 }
 
-/** Rounding, what is `missed`, and the second-order term, which matters where an observable is flat or near a pole. */
+/** Rounding, and the second-order term, which matters where an observable is flat or near a pole. */
 function beyondLinear(
   estimator: OutputEstimator,
   series: ObservableSeries,
   evidence: Evidence,
   share: number,
   value: Complex,
-  missed: (slopes: readonly Slope[]) => Complex[],
-): Complex {
-  const slopes = estimator.slopes(series);
-  const lost = missed(slopes);
-  const parts = sum(slopes.map((slope) => abs(slope.value) * Math.max(abs(slope.byRe), abs(slope.byIm))));
+  slopes: readonly Slope[],
+): Complex[] {
+  const parts = sum(slopes.map((slope) => abs(slope.value) * steepest(slope)));
   const rounded = rounding(evidence.steps) * Math.max(parts || 0, abs(value));
   const bends = slopes.flatMap(({ place }) => {
     const error = estimator.expectationError(place, share < 0.5 ? 0 : 1);
@@ -133,7 +135,7 @@ function beyondLinear(
       subtract(add(estimator.moved(series, place, by), estimator.moved(series, place, scale(by, -1))), centre),
     );
   });
-  return inQuadrature([complex(rounded, rounded), ...lost, ...bends.map((bend) => scale(bend, Math.SQRT1_2))]);
+  return [complex(rounded, rounded), ...bends.map((bend) => scale(bend, Math.SQRT1_2))];
 }
 
 /**
@@ -210,13 +212,16 @@ export function estimateValues(estimators: Estimators, evidence: Evidence): Obse
         const square = estimate.re[bin] ** 2 + estimate.im[bin] ** 2;
         if (square > heaviestBin) heaviestBin = square;
       }
-      const rest = beyondLinear(estimator, series, evidence, share, estimate.value, (slopes) => [
+      const slopes = estimator.slopes(series);
+      const rest = inQuadrature([
+        ...beyondLinear(estimator, series, evidence, share, estimate.value, slopes),
         underflow.errorOf(series, slopes),
         unsampledError(estimators, estimator, slopes, evidence, { output, spike: heaviestBin / abs(sampling) ** 2 }),
       ]);
       const spike = heaviestBin / (abs(sampling) ** 2 + abs(rest) ** 2);
       const error = partwise((part) => Math.hypot(sampling[part], step[part], rest[part]));
-      values[number].push({ value: estimate.value, sampling, change, step, error, spike });
+      const resolution = abs(sampling) / sum(slopes.map((slope) => steepest(slope) * estimators.sizeAt(slope.place)));
+      values[number].push({ value: estimate.value, sampling, change, step, error, spike, resolution });
     }
   }
   return values.map((column, number) => withNextOrder(withoutStrays(column, certain[number])));

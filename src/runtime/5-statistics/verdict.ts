@@ -99,7 +99,7 @@ export function judge(
   const sampling = [
     ...weightFindings(evidence, weights),
     ...numberFunctionFindings(evidence, weights[0].count),
-    ...revivalFindings(evidence, weights),
+    ...revivalFindings(evidence, weights, values),
     ...checks.dated([...tailFindings(checks.evidence), ...boundaryFindings(checks.evidence)]),
     ...spikeFindings(evidence, weights[0].count, series, values),
   ];

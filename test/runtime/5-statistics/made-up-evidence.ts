@@ -71,7 +71,7 @@ export function madeUpEvidence({
   always = {},
   trajectories = 32768,
   weighting = "equal",
-  isGauged = weighting !== "equal",
+  deepShare = 0.01,
   moments = 7,
   stepCheck = true,
   biasedFrom = null,
@@ -86,7 +86,8 @@ export function madeUpEvidence({
     heaviest: outputs.map(({ paretoK }) => ({ shape: paretoK, observable: "n" })),
     oneSided: outputs.map(({ paretoK, isOneSided }) => (isOneSided ? { shape: paretoK, observable: "n" } : null)),
     pairs: outputs.map(({ pairsK }) => pairsK),
-    ...(isGauged && { winding: outputs.map(({ winding }) => winding) }),
+    winding: outputs.map(({ winding }) => winding),
+    deepShare,
   };
   const values = outputs.map(({ value, samplingError, stepError, spike }) => ({
     value: complex(value),
@@ -95,6 +96,7 @@ export function madeUpEvidence({
     step: complex(stepError),
     error: complex(Math.hypot(samplingError, stepError)),
     spike,
+    resolution: samplingError,
   }));
   const evidence = { times: TIMES, steps: 100, weighting, biasedFrom, useControl: false, tally, twins, tails };
   return [evidence, [{ name: "n", unitAt: () => 1 }], [values]];

@@ -69,11 +69,18 @@ test("the weight that could carry a revival may reach 0.012/√N_eff", () => {
   expect(trust(atTen({ winding: 1 }, run), "neural").reasons[1]).toMatch(/lindc exact/);
 });
 
-test("where the tail of |αβ|² is heavy it may reach only 0.0005/√N_eff, and another gauge may help", () => {
-  const run = (pairsK) => ({ trajectories: 40_000, always: { ess: 0.25, pairsK }, weighting: "resampled" });
-  expectThreshold("winding", [4.9e-6, 5.1e-6], /faint quantum revival/, run(0.31));
-  expectReliable(atTen({ winding: 1e-4 }, run(0.29)));
-  expect(trust(atTen({ winding: 1e-4 }, run(0.31)), "neural").reasons[1]).toMatch(/another --seed/);
+describe("a faint revival", () => {
+  const run = (deepShare, samplingError = 1e-3) => ({ deepShare, always: { samplingError }, weighting: "resampled" });
+
+  test("may have 0.015 of the least error as its weight, where that falls off slowly", () => {
+    expectThreshold("winding", [1.49e-5, 1.51e-5], /faint quantum revival/, run(0.029));
+    expectThreshold("winding", [1.49e-6, 1.51e-6], /faint quantum revival/, run(0.029, 1e-4));
+    expect(trust(atTen({ winding: 5e-5 }, run(0.029)), "neural").reasons[1]).toMatch(/another --seed/);
+  });
+
+  test("is taken as sampled where it falls off fast", () => expectReliable(atTen({ winding: 5e-5 }, run(0.027))));
+
+  test("does not move a value that has no noise", () => expectReliable(atTen({ winding: 5e-5 }, run(0.1, 1e-6))));
 });
 
 describe("collapsed weights", () => {
@@ -138,10 +145,8 @@ describe("boundary term", () => {
 
   test("k̂ of the squared occupation may reach 0.9", () => expectThreshold("pairsK", [0.895, 0.905], boundary));
 
-  test("a weighted start is tested too, but a gauge is left to the test for a revival", () => {
-    expectThreshold("pairsK", [0.895, 0.905], boundary, { weighting: "weighted", isGauged: false });
-    expectReliable(atTen({ pairsK: 1 }, { weighting: "weighted" }));
-  });
+  test("a weighted start is tested too", () =>
+    expectThreshold("pairsK", [0.895, 0.905], boundary, { weighting: "weighted" }));
 
   test("the stretch ends where it rose past 0.5", () => {
     const rising = (pairsK) => ({ at: { 8: { pairsK }, 9: { pairsK: 0.6 }, 10: { pairsK: 1 } } });
