@@ -14,9 +14,15 @@ const ON_WINDOWS = {
   setupFiles: ["test/support/windows.ts"],
 };
 
+/** These mock no module, so one process can load and warm up the source for them all. */
+const SHARING = ["test/{analysis,codegen,core,diagnostics,model,output,parser,physics,symbolic,verify}/**/*.test.ts"];
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
+    projects: [
+      { extends: true, test: { name: "isolated", include: ["test/**/*.test.ts"], exclude: SHARING } },
+      { extends: true, test: { name: "sharing", include: SHARING, isolate: false } },
+    ],
     ...(process.platform === "win32" && ON_WINDOWS),
     maxWorkers: 2,
     testTimeout: 300_000,

@@ -10,7 +10,7 @@ import { gpuTraffic } from "./gpu.ts";
 import { networkRate, siteSteps, trainingStep, wignerStep } from "./kernels.ts";
 import { cooling, fastDrives, manyOutputs } from "./long-runs.ts";
 import { LINDC, type Line } from "./measure.ts";
-import { latticeScaling, networkCost, peakMemory, startUp, twoThreads } from "./processes.ts";
+import { latticeScaling, networkCost, peakMemory, startUp, twoThreads, witnessCost } from "./processes.ts";
 import { qutipRace } from "./qutip.ts";
 import { comb, momentum } from "./sums.ts";
 import { equalErrorRaces, kerrRace, latticeRace, wignerRace } from "./xmds.ts";
@@ -27,6 +27,7 @@ const ROWS: Record<string, (folder: string) => Line[] | Promise<Line[]>> = {
   "exact-bright": exactBright,
   "exact-pulses": exactPulses,
   gauge: networkCost,
+  witness: witnessCost,
   threads: twoThreads,
   scaling: latticeScaling,
   memory: peakMemory,

@@ -1,5 +1,6 @@
 /** lindc against itself, as whole processes. */
 import { join } from "node:path";
+import type { Result } from "../src/core/result.ts";
 import { KERR, lattice, pathOf } from "./cases.ts";
 import {
   atLeast,
@@ -9,6 +10,7 @@ import {
   LINDC,
   type Line,
   launch,
+  modelCommand,
   peakMegabytes,
   runCommand,
   runLindc,
@@ -64,4 +66,21 @@ export function startUp(): Line[] {
     line(4, "`lindc check`", [process.execPath, LINDC, "check", pathOf(KERR)]),
     line(8, "`lindc run` of 1,000 trajectories, kernels cached,", runCommand(KERR, { trajectories: 1000 })),
   ];
+}
+
+/** At the smallest power of two of trajectories that gets the exact check, where it takes the largest share. */
+export function witnessCost(): Line[] {
+  return ["kerr-weak", "opo", "pulse", "shg"].map((name) => {
+    const command = (trajectories: number): string[] =>
+      modelCommand(pathOf({ name, overrides: {} }), "--gauge", "none", "--trajectories", `${trajectories}`);
+    const isChecked = (trajectories: number): boolean =>
+      (JSON.parse(launch(command(trajectories)).output) as Result).trust.exactCheck !== undefined;
+    const trajectories = [12, 13, 14, 15, 16, 17, 18, 19, 20, 21].map((power) => 2 ** power).find(isChecked);
+    if (trajectories === undefined) throw new Error(`no run of ${name} gets the exact check`);
+    const [checked, plain] = [[], ["--no-exact-check"]].map(
+      (flags) => fastest(4, () => launch([...command(trajectories), ...flags])).seconds,
+    );
+    const work = `\`${name}\` with the exact check, against without, on ${trajectories} trajectories`;
+    return atMost(1.2, checked / plain, work, `${figure(checked)} s against ${figure(plain)} s`);
+  });
 }

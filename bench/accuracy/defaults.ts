@@ -56,9 +56,10 @@ async function measure(name: string, seed: number, out: string | undefined): Pro
     if (notice.includes("Training again")) attempts++;
   };
   const options = { ...TRIALS[name].options, seed, onNotice, exactCheck: false };
-  const began = performance.now();
+  const began = process.cpuUsage();
   const detailed = await runWithScatter(source, options);
-  const seconds = (performance.now() - began) / 1000;
+  const { user, system } = process.cpuUsage(began);
+  const seconds = (user + system) / 1e6;
   const { result } = detailed;
   const { trust, time, run } = result;
   const errors = Object.entries(result.observables).map(([observable, { errRe, errIm }]) => {

@@ -44,6 +44,28 @@ test("a faint one is seen at a two-photon resonance, where a briefly trained gau
   expect(worstOf(reliable)).toBeLessThan(4);
 });
 
+/** With a gauge that the default training made for it. */
+async function nearResonance(name, detuning, drive, loss) {
+  const source = sourceOf(`mode a
+    hamiltonian -${detuning} * a' * a + 0.5 * a'^2 * a^2 + ${drive} * (a + a')
+    dissipator ${loss} * D(a)
+    observe n = <a' * a>, field = <a>
+    simulate until = 10, every = 1.25, dt = 0.05`);
+  const result = await run(source, { ...options, gauge: `test/physics/${name}.gauge.json`, trajectories: 300_000 });
+  return { reasons: result.trust.reasons, ...scoreOf(result, await exact(source)) };
+}
+
+test("one is seen near a four-photon resonance, where a fully trained gauge has light tails and is wrong", async () => {
+  const { reasons, reliable, isRight } = await nearResonance("four-photon", 1.4, 0.17, 0.28);
+  expect(isRight).toBe(false);
+  expect(reasons[0]).toMatch(/faint quantum revival/);
+  expect(worstOf(reliable)).toBeLessThan(4);
+});
+
+test("one that the gauge samples ends nothing", async () => {
+  expect(await nearResonance("two-photon", 0.49, 0.15, 0.38)).toMatchObject({ reasons: [], isRight: true });
+});
+
 test("it is seen with no output near it", async () => {
   expect(seesRevival(await run(driven, { ...options, until: 2.28, every: 2.28 }))).toBe(true);
 });
