@@ -24,6 +24,8 @@ export interface Validation {
   readonly isSpiky?: boolean;
   /** Whether a revival begins before anything else fails, or soon after. Another gauge would only hide it better. */
   readonly endsInRevival?: boolean;
+  /** Whether a revival was found at any time, even a faint one. */
+  readonly seesRevival?: boolean;
 }
 
 /** A small run misses the spikes of a heavy tail, so its errors count exp(0.7 k̂) times, with k̂ from a few outputs. */
@@ -75,6 +77,7 @@ function summarise({ values, verdict, evidence, estimators }: Assessment, trajec
     trajectories,
     biasedFrom: bias ? evidence.times[bias.output] : null,
     endsInRevival: firstFor("exact") < Math.min(outputs, SOON_AFTER * reliable + 1),
+    seesRevival: verdict.findings.some(({ isRevival }) => isRevival),
     noise: sum(errors.map(Math.log)) / errors.length + TAIL_PENALTY * tail,
     isSpiky: noisiest.some(({ spike }) => spike > SPIKY) || lost > LOSS_WITH_MARGIN,
   };

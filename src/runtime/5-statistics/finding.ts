@@ -12,6 +12,7 @@ export interface Finding {
   readonly sentence: string;
   /** Whether it shows that the averages are wrong, not just that they may be. */
   readonly isBias?: boolean;
+  readonly isRevival?: boolean;
 }
 
 /** A finding at the first output for which `test` returns a complaint. */

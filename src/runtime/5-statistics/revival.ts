@@ -31,15 +31,15 @@ export function revivalFindings(
       ? `a quantum revival begins, which rests on trajectories too rare to be sampled (its winding weight is ${brief(winding[output])}).`
       : null,
   );
-  if (deepShare <= LARGEST_DEEP_SHARE) return strong;
   // A value with no noise comes from closed equations, which no revival touches.
   const isMoved = ({ resolution }: ObservableValue, output: number): boolean =>
     resolution * Math.sqrt(weights[output].count) > NOISELESS_TRAJECTORY &&
     winding[output] > LARGEST_UNSAMPLED * resolution;
   const faint = firstOf(evidence, "gauge", (output) =>
-    values.some((column) => isMoved(column[output], output))
+    deepShare > LARGEST_DEEP_SHARE && values.some((column) => isMoved(column[output], output))
       ? `a faint quantum revival begins, which this gauge samples too seldom (its winding weight is ${brief(winding[output])}).`
       : null,
   );
-  return [...faint.filter(({ output }) => output < (strong[0]?.output ?? Infinity)), ...strong];
+  const earlier = faint.filter(({ output }) => output < (strong[0]?.output ?? Infinity));
+  return [...earlier, ...strong].map((finding) => ({ ...finding, isRevival: true }));
 }

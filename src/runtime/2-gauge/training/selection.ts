@@ -39,8 +39,9 @@ const RESAMPLED: readonly Sampling[] = [
 ];
 const PLAIN: Sampling = { tilt: null };
 /**
- * Where a noise is a root, and on a lattice, the gauge can hold a path far out while |Ω| grows exponentially. Resampling then hands it the
- * whole island. Such a path weighs next to nothing on its way out, so dropping it there loses less than anywhere later.
+ * Where a noise is a root, and on a lattice, the gauge can hold a path far out while |Ω| grows exponentially.
+ * Resampling then hands it the whole island. Such a path weighs next to nothing on its way out, so dropping it there
+ * loses less than anywhere later.
  */
 const EARLY_ESCAPE = { roots: 20, lattice: 200 };
 /** A later round is tried only if the one before leaves something to gain. */
@@ -73,7 +74,7 @@ const ranked = (trials: readonly Trial[]): Trial[] =>
   trials.toSorted((a, b) => (isBetter(a.validation, b.validation) ? -1 : 1));
 
 /** Compares the samplings on a fifth of `whole` trajectories, and confirms the best on all. */
-async function bestOf(
+export async function bestOf(
   samplings: readonly Sampling[],
   whole: number,
   attempt: (sampling: Sampling, count: number, noise: number) => Promise<Trial>,
@@ -83,13 +84,17 @@ async function bestOf(
   for (const sampling of samplings) small.push(await attempt(sampling, compared, 0));
   // If the best meets a divergence or a spike at full size, the next may not, so each is tried in turn.
   const full: Trial[] = [];
-  for (const { sampling } of ranked(small).filter(({ validation }) => passes(validation) && whole > 2 * compared)) {
-    const trial = await attempt(sampling, whole, 1);
+  // Without resampling a run seldom meets the paths that show a revival, so it must not win by missing one.
+  const isBlind = ({ sampling }: Trial): boolean =>
+    sampling.tilt === null && [...small, ...full].some((other) => other.sampling.tilt && other.validation.seesRevival);
+  for (const candidate of ranked(small).filter(({ validation }) => passes(validation) && whole > 2 * compared)) {
+    if (isBlind(candidate)) continue;
+    const trial = await attempt(candidate.sampling, whole, 1);
     if (trial.validation.biasedFrom !== null || isFinal(trial.validation)) return trial;
     full.push(trial);
   }
   const unconfirmed = small.filter(({ sampling }) => full.every((trial) => trial.sampling !== sampling));
-  return ranked([...full, ...unconfirmed])[0];
+  return ranked([...full, ...unconfirmed].filter((trial) => !isBlind(trial)))[0];
 }
 
 export async function selectResampling(
