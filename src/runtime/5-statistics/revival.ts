@@ -13,7 +13,7 @@ import type { WeightStatistics } from "./weights.ts";
 const LARGEST_WINDING = 0.012;
 /**
  * Below that a gauge may sample one, and its weight then falls steeply towards negative n. This is the share of the weight
- * past Re n = −1 that is past −2. Gauges that are right give up to 0.018, and those with a bias at least 0.037.
+ * past Re n = −1 that is past −2. Gauges that are right give about 0.015, and those with a bias at least 0.037.
  */
 const LARGEST_DEEP_SHARE = 0.028;
 /** In the least error of any observable. A bias of some hundred times the winding weight follows about 2/U later. */
