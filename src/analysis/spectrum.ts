@@ -3,6 +3,7 @@
 import type { Result, Series } from "../core/result.ts";
 import { reliableRows, type Spectrum } from "../output/documents.ts";
 import { evenlySpaced } from "../output/grid.ts";
+import { short } from "../output/numbers.ts";
 import type { Scatter } from "../runtime/5-statistics/result.ts";
 import { combiner, type Estimate, trapezoid } from "./combination.ts";
 
@@ -55,7 +56,7 @@ export function spectrumOf(result: Result, scatter: Scatter, name: string, frequ
   const missing = cutOff(observables[name], rows, until - from);
   const reasons = [
     missing > TOLERATED * peak &&
-      `${name} has not decayed by t = ${until}, so its spectrum is cut off. Run longer, or subtract its coherent part.`,
+      `${name} has not decayed by t = ${short(until)}, so its spectrum is cut off. Run longer, or subtract its coherent part.`,
     (folded > TOLERATED * peak || omega.some((value) => Math.abs(value) > highest * (1 + 1e-9))) &&
       `The output times resolve the spectrum of ${name} only up to |ω| = ${highest.toPrecision(3)}. Use a smaller --every.`,
   ];

@@ -136,7 +136,7 @@ function reachOf(result: Result): string {
   const { reliableUntil } = result.trust;
   if (result.run.steady) return reliableUntil === null ? "Not reliable." : "Reliable.";
   if (reliableUntil === null) return "Not reliable at any time.";
-  const time = Number(reliableUntil.toPrecision(6));
+  const time = short(reliableUntil);
   return reliableRows(result).includes(false) ? `Reliable only to t = ${time}.` : `Reliable to the end, t = ${time}.`;
 }
 
@@ -196,7 +196,7 @@ export const branchName = (number: number): string => `branch ${number + 2}`;
 /** What a steady state is the average over. */
 export function describeWindow({ from, until, period }: SteadyState): string {
   if (from === null || until === null) return "in the steady state";
-  if (period === undefined) return `from t = ${from} to ${until}`;
+  if (period === undefined) return `from t = ${short(from)} to ${short(until)}`;
   const count = Math.round((until - from) / period);
   return `over ${count} whole period${count === 1 ? "" : "s"} of the drive (${short(period)} each), from t = ${short(from)} to ${short(until)}`;
 }
@@ -210,7 +210,7 @@ export function describeRun(document: Document): string {
     const isPeriodic = document.points.some((point) => point.steady?.period !== undefined);
     const what = steady
       ? `averages ${isPeriodic ? "over whole periods of the drive" : describeWindow(steady)}`
-      : `values at t = ${time.at(-1)}`;
+      : `values at t = ${short(time[time.length - 1])}`;
     return `${name}: ${run.method === "wigner" ? "truncated Wigner, " : ""}${what}, at ${document.points.length} points, seed ${run.seed}, ${run.backend}`;
   }
   if (run.backend === "exact") {

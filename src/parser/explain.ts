@@ -97,6 +97,14 @@ export function explain({ text, line: { tokens, open }, keyword, found, expected
     const refusal = decimalComma(text, spanOf(tokens[comma - 1], tokens[comma + 1] ?? found));
     if (refusal) return refusal;
   }
+  // In a list of definitions the comma is allowed, and the error comes two tokens later.
+  const separator = [at, at - 2].find((k) => is(tokens[k], Token.Comma) && is(tokens[k + 2], Token.In));
+  if (separator !== undefined && tokens.slice(0, separator).some((token) => is(token, Token.For)))
+    return new Refusal(
+      spanOf(tokens[separator]),
+      "each index needs a `for` of its own",
+      "as in `for i in s for j in s`",
+    );
   const afterValue = endsOperand(before) || is(before, Token.Greater);
   const inExpression = keyword !== "mode" && expected !== Token.Equals.LABEL && expected !== Token.In.LABEL;
   if (before && afterValue && inExpression && startsOperand(found)) {

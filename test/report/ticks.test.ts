@@ -75,3 +75,14 @@ test("a state's maps are named, show negative values, and say when they are not 
   for (const label of ["Husimi function of a", "Wigner function of a", "−0.4", "t = 10^−7", "not reliable"])
     expect(labels).toContain(label);
 });
+
+test("a family over a range has its index on the axis, and one over modes the site", async () => {
+  const axisOf = async (text) => {
+    const document = await exact({ name: "m", text }, { until: 1, every: 1, threads: 1 });
+    return (await labelsOf(resultPanels([{ label: "a", document }]))).filter((label) => ["k", "site"].includes(label));
+  };
+  const family = "for k in range(14)\n";
+  expect(await axisOf(`mode a\ndissipator D(a)\nobserve p[k] = <projector(a, k)> ${family}`)).toEqual(["k"]);
+  const chain = `mode a[range(14)]\ndissipator D(a[0])\nobserve n[k] = <a[k]' * a[k]> ${family}`;
+  expect(await axisOf(chain)).toEqual(["site"]);
+});

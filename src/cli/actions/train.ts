@@ -3,6 +3,7 @@ import { readModel } from "../../api/files.ts";
 import { train } from "../../api/train.ts";
 import type { ModelSource } from "../../core/description.ts";
 import { checkSettings } from "../../model/settings.ts";
+import { short } from "../../output/numbers.ts";
 import { checkWritable } from "../../runtime/storage/files.ts";
 import { type GaugeFile, gaugeHash, saveGauge } from "../../runtime/storage/gauge.ts";
 import type { TrainFlags } from "../flags.ts";
@@ -17,8 +18,8 @@ function describe(file: string, { check }: GaugeFile): string {
     reliableUntil === null
       ? "at no time"
       : reliableUntil < until
-        ? `only to t = ${reliableUntil} of ${until}`
-        : `to the end, t = ${until}`;
+        ? `only to t = ${short(reliableUntil)} of ${short(until)}`
+        : `to the end, t = ${short(until)}`;
   return `Wrote ${file}. On ${trajectories} fresh trajectories this gauge was reliable ${reach}.`;
 }
 

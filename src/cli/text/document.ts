@@ -137,7 +137,7 @@ function describeSpectrum(
 
 function describeComparison({ largest, trust }: ExactComparison): string {
   const summary = largest
-    ? `Largest reliable deviation from the exact solution: ${largest.deviation.toFixed(1)} standard errors (${largest.name} at t = ${largest.time}).`
+    ? `Largest reliable deviation from the exact solution: ${largest.deviation.toFixed(1)} standard errors (${largest.name} at t = ${short(largest.time)}).`
     : "There is no time at which both the simulation and the exact solution are reliable.";
   return [summary, ...trust.reasons.map((reason) => `Of the exact solution: ${reason}`)].join("\n");
 }

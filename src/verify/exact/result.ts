@@ -44,7 +44,7 @@ function verdictOf(problem: Problem, outcome: Outcome, isSteady: boolean): Pick<
   for (const [output, row] of outcome.rows.entries()) {
     const doubt = doubtOf(row, outcome);
     if (!doubt) continue;
-    const when = isSteady ? "" : `at t = ${times[output]} `;
+    const when = isSteady ? "" : `at t = ${brief(times[output], 6)} `;
     return {
       reliableUntil: output === 0 ? null : times[output - 1],
       reasons: [`The result has not converged: ${when}${symptomOf(problem, row, doubt)}. ${outcome.advice}`],
