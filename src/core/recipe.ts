@@ -189,7 +189,7 @@ export interface SimulationOutputs {
   readonly degrees: readonly (readonly (readonly number[])[])[];
   /** For each mode, α and β, then |αβ| and the push. */
   readonly variables: readonly number[];
-  /** The part of |w| that could carry a revival, and the part that has gone half as far. Only with a gauge. */
+  /** The part of |w| that could carry a revival, the part that has gone half as far, and whether it can bias yet. Only with a gauge. */
   readonly winding?: number;
   /** |w| × the mean of |αβ|². Only for nonlinear positive-P equations with no gauge. */
   readonly pairs?: number;

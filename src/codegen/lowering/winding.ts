@@ -22,6 +22,13 @@ const DEPTHS = [-2, -1];
 const ONSET = 3.5;
 /** A drive or hopping passes the revivals of ⟨a²⟩ and ⟨a³⟩ on to every moment. */
 const MIXED_ORDER = 2.5;
+/** That takes time: a faint one was never seen to bias them before Ut = 4. */
+const MIXED_BIAS = 8;
+
+interface Revival {
+  readonly phase: NodeId;
+  readonly left: NodeId;
+}
 
 /** By how many bosons a product changes each mode, site and time that it changes at all. */
 const ordersOf = (factors: readonly Factor[]): number[] =>
@@ -42,11 +49,11 @@ function keepsPhases({ drift, diffusion }: PhaseSpace): boolean {
 }
 
 /**
- * 0 before a revival of this order can begin, and from then on about how much of one is left. A loss γ and a two-photon
- * loss η leave exp(−π (γ + 3η)/U) of that of ⟨a²⟩. That of ⟨a⟩ takes twice as long, between levels that decay more slowly.
- * A higher coherence revives sooner, and its estimator is larger on the paths that wind.
+ * The phase mUt of a revival of this order, and about how much of it is left. A loss γ and a two-photon loss η leave
+ * exp(−π (γ + 3η)/U) of that of ⟨a²⟩. That of ⟨a⟩ takes twice as long, between levels that decay more slowly. A higher
+ * coherence revives sooner, and its estimator is larger on the paths that wind.
  */
-function survival(context: Context, { drift, linear, growth }: SplitDrift, order: number): NodeId {
+function revivalOf(context: Context, { drift, linear, growth }: SplitDrift, order: number): Revival {
   const { graph, complex } = context;
   const coefficient = (term: Term): Pair =>
     evaluate(context, [{ ...term, factors: [] }], { free: drift.free, field: context.state });
@@ -56,7 +63,7 @@ function survival(context: Context, { drift, linear, growth }: SplitDrift, order
     .filter(({ factors }) => degreeOf(factors) === 2 && ordersOf(factors).length === 0)
     .map(coefficient);
   const kerr = graph.sum(cubic.map(({ im }) => graph.max(im, graph.negate(im))));
-  if (graph.valueOf(kerr) === 0) return complex.zero.re;
+  if (graph.valueOf(kerr) === 0) return { phase: kerr, left: kerr };
   const decay = graph.add(graph.scale(complex.add(...own).re, 2), graph.scale(complex.add(...cubic).re, 3));
   const [duration, size] = order >= 3 ? [2 / order, (order / 2) ** 2] : [order === 1 ? 1.5 : 1, 1];
   const exponent = graph.scale(graph.multiply(decay, graph.unary("reciprocal", kerr)), duration * Math.PI);
@@ -64,26 +71,35 @@ function survival(context: Context, { drift, linear, growth }: SplitDrift, order
   // A cat holds only every second number, so it revives in half the time.
   const hasCat = context.model.initial.some(({ state }) => state === "cat" || state === "oddCat");
   const phase = graph.scale(graph.multiply(kerr, graph.node({ kind: "time" })), hasCat ? 2 * order : order);
-  return graph.ifLess(phase, graph.literal(ONSET), complex.zero.re, left);
+  return { phase, left };
 }
 
-/** Returns a buffer of |w| × the mean over modes and sites of the survival, where Re n is below each of the depths. */
+/**
+ * Returns a buffer of |w| × the mean over modes and sites of what is left of a revival that has begun, where Re n is
+ * below each of the depths. Its last channel is above 0 once a faint revival can bias the averages.
+ */
 export function writeWinding(context: Context, phaseSpace: PhaseSpace, observed: readonly Polynomial[]): number {
   const { builder, graph, complex } = context;
   const orders = observed.flat().flatMap(({ factors }) => ordersOf(factors));
   const order = orders.reduce((most, each) => Math.max(most, each), keepsPhases(phaseSpace) ? 0 : MIXED_ORDER);
-  const winding = builder.buffer("winding", SINGLE, DEPTHS.length, "output");
-  const meanBelow = (depth: number): NodeId =>
-    meanOverModes(context, "Negative occupations", (group, values) => {
+  const winding = builder.buffer("winding", SINGLE, DEPTHS.length + 1, "output");
+  const zero = complex.zero.re;
+  const meanFrom = (onset: number, of: (n: Pair, left: NodeId) => NodeId): NodeId =>
+    meanOverModes(context, "Revivals", (group, values) => {
       const drifts = driftsOf(context, phaseSpace, group);
       return group.modes.map((_, mode) => {
+        const { phase, left } = revivalOf(context, drifts[2 * mode], order);
         const n = complex.multiply(values[2 * mode], values[2 * mode + 1]);
-        return graph.ifLess(n.re, graph.literal(depth), survival(context, drifts[2 * mode], order), complex.zero.re);
+        return graph.ifLess(phase, graph.literal(onset), zero, of(n, left));
       });
     });
   builder.kernel("winding", () => {
-    const weights = DEPTHS.map((depth) => graph.multiply(magnitude(context, liveWeight(context)), meanBelow(depth)));
-    builder.map("Their weight", SINGLE, set(winding, weights));
+    const weights = DEPTHS.map((depth) => {
+      const mean = meanFrom(ONSET, (n, left) => graph.ifLess(n.re, graph.literal(depth), left, zero));
+      return graph.multiply(magnitude(context, liveWeight(context)), mean);
+    });
+    const canBias = meanFrom(order === MIXED_ORDER ? MIXED_BIAS : ONSET, () => complex.one.re);
+    builder.map("Their weight", SINGLE, set(winding, [...weights, canBias]));
   });
   return winding;
 }

@@ -124,7 +124,7 @@ export class Sampler {
   }
 
   /** The weight at each output is the largest reading since the one before. */
-  private windingOf(sums: Float64Array, trajectories: number): Pick<Tails, "winding" | "deepShare"> {
+  private windingOf(sums: Float64Array, trajectories: number): Pick<Tails, "winding" | "deepShare" | "faintFrom"> {
     const { executable, settings } = this.integrator;
     const { windings } = this.schedule;
     const scale = Math.min(executable.inputs.size, COUPLED_MODES) / trajectories;
@@ -135,7 +135,8 @@ export class Sampler {
       winding[output] = Math.max(winding[output], scale * sums[place]);
     }
     const [deep, shallow] = [0, 1].map((depth) => sum(windings.map(({ place }) => sums[place + depth])));
-    return { winding, deepShare: deep / shallow || 0 };
+    const faintFrom = windings.find(({ place }) => sums[place + 2] > 0)?.time ?? null;
+    return { winding, deepShare: deep / shallow || 0, faintFrom };
   }
 
   evidence(parts: Pick<Evidence, "tally" | "twins" | "useControl"> & { tails: Tails | null }): Evidence {

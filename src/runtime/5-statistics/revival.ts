@@ -24,7 +24,7 @@ export function revivalFindings(
   weights: readonly WeightStatistics[],
   values: readonly ObservableValue[][],
 ): Finding[] {
-  const { winding, deepShare = 0 } = evidence.tails;
+  const { winding, deepShare = 0, faintFrom } = evidence.tails;
   if (!winding) return [];
   const strong = firstOf(evidence, "exact", (output) =>
     winding[output] * Math.sqrt(weights[output].count * weights[output].ess) > LARGEST_WINDING
@@ -35,9 +35,11 @@ export function revivalFindings(
   const isMoved = ({ resolution }: ObservableValue, output: number): boolean =>
     resolution * Math.sqrt(weights[output].count) > NOISELESS_TRAJECTORY &&
     winding[output] > LARGEST_UNSAMPLED * resolution;
+  const first = winding.findIndex((_, output) => values.some((column) => isMoved(column[output], output)));
+  const isHidden = deepShare > LARGEST_DEEP_SHARE && first >= 0;
   const faint = firstOf(evidence, "gauge", (output) =>
-    deepShare > LARGEST_DEEP_SHARE && values.some((column) => isMoved(column[output], output))
-      ? `a faint quantum revival begins, which this gauge samples too seldom (its winding weight is ${brief(winding[output])}).`
+    isHidden && output >= first && evidence.times[output] >= (faintFrom ?? Infinity)
+      ? `a faint quantum revival begins, which this gauge samples too seldom (its winding weight is ${brief(winding[first])}).`
       : null,
   );
   const earlier = faint.filter(({ output }) => output < (strong[0]?.output ?? Infinity));

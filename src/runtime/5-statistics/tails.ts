@@ -23,6 +23,8 @@ export interface Tails {
   readonly winding?: readonly number[];
   /** With `winding`: its sum over the run, as a share of the weight that has gone half as far. */
   readonly deepShare?: number;
+  /** With `winding`: the time from which a faint revival can bias the averages, if the run gets that far. */
+  readonly faintFrom?: number | null;
   /** For each checked output, k̂ of |w| |αβ|². Only for a nonlinear model with no gauge, and not in files of the first release. */
   readonly pairs?: readonly number[];
   /** Only if parities or projectors are observed. */

@@ -72,6 +72,7 @@ export function madeUpEvidence({
   trajectories = 32768,
   weighting = "equal",
   deepShare = 0.01,
+  faintFrom = 0,
   moments = 7,
   stepCheck = true,
   biasedFrom = null,
@@ -88,6 +89,7 @@ export function madeUpEvidence({
     pairs: outputs.map(({ pairsK }) => pairsK),
     winding: outputs.map(({ winding }) => winding),
     deepShare,
+    faintFrom,
   };
   const values = outputs.map(({ value, samplingError, stepError, spike }) => ({
     value: complex(value),

@@ -78,6 +78,11 @@ describe("a faint revival", () => {
     expect(trust(atTen({ winding: 5e-5 }, run(0.029)), "neural").reasons[1]).toMatch(/another --seed/);
   });
 
+  test("ends nothing before it can bias", () => {
+    expectFailure(atTen({ winding: 5e-5 }, { ...run(0.1), faintFrom: 12.5 }), 12, /At t = 13, a faint/);
+    expectReliable(atTen({ winding: 5e-5 }, { ...run(0.1), faintFrom: null }));
+  });
+
   test("is taken as sampled where it falls off fast", () => expectReliable(atTen({ winding: 5e-5 }, run(0.027))));
 
   test("does not move a value that has no noise", () => expectReliable(atTen({ winding: 5e-5 }, run(0.1, 1e-6))));
