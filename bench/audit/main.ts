@@ -6,10 +6,10 @@ import { exactOf, type Gathering, runOf } from "./gather.ts";
 import { auditCase, type Kind } from "./models.ts";
 import { missedTargets, type Score, scoreOf, summaryOf, WRONG, worstOf } from "./score.ts";
 
-const USAGE = `npm run audit -- [--ungauged 1000] [--gauged 60] [--resonant 0] [--first 10000] [--quick-training]
+const USAGE = `npm run audit -- [--ungauged 1000] [--gauged 60] [--resonant 0] [--first 50000] [--quick-training]
                  [--folder out/audit] [--threads N] [--bare] [--show]
 --resonant adds large gauged runs near multi-photon resonances.
-Seeds below 10000 are for setting thresholds. --bare observes only an occupation. --show prints the models, and runs nothing.
+Seeds below 50000 are for setting thresholds. --bare observes only an occupation. --show prints the models, and runs nothing.
 The folder keeps exact solutions, gauges and runs. Delete its runs/ when the simulation changes, and its gauges/ when
 the training does. A change of the verdict needs neither.`;
 
@@ -21,7 +21,7 @@ const { values } = parseArgs({
     ungauged: { type: "string", default: "1000" },
     gauged: { type: "string", default: "60" },
     resonant: { type: "string", default: "0" },
-    first: { type: "string", default: "10000" },
+    first: { type: "string", default: "50000" },
     "quick-training": { type: "boolean", default: false },
     folder: { type: "string", default: "out/audit" },
     threads: { type: "string" },
