@@ -9,7 +9,8 @@ import { missedTargets, type Score, scoreOf, summaryOf, WRONG, worstOf } from ".
 const USAGE = `npm run audit -- [--ungauged 1000] [--gauged 60] [--resonant 0] [--first 50000] [--quick-training]
                  [--folder out/audit] [--threads N] [--bare] [--show]
 --resonant adds large gauged runs near multi-photon resonances.
-Seeds below 50000 are for setting thresholds. --bare observes only an occupation. --show prints the models, and runs nothing.
+The thresholds were set on seeds below 10000, and with a gauge below 50000.
+--bare observes only an occupation. --show prints the models, and runs nothing.
 The folder keeps exact solutions, gauges and runs. Delete its runs/ when the simulation changes, and its gauges/ when
 the training does. A change of the verdict needs neither.`;
 

@@ -30,7 +30,7 @@ export async function coherence(lab: Lab): Promise<Figure> {
   const histograms = TIMES.map((time, k) =>
     linePanel(
       byMethod(distributions).map(([method, atTimes]) => ({ label: METHODS[method].label, ...atTimes[k] })),
-      { xTitle: "log₁₀ |Ωα|", yTitle: "density", yLog: true, yDomain: [2e-5, 10], title: `t = ${time}` },
+      { xTitle: "log |Ωα|, base 10", yTitle: "density", yLog: true, yDomain: [2e-5, 10], title: `t = ${time}` },
     ),
   );
   return {
