@@ -2,8 +2,8 @@
 import { expect, test } from "vitest";
 import { scoreOf, worstOf } from "../../bench/audit/score.ts";
 import { exact } from "../../src/api/exact.ts";
-import { run } from "../../src/api/run.ts";
-import { sourceOf } from "../support/simulation.ts";
+import { run, runShard } from "../../src/api/run.ts";
+import { gaugeOnDisk, randomGauge, sourceOf } from "../support/simulation.ts";
 
 /** Trained for `driven` by the first release, with the defaults and seed 11. It was once reliable to the end, and 9 errors off at t = 2.28. */
 const GAUGE = "test/physics/biased.gauge.json";
@@ -64,6 +64,22 @@ test("one is seen near a four-photon resonance, where a fully trained gauge has 
 
 test("one that the gauge samples ends nothing", async () => {
   expect(await nearResonance("two-photon", 0.49, 0.15, 0.38)).toMatchObject({ reasons: [], isRight: true });
+});
+
+test("a faint one can bias a driven mode from t = 3.2/U, but not a pair with only a cross-Kerr term", async () => {
+  const faintFrom = async (interaction) => {
+    const source = sourceOf(`mode a, b
+      hamiltonian ${interaction} + 0.2 * (a + a' + b + b')
+      dissipator 0.5 * D(a) + 0.5 * D(b)
+      observe n = <a' * a>`);
+    const gauge = gaugeOnDisk(await randomGauge(source, 0.1));
+    const small = { gauge, trajectories: 64, until: 2, every: 0.25, stepCheck: false, backend: "wasm" };
+    return (await runShard(source, small, { index: 1, count: 1 })).tails.faintFrom;
+  };
+  const time = await faintFrom("a'^2 * a^2");
+  expect(time).toBeGreaterThanOrEqual(1.6);
+  expect(time).toBeLessThanOrEqual(1.75);
+  expect(await faintFrom("2 * a' * a * b' * b")).toBeNull();
 });
 
 test("it is seen with no output near it", async () => {

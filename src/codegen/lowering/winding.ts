@@ -36,6 +36,12 @@ const ordersOf = (factors: readonly Factor[]): number[] =>
     .map((alike) => Math.abs(alike.reduce((net, { creation, annihilation }) => net + creation - annihilation, 0)))
     .filter((order) => order > 0);
 
+/** Of a term that multiplies a variable in its drift. */
+const isKerr = ({ factors }: Term): boolean => degreeOf(factors) === 2 && ordersOf(factors).length === 0;
+
+const hasOwnKerr = ({ drift, growth }: SplitDrift): boolean =>
+  growth.some((term) => isKerr(term) && powerOf(term.factors, drift.variable) > 0);
+
 /** Whether turning the phase of any one mode leaves the equations as they are. Coherences of different m then never mix. */
 function keepsPhases({ drift, diffusion }: PhaseSpace): boolean {
   const turnsAs = (terms: Polynomial, variables: readonly Variable[]): boolean => {
@@ -59,9 +65,7 @@ function revivalOf(context: Context, { drift, linear, growth }: SplitDrift, orde
     evaluate(context, [{ ...term, factors: [] }], { free: drift.free, field: context.state });
   // These are −γ/2, and −η − iU.
   const own = linear.filter(({ factors }) => powerOf(factors, drift.variable) > 0).map(coefficient);
-  const cubic = growth
-    .filter(({ factors }) => degreeOf(factors) === 2 && ordersOf(factors).length === 0)
-    .map(coefficient);
+  const cubic = growth.filter(isKerr).map(coefficient);
   const kerr = graph.sum(cubic.map(({ im }) => graph.max(im, graph.negate(im))));
   if (graph.valueOf(kerr) === 0) return { phase: kerr, left: kerr };
   const decay = graph.add(graph.scale(complex.add(...own).re, 2), graph.scale(complex.add(...cubic).re, 3));
@@ -76,7 +80,8 @@ function revivalOf(context: Context, { drift, linear, growth }: SplitDrift, orde
 
 /**
  * Returns a buffer of |w| × the mean over modes and sites of what is left of a revival that has begun, where Re n is
- * below each of the depths. Its last channel is above 0 once a faint revival can bias the averages.
+ * below each of the depths. Its last channel is above 0 once a faint revival can bias the averages. Under cross-Kerr
+ * terms alone it never does: the pair that resonates revives twice as late, and far more damped.
  */
 export function writeWinding(context: Context, phaseSpace: PhaseSpace, observed: readonly Polynomial[]): number {
   const { builder, graph, complex } = context;
@@ -84,13 +89,13 @@ export function writeWinding(context: Context, phaseSpace: PhaseSpace, observed:
   const order = orders.reduce((most, each) => Math.max(most, each), keepsPhases(phaseSpace) ? 0 : MIXED_ORDER);
   const winding = builder.buffer("winding", SINGLE, DEPTHS.length + 1, "output");
   const zero = complex.zero.re;
-  const meanFrom = (onset: number, of: (n: Pair, left: NodeId) => NodeId): NodeId =>
+  const meanFrom = (onset: number, of: (n: Pair, left: NodeId, drift: SplitDrift) => NodeId): NodeId =>
     meanOverModes(context, "Revivals", (group, values) => {
       const drifts = driftsOf(context, phaseSpace, group);
       return group.modes.map((_, mode) => {
         const { phase, left } = revivalOf(context, drifts[2 * mode], order);
         const n = complex.multiply(values[2 * mode], values[2 * mode + 1]);
-        return graph.ifLess(phase, graph.literal(onset), zero, of(n, left));
+        return graph.ifLess(phase, graph.literal(onset), zero, of(n, left, drifts[2 * mode]));
       });
     });
   builder.kernel("winding", () => {
@@ -98,7 +103,9 @@ export function writeWinding(context: Context, phaseSpace: PhaseSpace, observed:
       const mean = meanFrom(ONSET, (n, left) => graph.ifLess(n.re, graph.literal(depth), left, zero));
       return graph.multiply(magnitude(context, liveWeight(context)), mean);
     });
-    const canBias = meanFrom(order === MIXED_ORDER ? MIXED_BIAS : ONSET, () => complex.one.re);
+    const canBias = meanFrom(order === MIXED_ORDER ? MIXED_BIAS : ONSET, (_n, _left, drift) =>
+      hasOwnKerr(drift) ? complex.one.re : zero,
+    );
     builder.map("Their weight", SINGLE, set(winding, [...weights, canBias]));
   });
   return winding;
