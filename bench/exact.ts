@@ -2,7 +2,18 @@
 import { fileURLToPath } from "node:url";
 import { exact } from "../src/api/exact.ts";
 import type { Result } from "../src/core/result.ts";
-import { atLeast, atMost, fastest, figure, LINDC, type Line, launch, leastSeconds, PYTHON } from "./measure.ts";
+import {
+  atLeast,
+  atMost,
+  fastest,
+  figure,
+  LINDC,
+  type Line,
+  launch,
+  leastSeconds,
+  PYTHON,
+  smallRunSeconds,
+} from "./measure.ts";
 
 const pathTo = (file: string): string => fileURLToPath(new URL(file, import.meta.url));
 const SCRIPT = pathTo("peers/trimer.py");

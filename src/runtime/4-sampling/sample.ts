@@ -59,6 +59,7 @@ export async function sample(
   const { key, targetError, sampledOutputs, mapped } = plan;
   const accumulator = new Accumulator(integrator, plan.trajectories, key, plan.shard ?? WHOLE, mapped);
   if (checkpoint.restored) accumulator.restore(checkpoint.restored);
+  checkpoint.expect(accumulator.own.length * accumulator.tally.bins[0].length);
   const dropped = plan.truncation && (await measureTruncation(integrator, plan.truncation, mapped, monitor));
   let evidence: Evidence;
   do {

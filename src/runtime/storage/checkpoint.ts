@@ -40,6 +40,8 @@ export function hasCheckpoint(job: unknown, { path }: CheckpointPlan): boolean {
 const WAIT_MILLISECONDS = { first: 1000, last: 30_000 };
 /** Of the time that saving a very large state may take. */
 const LARGEST_SHARE = 1 / 30;
+/** Roughly, for packing, hashing and writing. */
+const NUMBERS_A_MILLISECOND = 1e4;
 
 /** The checkpoint of one job: saved now and then and on interruption, and removed when the job is done. */
 export class Checkpoint<State> {
@@ -75,6 +77,11 @@ export class Checkpoint<State> {
   private get path(): string {
     this.chosenPath ??= pathInCache(this.job);
     return this.chosenPath;
+  }
+
+  /** Puts the first save off if the state holds so many numbers that it would take too large a share. */
+  expect(numbers: number): void {
+    this.due = Math.max(this.due, performance.now() + numbers / NUMBERS_A_MILLISECOND / LARGEST_SHARE);
   }
 
   /** Call it between pieces of work. A save that fails leaves the last good one, and the work goes on. */
