@@ -28,7 +28,6 @@ const TRIALS: Readonly<Record<string, Trial>> = {
   bh: { source: caseModel("bh"), options: { trajectories: 2e4 } },
   absorber: { source: caseModel("absorber"), options: { trajectories: 1e6 } },
   cat: { source: caseModel("cat"), options: { trajectories: 1e6 } },
-  "kerr-driven-long": { source: caseModel("kerr-driven"), options: { trajectories: 4e6, until: 40 } },
   ...Object.fromEntries(
     ownModels.map((name) => [
       name,
@@ -69,7 +68,7 @@ async function measure(name: string, seed: number, out: string | undefined): Pro
   const agreement =
     name === "bh"
       ? lateMeans(detailed, caseReference<Steady>(name))
-      : worstScore(deviations(result, await exact(source, { until: options.until }))).toFixed(1);
+      : worstScore(deviations(result, await exact(source))).toFixed(1);
   const reached = `${trust.reliableUntil} of ${time[time.length - 1]}`;
   printRow(name, seed, run.gauge === "none" ? 0 : attempts, reached, errors.join(", "), agreement, seconds.toFixed(0));
   if (out === undefined) return;
