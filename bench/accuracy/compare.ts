@@ -51,3 +51,8 @@ export function printHead(...titles: readonly string[]): void {
   printRow(...titles);
   printRow(...titles.map(() => "---"));
 }
+
+export function cpuSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}

@@ -9,7 +9,16 @@ import type { ModelSource } from "../../src/core/description.ts";
 import type { RunOptions } from "../../src/runtime/1-plan/options.ts";
 import { brief, largest, norm, sum } from "../../src/runtime/numerics/numbers.ts";
 import { saveGauge } from "../../src/runtime/storage/gauge.ts";
-import { caseModel, caseReference, deviations, ownModel, printHead, printRow, worstScore } from "./compare.ts";
+import {
+  caseModel,
+  caseReference,
+  cpuSeconds,
+  deviations,
+  ownModel,
+  printHead,
+  printRow,
+  worstScore,
+} from "./compare.ts";
 
 interface Trial {
   readonly source: ModelSource;
@@ -55,10 +64,9 @@ async function measure(name: string, seed: number, out: string | undefined): Pro
     if (notice.includes("Training again")) attempts++;
   };
   const options = { ...TRIALS[name].options, seed, onNotice, exactCheck: false };
-  const began = process.cpuUsage();
+  const began = cpuSeconds();
   const detailed = await runWithScatter(source, options);
-  const { user, system } = process.cpuUsage(began);
-  const seconds = (user + system) / 1e6;
+  const seconds = cpuSeconds() - began;
   const { result } = detailed;
   const { trust, time, run } = result;
   const errors = Object.entries(result.observables).map(([observable, { errRe, errIm }]) => {

@@ -14,6 +14,7 @@ import { networkOf, plansFor } from "../../src/runtime/2-gauge/training/presets.
 import type { Executable } from "../../src/runtime/compiled-model.ts";
 import { clamp } from "../../src/runtime/numerics/numbers.ts";
 import { GAUGE_FORMAT, type GaugeFile, saveGauge } from "../../src/runtime/storage/gauge.ts";
+import { cpuSeconds } from "../accuracy/compare.ts";
 import type { Figure, Lab, Row } from "./lab.ts";
 import { errorCurve } from "./plots.ts";
 import { summary } from "./summary.ts";
@@ -35,11 +36,6 @@ const SEED = 1;
 
 const nameOf = ({ network, hidden, objective }: Trainer): string => `${network}-${hidden}-${objective}`;
 const published = (hidden: number): Trainer => ({ network: "gnn", hidden, objective: "residual" });
-
-function cpuSeconds(): number {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1e6;
-}
 
 /** Iterates until the descent is done or the CPU time is spent. */
 async function spend(descent: Descent, limit = Number.POSITIVE_INFINITY) {

@@ -1,7 +1,7 @@
 /** The test for diverged trajectories. They are dropped, which biases the rest. */
 import { abs } from "../../core/complex.ts";
 import { brief, median } from "../numerics/numbers.ts";
-import { Checks } from "./checks.ts";
+import type { Checks } from "./checks.ts";
 import { type Evidence, rounding } from "./evidence.ts";
 import { type Finding, firstOf } from "./finding.ts";
 import type { ObservableValue } from "./values.ts";
@@ -30,12 +30,13 @@ const isLossBelow = (limit: number, { count, lost, ess }: WeightStatistics): boo
 /** Whether the divergences of a run without a gauge stay too few to matter, to its end. */
 export function areDivergencesFew(
   evidence: Evidence,
+  checks: Checks,
   weights: readonly WeightStatistics[],
   values: readonly ObservableValue[][],
 ): boolean {
   // A truncated Wigner trajectory diverges only if its step fails.
   if (evidence.weighting !== "equal" || evidence.truncation) return false;
-  const checked = new Checks(evidence).select(weights);
+  const checked = checks.select(weights);
   const shapes = evidence.tails.pairs?.filter((_, check) => checked[check].diverged > 0) ?? [];
   const most = UNGAUGED[median(shapes) > HEAVY_PAIRS ? "heavy" : "light"];
   return weights.every((here, output) => {

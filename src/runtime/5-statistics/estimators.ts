@@ -6,7 +6,7 @@ import { bindDefinitions } from "../../core/environment.ts";
 import { evaluateConstant } from "../../core/evaluate.ts";
 import { expandObservables, type ObservableSeries } from "../../core/observables.ts";
 import { SAME_TIME } from "../../core/times.ts";
-import { largest, norm } from "../numerics/numbers.ts";
+import { largest, norm, sum } from "../numerics/numbers.ts";
 import { type RowLayout, rowLayout, type Tally, type TallyShape, totalAt, WEIGHT } from "./tally.ts";
 
 /** A value, and for each bin a deviation. The root of the sum of their squares is the standard error. */
@@ -42,6 +42,10 @@ export interface Slope {
 }
 
 export const steepest = ({ byRe, byIm }: Slope): number => Math.max(abs(byRe), abs(byIm));
+
+/** The size of the terms that make up an observable, against which its rounding counts. */
+export const sizeOfParts = (slopes: readonly Slope[]): number =>
+  sum(slopes.map((slope) => abs(slope.value) * steepest(slope)));
 
 const MISSING = complex(Number.NaN, Number.NaN);
 /** Slopes cost the square of their number, so an observable of more expectations than this goes without. */

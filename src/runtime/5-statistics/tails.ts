@@ -1,8 +1,7 @@
 /** How heavy the tail of each observable's estimator is, from the single trajectories of some islands. */
-import { abs } from "../../core/complex.ts";
 import { range, sum } from "../numerics/numbers.ts";
 import { type NumberFunctions, ordinarySize } from "./bounded-expectations.ts";
-import { type Estimators, type Slope, steepest } from "./estimators.ts";
+import { type Estimators, type Slope, sizeOfParts } from "./estimators.ts";
 import { FINITE_VARIANCE, paretoShape, tailLength } from "./pareto.ts";
 import { checkedOutputs, EXPECTATIONS, type Tally } from "./tally.ts";
 
@@ -120,8 +119,7 @@ export function fitTails(
     const shapes = chosen.flatMap((each) => {
       const slopes = estimator.slopes(each);
       const top = influences.read(check * stride, slopes);
-      const scale = sum(slopes.map((slope) => abs(slope.value) * steepest(slope)));
-      const least = Math.max(NOISELESS * scale, ordinarySize(estimators, numberFunctions, slopes));
+      const least = Math.max(NOISELESS * sizeOfParts(slopes), ordinarySize(estimators, numberFunctions, slopes));
       const shape = top > least ? paretoShape(squares, length, weightedStart) : null;
       if (shape === null) return [];
       const isOneSided = shape > FINITE_VARIANCE && influences.asymmetry(length) > ONE_SIDED;

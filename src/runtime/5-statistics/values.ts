@@ -11,6 +11,7 @@ import {
   inQuadrature,
   type OutputEstimator,
   type Slope,
+  sizeOfParts,
   steepest,
 } from "./estimators.ts";
 import { BEYOND_DOUBT, type Evidence, rounding } from "./evidence.ts";
@@ -126,8 +127,7 @@ function beyondLinear(
   value: Complex,
   slopes: readonly Slope[],
 ): Complex[] {
-  const parts = sum(slopes.map((slope) => abs(slope.value) * steepest(slope)));
-  const rounded = rounding(evidence.steps) * Math.max(parts || 0, abs(value));
+  const rounded = rounding(evidence.steps) * Math.max(sizeOfParts(slopes) || 0, abs(value));
   const bends = slopes.flatMap(({ place }) => {
     const error = estimator.expectationError(place, share < 0.5 ? 0 : 1);
     const centre = scale(estimator.moved(series, place, complex(0)), 2);

@@ -104,7 +104,7 @@ export function judge(
     ...spikeFindings(evidence, weights[0].count, series, values),
   ];
   // A few divergences are borne only if nothing else speaks against the run.
-  const areBorne = sampling.length + residuals.length === 0 && areDivergencesFew(evidence, weights, values);
+  const areBorne = sampling.length + residuals.length === 0 && areDivergencesFew(evidence, checks, weights, values);
   const failures = [...(areBorne ? [] : divergenceFindings(evidence, weights)), ...sampling];
   const sound = Math.min(evidence.times.length, ...failures.map(({ output }) => output));
   const findings = [
